@@ -1,0 +1,2 @@
+export { attempt } from "./attempt.js";
+export { type Client, createClient, withOptions } from "./client.js";

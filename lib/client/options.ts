@@ -1,0 +1,64 @@
+import type { AxiosInstance, AxiosProgressEvent } from "axios";
+import type { RouteBuilder } from "../contract/routes.js";
+import type { Format } from "../wire/protocol.js";
+
+type MaybeAsync<T> = T | Promise<T>;
+type HeaderRecord = Readonly<Record<string, string | undefined>>;
+
+/** A record, or a function that is asked on every call. A header whose value is undefined is not sent. */
+export type HeaderSource = HeaderRecord | (() => MaybeAsync<HeaderRecord>);
+
+export interface Auth {
+  /** Gives the bearer token for each call, or nothing to send none. */
+  token(): MaybeAsync<string | null | undefined>;
+  /**
+   * Gets a new token after a 401. It runs once however many calls are waiting, among all clients that
+   * share this object, and each of those calls is then sent once more.
+   */
+  refresh?(): unknown;
+}
+
+export interface ClientOptions {
+  /** Where the API is mounted. In a browser the default is the page's own origin. */
+  baseUrl?: string;
+  /** Gives each method's path, as on the server. Default: `/${service}/${method}`. */
+  route?: RouteBuilder;
+  headers?: HeaderSource;
+  auth?: Auth;
+  /**
+   * A deadline in milliseconds for the whole call, with its retries and any refresh. For a stream it ends
+   * at the headers. Default 30,000; `Infinity` or 0 sets none.
+   */
+  timeout?: number;
+  /**
+   * Sends an `idempotent` method up to `attempts` times in all, after a network error, 429, 502, 503 or 504.
+   * No other method is retried.
+   */
+  retry?: { attempts: number };
+  /** Sends and keeps cookies when the API is on another origin. */
+  withCredentials?: boolean;
+  /** Your own axios instance, with its interceptors, agents and adapter. */
+  axios?: AxiosInstance;
+  /** `msgpack`, to ask for results in it. A JSON answer is still read. */
+  format?: Format;
+  /** Sends a call that has top-level `t.bytes` arguments as multipart, without base64. */
+  multipart?: boolean;
+}
+
+export interface CallOptions {
+  /** Cancels the call, which rejects with the code `aborted`. The server's `call.signal` aborts too. */
+  signal?: AbortSignal;
+  /** Added to the client's headers. */
+  headers?: HeaderSource;
+  /** Replaces the client's deadline. */
+  timeout?: number;
+  /** Sees each response, failures and retries included, before it is decoded. Header names are in lower case. */
+  onResponse?: (response: { status: number; headers: Readonly<Record<string, string | string[] | undefined>> }) => void;
+  onUploadProgress?: (progress: AxiosProgressEvent) => void;
+  onDownloadProgress?: (progress: AxiosProgressEvent) => void;
+}
+
+/** All that one client's calls go by. Later `headers` win over earlier ones. */
+export interface Settings extends Omit<ClientOptions & CallOptions, "headers"> {
+  headers: (HeaderSource | undefined)[];
+}

@@ -1,0 +1,35 @@
+import { type Contract, describeService, type Method } from "../contract/describe.js";
+import { memoize } from "../schema/memoize.js";
+import { isOmittable, isOptional, resolve } from "../schema/resolve.js";
+import { within } from "../schema/verify.js";
+import { resultReaderOf } from "../wire/json/read.js";
+import { needsSpelling } from "../wire/json/spelling.js";
+import { requestWriterOf } from "../wire/json/write.js";
+
+function planOf(service: string, method: Method) {
+  return {
+    method,
+    /** `Service.method`, for messages. */
+    title: `${service}.${method.name}`,
+    args: method.args.map(({ label, schema }) => ({
+      label,
+      write: requestWriterOf(schema),
+      isBytes: resolve(schema).kind === "bytes",
+      optional: isOptional(schema),
+      omittable: isOmittable(schema),
+    })),
+    read: resultReaderOf(method.returns),
+    resultKind: resolve(method.returns).kind,
+    spelling: needsSpelling([method.returns], "response"),
+    errors: new Map(Object.entries(method.throws).map(([tag, type]) => [tag, resultReaderOf(type)])),
+  };
+}
+
+/** All that a call needs to know about its method. */
+export type Plan = ReturnType<typeof planOf>;
+
+/** Worked out once a contract, so that a client is cheap to make. */
+export const plansOf = memoize((contract: Contract): Plan[] => {
+  const { name, methods } = describeService(contract);
+  return methods.map((method) => within(`${contract.name}.${method.key}`, () => planOf(name, method)));
+});

@@ -1,0 +1,43 @@
+import { brand } from "./brand.js";
+
+export const STATUS_OF_CODE = {
+  invalid_argument: 400,
+  unauthenticated: 401,
+  forbidden: 403,
+  not_found: 404,
+  method_not_allowed: 405,
+  conflict: 409,
+  too_large: 413,
+  unsupported_media_type: 415,
+  rate_limited: 429,
+  internal: 500,
+  unimplemented: 501,
+  unavailable: 503,
+} as const;
+
+export type ApiErrorCode = keyof typeof STATUS_OF_CODE;
+
+/**
+ * A failure that the caller is meant to see. Its code sets the HTTP status, and its message is sent as it is.
+ *
+ * ```ts
+ * throw new ApiError("not_found", "There is no such student");
+ * ```
+ */
+export class ApiError extends Error {
+  readonly code: ApiErrorCode;
+
+  constructor(code: ApiErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    if (!Object.hasOwn(STATUS_OF_CODE, code)) {
+      throw new TypeError(`"${code}" is no ApiError code. Use one of ${Object.keys(STATUS_OF_CODE).join(", ")}`);
+    }
+    this.code = code;
+  }
+}
+brand(ApiError, "ApiError");
+
+/** The body of a contract's method. If it is ever called, the caller gets the code `unimplemented`. */
+export function unimplemented(): never {
+  throw new ApiError("unimplemented", "This method is not implemented");
+}

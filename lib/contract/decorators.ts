@@ -1,0 +1,59 @@
+import { declare } from "../schema/metadata.js";
+import type { Class, Infer, Schema, SchemaLike } from "../schema/schema.js";
+import type { Arg, ArgList, Example, RemoteDecorator, Sent } from "./signature.js";
+
+export interface ServiceOptions {
+  /** Shown in the OpenAPI document and on the docs page. */
+  description?: string;
+}
+
+export interface RemoteOptions<A extends ArgList = ArgList, R extends SchemaLike = SchemaLike> {
+  /** One schema for each parameter, or `arg(name, schema, ...rules)`. */
+  args?: A;
+  /** The result's schema. Without it the method returns nothing. */
+  returns?: R;
+  /** Error classes that reach the caller as instances. The keys are their tags on the wire. */
+  throws?: Record<string, Class>;
+  /** Says that running the method twice does no harm, so a client with `retry` may send it again. */
+  idempotent?: boolean;
+  /** `"POST"` keeps a method without parameters from being called with GET. Use it when the method changes something. */
+  verb?: "GET" | "POST";
+  /** The name on the wire, if it differs from the method's. */
+  name?: string;
+  /** Free data for middleware, as `call.method.meta`. */
+  meta?: Readonly<Record<string, unknown>>;
+  /** Shown in the OpenAPI document and on the docs page. */
+  description?: string;
+  /** Argument lists, shown in the OpenAPI document and on the docs page. */
+  examples?: readonly NoInfer<Readonly<Example<Sent<A>>>>[];
+  /** Marks the method in the OpenAPI document. A text says what to use instead. */
+  deprecated?: boolean | string;
+}
+
+/** Makes a class a contract. `name` is the first part of its routes. */
+export function service(name: string, options: ServiceOptions = {}) {
+  return (target: abstract new (...args: never[]) => object, context?: ClassDecoratorContext): void => {
+    declare("class-remoting:service", target, context, { ...options, name });
+  };
+}
+
+/**
+ * Makes a method callable from afar. The compiler holds its signature against the schemas.
+ *
+ * ```ts
+ * @remote({ args: [arg("name", t.string)], returns: t.option(Student) })
+ * byName(name: string): Promise<Student | undefined> { return unimplemented(); }
+ * ```
+ */
+export function remote<const A extends ArgList = [], R extends SchemaLike = Schema<void>>(
+  options: RemoteOptions<A, R> = {},
+): RemoteDecorator<A, Infer<R>> {
+  return (target: unknown, context: unknown) => {
+    declare("class-remoting:methods", target, context, options);
+  };
+}
+
+/** Names an argument, and gives it class-validator rules: `arg("email", t.string, IsEmail())`. */
+export function arg<S extends SchemaLike>(name: string, schema: S, ...rules: PropertyDecorator[]): Arg<S> {
+  return { name, schema, rules };
+}

@@ -1,0 +1,61 @@
+// The web platform's requests and responses, which the fetch and Azure hosts share.
+import { type ByteStream, readStream } from "../server/chunks.js";
+import { type HostRequest, type HostResponse, isStreamed, type StreamedBody } from "../server/host.js";
+
+interface WebRequest {
+  readonly method: string;
+  readonly url: string;
+  readonly headers: Iterable<[string, string]>;
+  readonly body: (ByteStream & { locked: boolean }) | null;
+  readonly bodyUsed: boolean;
+  readonly signal?: AbortSignal;
+}
+
+export function fromWebRequest(host: string, request: WebRequest, url: URL): HostRequest {
+  return {
+    host,
+    native: request,
+    verb: request.method,
+    headers: { host: url.host, ...Object.fromEntries(request.headers) },
+    readBody(limit) {
+      if (request.bodyUsed || request.body?.locked) return { problem: "gone" };
+      return request.body ? readStream(request.body, limit) : { chunks: [] };
+    },
+    onDisconnect(listener) {
+      const { signal } = request;
+      if (signal?.aborted) listener();
+      else signal?.addEventListener("abort", listener, { once: true });
+    },
+  };
+}
+
+function toWebStream(body: StreamedBody): ReadableStream<Uint8Array> {
+  const encoder = new TextEncoder();
+  let cancelled = false;
+  return new ReadableStream(
+    {
+      async pull(controller) {
+        const event = await body.next();
+        if (cancelled) return;
+        if (event === undefined) controller.close();
+        else controller.enqueue(encoder.encode(event));
+      },
+      cancel() {
+        cancelled = true;
+        return body.cancel();
+      },
+    },
+    { highWaterMark: 0 },
+  );
+}
+
+export function toWebResponse({ status, headers, body }: HostResponse) {
+  return {
+    status,
+    headers: Object.entries(headers).flatMap(([name, values]) =>
+      [values].flat().map((value): [string, string] => [name, value]),
+    ),
+    body: (isStreamed(body) ? toWebStream(body) : body) as
+      string | Uint8Array<ArrayBuffer> | ReadableStream<Uint8Array> | undefined,
+  };
+}

@@ -1,0 +1,10 @@
+// Loaded first, so that class-transformer's @Type finds Reflect.getMetadata in any file that imports this one.
+import "./schema/metadata.js";
+
+export { ApiError, unimplemented } from "./contract/api-error.js";
+export { arg, remote, service } from "./contract/decorators.js";
+export { field } from "./schema/field.js";
+export type { Infer, Schema } from "./schema/schema.js";
+export { t } from "./schema/t.js";
+export { CallError } from "./wire/call-error.js";
+export { standardSchema } from "./wire/standard-schema.js";

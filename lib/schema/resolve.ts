@@ -1,0 +1,65 @@
+import { declaredFields } from "./field.js";
+import { memoize } from "./memoize.js";
+import type { Class, LazyNode, Node, SchemaLike } from "./schema.js";
+
+const nodeOfClass = memoize((type: Class): Node => ({ kind: declaredFields(type).size ? "model" : "dto", type }));
+const nodeOfLazy = memoize((lazy: LazyNode) => resolve(lazy.get()));
+
+/** The node behind a schema. The same schema always gives the same node, so walks can spot recursion. */
+export function resolve(schema: SchemaLike): Node {
+  if (typeof schema === "function") return nodeOfClass(schema);
+  const kind = (schema as Partial<Node | LazyNode> | null | undefined)?.kind;
+  if (!kind) {
+    throw new TypeError(
+      (schema as unknown) === undefined
+        ? "its schema is undefined. After a circular import, use t.lazy(() => TheSchema)"
+        : "it has no schema. Use one of t.* or a model class",
+    );
+  }
+  return kind === "lazy" ? nodeOfLazy(schema as LazyNode) : (schema as Node);
+}
+
+/** Whether a field or trailing argument of this schema may be left out. */
+export function isOptional(schema: SchemaLike): boolean {
+  const node = resolve(schema);
+  return node.kind === "custom" ? isOptional(node.inner) : ["option", "default", "void"].includes(node.kind);
+}
+
+/** Whether `null` is one of the schema's own values, and so cannot also stand for "absent". */
+export function holdsNull(schema: SchemaLike): boolean {
+  const node = resolve(schema);
+  if (node.kind === "enum") return node.values.includes(null);
+  return node.kind === "nullable" || node.kind === "json" || ("inner" in node && holdsNull(node.inner));
+}
+
+/** Whether an absent value must be left out, because null would arrive as null. */
+export const isOmittable = (schema: SchemaLike) => isOptional(schema) && holdsNull(schema);
+
+type Step = (input: never, state: never) => unknown;
+
+/**
+ * Turns each schema into a function, once. A schema that refers to itself gets a forwarding function,
+ * wrapped by `guard`: so only recursive schemas pay for a check against cycles.
+ */
+export function compiler<F extends Step>(
+  build: (node: Node, compile: (schema: SchemaLike) => F) => F,
+  guard: (forward: F) => F = (forward) => forward,
+): (schema: SchemaLike) => F {
+  let compiled = new WeakMap<Node, F>();
+  return function compile(schema) {
+    const node = resolve(schema);
+    const known = compiled.get(node);
+    if (known) return known;
+    let built: F;
+    compiled.set(node, guard(((input, state) => built(input, state)) as F));
+    try {
+      built = build(node, compile);
+    } catch (error) {
+      // Finished functions may forward to the one that was never built.
+      compiled = new WeakMap();
+      throw error;
+    }
+    compiled.set(node, built);
+    return built;
+  };
+}

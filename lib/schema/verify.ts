@@ -1,0 +1,78 @@
+import { dtoKeys, nestedTypes } from "./dto.js";
+import { declaredFields } from "./field.js";
+import { fieldsOf } from "./fields.js";
+import { resolve } from "./resolve.js";
+import { ruleMetadataOf } from "./rule-metadata.js";
+import type { DtoNode, ModelNode, Node, SchemaLike } from "./schema.js";
+import { travels } from "./transformer.js";
+import { variantsOf } from "./variants.js";
+import { childrenOf } from "./walk.js";
+
+const DIRECTIONS = ["request", "response"] as const;
+const verified = new WeakSet<Node>();
+
+/** Runs a start-up step, and names the place in any mistake that it finds. */
+export function within<T>(where: string, step: () => T): T {
+  try {
+    return step();
+  } catch (error) {
+    if (error instanceof Error) error.message = `${where}: ${error.message}`;
+    throw error;
+  }
+}
+
+function verifyClass({ kind, type }: ModelNode | DtoNode, mayBeEmpty: boolean): void {
+  try {
+    new type();
+  } catch (cause) {
+    throw new TypeError(`new ${type.name}() throws. Decoding passes no arguments: make them optional`, { cause });
+  }
+  const fields = declaredFields(type);
+  for (const key of dtoKeys(type)) {
+    if (kind === "dto") {
+      const { base } = nestedTypes(type, key);
+      if (base && declaredFields(base).size) {
+        throw new TypeError(`${type.name}.${key} holds the model ${base.name}. Give ${type.name} @field too`);
+      }
+    } else if (!fields.has(key) && ruleMetadataOf(type).has(key) && travels(type, key, "request")) {
+      throw new TypeError(`${type.name}.${key} has rules but no schema. Add @field(...)`);
+    }
+  }
+  if (!mayBeEmpty && !fields.size && !dtoKeys(type).length) {
+    throw new TypeError(`${type.name} has no fields. Add @field(...) to its properties, or use one of t.*`);
+  }
+}
+
+function verifyNode(node: Node): void {
+  if (node.kind === "stream") throw new TypeError("t.stream can only be a method's whole result");
+  for (const direction of DIRECTIONS) {
+    if (!("type" in node || "fields" in node)) {
+      for (const child of childrenOf(node, direction)) verify(child);
+      continue;
+    }
+    const names = new Set(["__proto__"]);
+    for (const { key, name, schema } of fieldsOf(node, { direction, onServer: false })) {
+      within("type" in node ? `${node.type.name}.${key}` : key, () => {
+        if (names.has(name) || key === "__proto__")
+          throw new TypeError(`the name "${name}" is taken. Rename the field`);
+        names.add(name);
+        verify(schema);
+      });
+    }
+  }
+  if ("cases" in node || node.kind === "discriminated") variantsOf(node);
+}
+
+/** Throws on a mistake anywhere in a schema. `mayBeEmpty` is for error classes, whose tag can say it all. */
+export function verify(schema: SchemaLike, mayBeEmpty = false): void {
+  const node = resolve(schema);
+  if ("type" in node && (node.kind === "dto" || !verified.has(node))) verifyClass(node, mayBeEmpty);
+  if (verified.has(node)) return;
+  verified.add(node);
+  try {
+    verifyNode(node);
+  } catch (error) {
+    verified.delete(node);
+    throw error;
+  }
+}

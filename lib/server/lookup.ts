@@ -1,0 +1,45 @@
+import { ApiError } from "../contract/api-error.js";
+import { JSON_TYPE } from "../wire/protocol.js";
+import { type Api, tableOf } from "./api.js";
+import { failureOfApiError } from "./failure.js";
+import type { Endpoint, HostResponse } from "./host.js";
+import { respond } from "./result.js";
+
+export interface MountOptions {
+  /** The prefix in front of every route, such as `/api`. */
+  basePath?: string;
+}
+
+export function decodedPath(path: string): string {
+  try {
+    return decodeURI(path);
+  } catch {
+    return path;
+  }
+}
+
+/** Finds the endpoint for a request's verb and path, in one look-up however many there are. */
+export function lookup(api: Api, basePath = ""): (verb: string, path: string) => Endpoint | undefined {
+  const { endpoints } = tableOf(api);
+  const prefix = `/${basePath}`.replace(/^\/+/, "/").replace(/\/+$/, "");
+  const at = (path: string) =>
+    !prefix ? endpoints.get(path) : path.startsWith(prefix) ? endpoints.get(path.slice(prefix.length)) : undefined;
+  return (verb, path) => {
+    const endpoint = at(path) ?? (path.includes("%") ? at(decodedPath(path)) : undefined);
+    return endpoint?.takes(verb) ? endpoint : undefined;
+  };
+}
+
+/** The answer of a host that has no next handler. */
+export function notFound(): HostResponse {
+  const { status, body } = failureOfApiError(new ApiError("not_found", "No method answers at this path"));
+  return respond(status, JSON_TYPE, body);
+}
+
+/** For hosts that buffer their responses: throws if the API has a stream. */
+export function refuseStreams(api: Api, advice: string): void {
+  for (const { name, methods } of tableOf(api).services) {
+    const stream = methods.find(({ streams }) => streams);
+    if (stream) throw new TypeError(`${name}.${stream.name} returns a stream, but ${advice}`);
+  }
+}

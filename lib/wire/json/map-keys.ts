@@ -1,0 +1,48 @@
+import type { Report } from "../../schema/report.js";
+import { resolve } from "../../schema/resolve.js";
+import type { Node, SchemaLike } from "../../schema/schema.js";
+import { parseJson } from "./parse.js";
+
+// A map is a JSON object. A property's name is the key's own text ("bare") or the key's JSON, quotes and all.
+// Which of the two is Fable.Remoting's choice: the one that all of its readers understand.
+
+function carrier(schema: SchemaLike, through: (node: Node) => boolean): Node {
+  const node = resolve(schema);
+  return "inner" in node && through(node) ? carrier(node.inner, through) : node;
+}
+
+const ownCarrier = (schema: SchemaLike) => carrier(schema, (node) => node.kind === "custom" && node.format !== "char");
+
+/** Turns a key's JSON into the quoted name of its property. */
+export function keyNamer(schema: SchemaLike): (json: string) => string {
+  const bare = ["string", "float", "bigint", "decimal", "uuid", "date"].includes(ownCarrier(schema).kind);
+  return (json) => (bare && json.startsWith('"') ? json : JSON.stringify(json));
+}
+
+/** Turns a property's name, in either form, into the key's parsed JSON. */
+export function keyParser(schema: SchemaLike): (name: string, report: Report) => unknown {
+  if (ownCarrier(schema).kind === "string") return (name) => name;
+  const node = carrier(schema, () => true);
+  const isText =
+    node.kind === "enum"
+      ? node.values.every((value) => typeof value === "string")
+      : ["string", "bigint", "decimal", "bytes"].includes(node.kind);
+  const mayBeNull = carrier(schema, ({ kind }) => kind === "custom") !== node;
+  return (name, report) => {
+    if (
+      isText
+        ? !name.startsWith('"') && !(mayBeNull && name === "null")
+        : !/^["[{]|^[\d.eE+-]+$|^(true|false|null)$/.test(name)
+    )
+      return name;
+    try {
+      return parseJson(name, report.limits.depth, true);
+    } catch {
+      return name;
+    }
+  };
+}
+
+/** A key's place in a path: itself if it is a text or a number, and otherwise its position. */
+export const keyLabel = (key: unknown, index: number) =>
+  typeof key === "string" || Number.isFinite(key) ? (key as string | number) : index;

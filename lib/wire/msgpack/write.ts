@@ -1,0 +1,224 @@
+import { type Field, fieldsOf, type Side } from "../../schema/fields.js";
+import { isObject } from "../../schema/report.js";
+import { compiler } from "../../schema/resolve.js";
+import { expectedOf, isBigint, isDate, isDecimal, isKeyed, isUuid } from "../../schema/scalars.js";
+import type { Node, ScalarNode, SchemaLike, VariantNode } from "../../schema/schema.js";
+import { variantsOf } from "../../schema/variants.js";
+import { refusingCycles } from "../cycles.js";
+import { generate, isPlain, literal, numbered } from "../generate.js";
+import { keyLabel } from "../json/map-keys.js";
+import { resultWriterOf } from "../json/results.js";
+import { valueOfField } from "../json/write.js";
+import { bigintLayout, decimalLayout, DOTNET_LAYOUTS, uuidLayout, writeDate } from "./layouts.js";
+import type { Output } from "./output.js";
+
+/** Appends a value. A wrong shape goes to the output's report. */
+type Pack = (value: unknown, output: Output) => unknown;
+type PackerOf = (schema: SchemaLike) => Pack;
+
+const SIDE: Side = { direction: "response", onServer: true };
+const NIL = 0xc0;
+
+/** Plain MessagePack, for a value that is known to be JSON. */
+function packJson(value: unknown, output: Output): void {
+  if (value === null) output.byte(NIL);
+  else if (typeof value === "boolean") output.byte(value ? 0xc3 : 0xc2);
+  else if (typeof value === "string") output.string(value);
+  else if (Number.isSafeInteger(value) && !Object.is(value, -0)) output.int(value as number);
+  else if (typeof value === "number") output.float64(value);
+  else {
+    const items: unknown[] = Array.isArray(value) ? value : Object.entries(value as object).flat();
+    if (items === value) output.array(items.length);
+    else output.map(items.length / 2);
+    for (const item of items) packJson(item, output);
+  }
+}
+
+function scalarPacker(node: ScalarNode): Pack {
+  const refuse: Pack = (value, output) => output.report.expected(expectedOf(node), value);
+  switch (node.kind) {
+    case "void":
+      return (_, output) => output.byte(NIL);
+    case "boolean":
+      return (value, output) => (typeof value === "boolean" ? output.byte(value ? 0xc3 : 0xc2) : refuse(value, output));
+    case "string":
+      return (value, output) => (typeof value === "string" ? output.string(value) : refuse(value, output));
+    case "int":
+      return (value, output) => (Number.isSafeInteger(value) ? output.int(value as number) : refuse(value, output));
+    case "number":
+      return (value, output) => (Number.isFinite(value) ? output.float64(value as number) : refuse(value, output));
+    case "float":
+      return (value, output) => (typeof value === "number" ? output.float64(value) : refuse(value, output));
+    case "bigint":
+      return (value, output) =>
+        !isBigint(node, value)
+          ? refuse(value, output)
+          : node.format === "bigint"
+            ? bigintLayout.write(value, output)
+            : output.int64(value);
+    case "decimal":
+      return (value, output) => (isDecimal(value) ? decimalLayout.write(value, output) : refuse(value, output));
+    case "uuid":
+      return (value, output) => (isUuid(value) ? uuidLayout.write(value, output) : refuse(value, output));
+    case "date":
+      return (value, output) => (isDate(value) ? writeDate(value, output) : refuse(value, output));
+    case "bytes":
+      return (value, output) => (value instanceof Uint8Array ? output.bin(value) : refuse(value, output));
+    case "enum": {
+      const values = new Set<unknown>(node.values);
+      return (value, output) => (values.has(value) ? packJson(value, output) : refuse(value, output));
+    }
+  }
+}
+
+// The server stops at a result's first fault. So any finding belongs to the value in hand, and its mark is 0.
+
+function packItems(items: readonly unknown[], packers: Pack | Pack[], output: Output): void {
+  const { report } = output;
+  output.array(items.length);
+  for (let index = 0; index < items.length; index++) {
+    (typeof packers === "function" ? packers : (packers[index] as Pack))(items[index], output);
+    if (report.broken) return void report.locate(0, index);
+  }
+}
+
+function packEntries(entries: [unknown, unknown][], packKey: Pack, packValue: Pack, output: Output): void {
+  const { report } = output;
+  output.map(entries.length);
+  for (const [index, [key, value]] of entries.entries()) {
+    packKey(key, output);
+    if (!report.broken) packValue(value, output);
+    if (report.broken) return void report.locate(0, keyLabel(key, index));
+  }
+}
+
+function generatedPacker(fields: Field[], packers: Pack[]): Pack | undefined {
+  if (!fields.every(isPlain)) return undefined;
+  const packs = fields.map(
+    ({ key }, index) => `
+      pack${index}(object[${literal(key)}], output);
+      if (report.broken) return report.locate(0, ${literal(key)});`,
+  );
+  const source = `function pack(object, output) {
+    const report = output.report;
+    if (!isObject(object)) return report.expected("an object", object);
+    output.array(${fields.length});
+    ${packs.join("")}
+  }`;
+  return generate(source, { isObject, ...numbered("pack", packers) }) as Pack | undefined;
+}
+
+/** A record is an array of its fields, in the order of their declaration. */
+function fieldsPacker(fields: Field[], packerOf: PackerOf): Pack {
+  const packers = fields.map(({ schema }) => packerOf(schema));
+  const pack: Pack = (object, output) => {
+    const { report } = output;
+    if (!isObject(object)) return report.expected("an object", object);
+    output.array(fields.length);
+    for (const [index, field] of fields.entries()) {
+      const value = valueOfField(field, object, report);
+      if (!report.broken) packers[index]?.(value, output);
+      if (report.broken) return report.locate(0, field.key);
+    }
+  };
+  return generatedPacker(fields, packers) ?? pack;
+}
+
+/** `[position]` or `[position, payload]`. */
+function variantPacker(node: VariantNode, packerOf: PackerOf): Pack {
+  const variants = variantsOf(node);
+  const cases = variants.cases.map(({ key, schema }, index) => ({ index, key, pack: schema && packerOf(schema) }));
+  return (value, output) => {
+    const found = isObject(value) && cases[variants.indexOf(value)];
+    if (!found) return output.report.expected(variants.expected, value);
+    output.array(found.pack ? 2 : 1);
+    output.int(found.index);
+    found.pack?.(found.key ? value[found.key] : value, output);
+    if (found.key) output.report.locate(0, found.key);
+  };
+}
+
+function build(node: Node, packerOf: PackerOf): Pack {
+  switch (node.kind) {
+    case "json":
+    case "dto":
+    case "choice": {
+      // These have no fixed layout, so they travel as the MessagePack form of their JSON.
+      const write = resultWriterOf(node);
+      return (value, output) => {
+        const json = write(value, output.report);
+        if (!output.report.broken) packJson(JSON.parse(json), output);
+      };
+    }
+    case "option": {
+      const pack = packerOf(node.inner);
+      return (value, output) => {
+        output.array(value === undefined ? 1 : 2);
+        output.byte(value === undefined ? 0 : 1);
+        if (value !== undefined) pack(value, output);
+      };
+    }
+    case "nullable": {
+      const pack = packerOf(node.inner);
+      return (value, output) => (value === null ? output.byte(NIL) : pack(value, output));
+    }
+    case "default": {
+      const pack = packerOf(node.inner);
+      return (value, output) => pack(value === undefined ? node.value : value, output);
+    }
+    case "array": {
+      const pack = packerOf(node.item);
+      return (value, output) =>
+        Array.isArray(value) ? packItems(value, pack, output) : output.report.expected("an array", value);
+    }
+    case "set": {
+      const pack = packerOf(node.item);
+      return (value, output) =>
+        value instanceof Set
+          ? packItems([...(value as Set<unknown>)], pack, output)
+          : output.report.expected("a Set", value);
+    }
+    case "tuple": {
+      const packers = node.items.map((item) => packerOf(item));
+      return (value, output) =>
+        Array.isArray(value) && value.length === packers.length
+          ? packItems(value, packers, output)
+          : output.report.expected(`an array of ${packers.length}`, value);
+    }
+    case "map": {
+      const [packKey, packValue] = [packerOf(node.key), packerOf(node.value)];
+      return (value, output) =>
+        value instanceof Map
+          ? packEntries([...(value as Map<unknown, unknown>)], packKey, packValue, output)
+          : output.report.expected("a Map", value);
+    }
+    case "record": {
+      const pack = packerOf(node.value);
+      return (value, output) =>
+        isKeyed(value)
+          ? packEntries(Object.entries(value), packJson, pack, output)
+          : output.report.expected("a plain object", value);
+    }
+    case "object":
+    case "model":
+      return fieldsPacker(fieldsOf(node, SIDE), packerOf);
+    case "union":
+    case "oneOf":
+    case "result":
+    case "discriminated":
+      return variantPacker(node, packerOf);
+    case "custom": {
+      const pack = (node.format && DOTNET_LAYOUTS[node.format]?.write) ?? packerOf(node.inner);
+      return (value, output) => {
+        const carried = output.report.convert(node.encode, value, undefined, node.expected);
+        if (!output.report.broken) pack(carried, output);
+      };
+    }
+    case "stream":
+      throw new TypeError("t.stream has no MessagePack form");
+    default:
+      return scalarPacker(node);
+  }
+}
+
+export const packerOf = compiler<Pack>(build, (pack) => refusingCycles(pack, (output: Output) => output.report));

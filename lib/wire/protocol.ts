@@ -1,0 +1,33 @@
+import type { Report } from "../schema/report.js";
+import type { SchemaLike } from "../schema/schema.js";
+
+export const JSON_TYPE = "application/json; charset=utf-8";
+export const BYTES_TYPE = "application/octet-stream";
+export const EVENTS_TYPE = "text/event-stream";
+
+/**
+ * Fable.Remoting labels MessagePack downloads `application/octet-stream` too. This label tells a client
+ * that asked for MessagePack that it got the file itself.
+ */
+export const MARKED_BYTES_TYPE = `${BYTES_TYPE}; format=raw`;
+
+/** Asks for downloads as raw bytes. A form or a link cannot send it, so it also passes the cross-site check. */
+export const PROXY_HEADER = "x-remoting-proxy";
+
+/** The status of an error that a method declares in `throws`. */
+export const DECLARED_STATUS = 422;
+
+/** A Content-Type without its parameters. */
+export const mediaTypeOf = (header = "") => (header.split(";", 1)[0] as string).trim().toLowerCase();
+
+export const isJsonType = (header?: string) =>
+  header === JSON_TYPE || /^application\/([^/\s]+\+)?json$/.test(mediaTypeOf(header));
+
+/** A binary format for results. `msgpack` is the only one. */
+export interface Format {
+  readonly mediaType: string;
+  /** @internal */
+  writerOf(schema: SchemaLike): (value: unknown, report: Report) => Uint8Array;
+  /** @internal */
+  readerOf(schema: SchemaLike): (bytes: Uint8Array, report: Report) => unknown;
+}
