@@ -1,0 +1,68 @@
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { describeService, isContract, type Service } from "../contract/describe.js";
+import { isApi, tableOf } from "../server/api.js";
+import type { Served } from "./snapshot.js";
+
+/** Node cannot run decorators, even where it strips types, so TypeScript goes through the project's tsx. */
+async function registerTypeScript(file: string): Promise<void> {
+  for (const from of [file, import.meta.url]) {
+    let loader;
+    try {
+      loader = createRequire(from).resolve("tsx");
+    } catch {
+      continue;
+    }
+    await import(pathToFileURL(loader).href);
+    return;
+  }
+  throw new Error("A TypeScript module needs tsx. Run: npm install --save-dev tsx, or name the compiled JavaScript");
+}
+
+async function exportsOf(path: string): Promise<unknown[]> {
+  const file = resolve(path);
+  if (!existsSync(file)) throw new Error(`${path} does not exist`);
+  const isTypeScript = /\.[cm]?tsx?$/.test(file);
+  if (isTypeScript) await registerTypeScript(file);
+  try {
+    const module = (await import(pathToFileURL(file).href)) as Record<string, unknown>;
+    // The exports of a CommonJS module are the properties of its default export.
+    return [
+      ...Object.values(module),
+      ...(typeof module.default === "object" ? Object.values<unknown>({ ...module.default }) : []),
+    ];
+  } catch (cause) {
+    const hint =
+      isTypeScript && cause instanceof TypeError
+        ? '\nIf it uses class-validator, ./tsconfig.json must set "experimentalDecorators" and include this file'
+        : "";
+    throw new Error(`${path} could not be loaded: ${String(cause)}${hint}`, { cause });
+  }
+}
+
+/** The services of the APIs and contracts that a module exports. */
+export async function loadServices(path: string): Promise<Served[]> {
+  const values = [...new Set(await exportsOf(path))];
+  const found = new Map<Service, Served>();
+  for (const api of values.filter(isApi)) {
+    const { services, route } = tableOf(api);
+    for (const service of services) found.set(service, { service, route });
+  }
+  const contracts = values.filter(isContract);
+  for (const contract of contracts) {
+    const service = describeService(contract);
+    // An implementation that extends its contract inherits the decorators, and is the same service.
+    const isSubclass = contracts.some(
+      (other) =>
+        contract.prototype instanceof other &&
+        describeService(other).name === service.name &&
+        describeService(other).methods.length === service.methods.length,
+    );
+    const isServed = [...found.values()].some((served) => served.route && served.service.name === service.name);
+    if (!isSubclass && !isServed) found.set(service, { service });
+  }
+  if (!found.size) throw new Error(`${path} exports no @service class and no API`);
+  return [...found.values()];
+}

@@ -1,0 +1,88 @@
+import { Report, summarize } from "../schema/report.js";
+import type { Schema } from "../schema/schema.js";
+import { t } from "../schema/t.js";
+import { parseJson } from "../wire/json/parse.js";
+import { resultReaderOf } from "../wire/json/read.js";
+import { decodeText } from "../wire/text.js";
+import { FORMAT_VERSION, SCALAR_KINDS, type Snapshot } from "./snapshot-format.js";
+
+const shape: Schema = t.lazy(() => anyShape);
+const flag = t.option(t.literal(true));
+const kind = (name: string, fields: Record<string, Schema> = {}) => t.object({ kind: t.literal(name), ...fields });
+
+const rule = t.object({
+  name: t.string,
+  constraints: t.option(t.array(t.json)),
+  each: flag,
+  custom: flag,
+  conditional: flag,
+});
+const slot = t.object({
+  name: t.string,
+  shape,
+  rules: t.option(t.array(rule)),
+  demanded: flag,
+  transformed: flag,
+  computed: flag,
+});
+
+const anyShape = t.discriminated("kind", [
+  ...SCALAR_KINDS.map((name) => kind(name)),
+  ...["option", "nullable", "custom"].map((name) => kind(name, { inner: shape })),
+  ...["array", "set"].map((name) => kind(name, { item: shape })),
+  kind("enum", { values: t.array(t.json) }),
+  kind("default", { inner: shape, value: t.json }),
+  kind("tuple", { items: t.array(shape) }),
+  kind("map", { key: shape, value: shape }),
+  kind("record", { value: shape }),
+  kind("object", { dto: flag, fields: t.array(slot) }),
+  kind("union", { tagField: t.option(t.string), cases: t.array(t.object({ tag: t.json, shape: t.nullable(shape) })) }),
+  kind("choice", { options: t.array(shape) }),
+  kind("ref", { name: t.string }),
+]);
+
+const method = t.object({
+  route: t.option(t.string),
+  verb: t.enum(["GET", "POST"]),
+  takesGet: t.boolean,
+  idempotent: t.boolean,
+  streams: t.boolean,
+  args: t.array(slot),
+  returns: shape,
+  throws: t.record(shape),
+});
+
+const snapshot = t.object({ formatVersion: t.int, services: t.record(t.record(method)), types: t.record(shape) });
+
+/** Reads a stored snapshot, in any encoding that a shell's redirection may have saved it in, and checks all of it. */
+export function parseSnapshot(bytes: Uint8Array): Snapshot {
+  let text;
+  try {
+    text = decodeText(bytes, undefined);
+  } catch (cause) {
+    throw new TypeError("it is neither UTF-8 nor UTF-16", { cause });
+  }
+  const parsed = parseJson(text, 1000, false);
+  const version = (parsed as Partial<Snapshot> | null)?.formatVersion;
+  if (typeof version !== "number") throw new TypeError("it has no formatVersion, so it is no snapshot");
+  if (version !== FORMAT_VERSION)
+    throw new TypeError(
+      `it has format version ${version}, and this release reads ${FORMAT_VERSION}. Upgrade class-remoting`,
+    );
+  const report = new Report();
+  const value = resultReaderOf(snapshot)(parsed, report);
+  if (report.broken) throw new TypeError(summarize(report.findings));
+  return value as Snapshot;
+}
+
+/** Indented, with whatever fits a line kept on one, so that a change shows as a short diff. */
+export function printSnapshot(value: unknown, indent = ""): string {
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  const [open, close] = Array.isArray(value) ? "[]" : "{}";
+  const items = Object.entries(value).map(
+    ([key, item]) => (Array.isArray(value) ? "" : `${JSON.stringify(key)}: `) + printSnapshot(item, `${indent}  `),
+  );
+  const line = `${open}${items.join(", ")}${close}`;
+  if (indent && line.length <= 100 && !line.includes("\n")) return line;
+  return `${open}\n${items.map((item) => `${indent}  ${item}`).join(",\n")}\n${indent}${close}`;
+}
