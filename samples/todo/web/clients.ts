@@ -1,0 +1,18 @@
+import { createClient } from "class-remoting/client";
+import { AccountsApi, type Session, TodosApi } from "../contract.js";
+
+// In memory only. After a reload, the refresh cookie gets a new one.
+let accessToken: string | undefined;
+
+/** Notes the token of a session, and gives its user. */
+export function remember(session: Session | undefined): string | undefined {
+  accessToken = session?.accessToken;
+  return session?.email;
+}
+
+export const accounts = createClient(AccountsApi, { retry: { attempts: 2 } });
+
+export const todos = createClient(TodosApi, {
+  retry: { attempts: 2 },
+  auth: { token: () => accessToken, refresh: () => accounts.refresh().then(remember) },
+});
