@@ -67,10 +67,11 @@ export async function send(
   try {
     return await instance.request(config);
   } catch (error) {
+    if ((error as { code?: unknown } | null)?.code === "ERR_INVALID_URL") {
+      return new CallError("invalid_argument", `${plan.title} has no valid URL. Set baseUrl`);
+    }
     // Anything else comes from the user's interceptors, and is theirs to see.
     if (!axios.isAxiosError(error)) throw error;
-    if (error.code === "ERR_INVALID_URL")
-      return new CallError("invalid_argument", `${plan.title} has no valid URL. Set baseUrl`);
     if (error.code === "ECONNABORTED" || error.code === "ETIMEDOUT") return timedOut(plan, error);
     return networkError(plan, error);
   }

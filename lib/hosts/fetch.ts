@@ -1,7 +1,7 @@
 import type { Api } from "../server/api.js";
 import { hostProvider } from "../server/call.js";
 import { lookup, type MountOptions, notFound } from "../server/lookup.js";
-import { fromWebRequest, toWebResponse } from "./web-io.js";
+import { drainBody, fromWebRequest, toWebResponse } from "./web-io.js";
 
 /** Provides the `Request`. Its body can be read once, so read `request.clone()`, in middleware. */
 export const fetchRequest = hostProvider<Request>("fetch");
@@ -30,6 +30,7 @@ export function toFetchHandler(
     const { body, ...init } = toWebResponse(
       endpoint ? await endpoint.serve(fromWebRequest("fetch", request, url)) : notFound(),
     );
+    if (request.headers.get("connection") === "close") await drainBody(request);
     return new Response(body, init);
   };
 }

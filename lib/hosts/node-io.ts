@@ -2,6 +2,7 @@
 import { Buffer } from "node:buffer";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { HostBody, HostRequest, RequestHeaders, StreamedBody } from "../server/host.js";
+import { drain } from "./drain.js";
 
 /** What a body parser that ran before us kept. */
 function keptBody(kept: unknown): HostBody {
@@ -60,28 +61,12 @@ export class NodeRequest implements HostRequest {
     onDisconnect(this.response, listener);
   }
 
-  /**
-   * Node closes a connection that is not kept alive as soon as it has answered, and a client that is
-   * still sending then gets a reset in place of the answer. So such a body is first read off, briefly.
-   */
+  /** What to wait for before answering, if the body was refused unread. */
   drained(): Promise<void> | undefined {
     const { request, response } = this;
     if (request.complete || response.shouldKeepAlive || request.httpVersionMajor > 1 || request.destroyed)
       return undefined;
-    return new Promise((resolve) => {
-      const done = () => {
-        clearTimeout(quiet);
-        clearTimeout(longest);
-        resolve();
-      };
-      const quiet = setTimeout(done, 250);
-      const longest = setTimeout(done, 3000);
-      request
-        .on("data", () => quiet.refresh())
-        .once("end", done)
-        .once("close", done)
-        .resume();
-    });
+    return drain((progress, done) => request.on("data", progress).once("end", done).once("close", done).resume());
   }
 }
 

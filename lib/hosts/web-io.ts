@@ -1,6 +1,7 @@
 // The web platform's requests and responses, which the fetch and Azure hosts share.
 import { type ByteStream, readStream } from "../server/chunks.js";
 import { type HostRequest, type HostResponse, isStreamed, type StreamedBody } from "../server/host.js";
+import { drain } from "./drain.js";
 
 interface WebRequest {
   readonly method: string;
@@ -27,6 +28,19 @@ export function fromWebRequest(host: string, request: WebRequest, url: URL): Hos
       else signal?.addEventListener("abort", listener, { once: true });
     },
   };
+}
+
+/** Reads off what is left of a body. */
+export async function drainBody({ body }: WebRequest): Promise<void> {
+  if (!body || body.locked) return;
+  const reader = body.getReader();
+  await drain((progress, done) => {
+    const read = async () => {
+      while ((await reader.read()).value) progress();
+    };
+    read().then(done, done);
+  });
+  reader.releaseLock();
 }
 
 function toWebStream(body: StreamedBody): ReadableStream<Uint8Array> {

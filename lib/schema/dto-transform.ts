@@ -67,12 +67,12 @@ export function toDto(type: Class, plain: unknown, wireNames: boolean, report: R
 function declaredPart(value: unknown, declared: Class | undefined, path: Set<unknown>): unknown {
   if (typeof value !== "object" || value === null || value instanceof Date) return value;
   if (path.has(value)) throw new TypeError("it holds a cycle");
-  if (!Array.isArray(value) && !isKeyed(value))
+  if (!Array.isArray(value) && !isKeyed(value) && !(value instanceof Error))
     throw new TypeError("it holds a Map, a Set or bytes, which need a @field model");
   path.add(value);
   const copy = Array.isArray(value)
     ? value.map((item) => declaredPart(item, declared, path))
-    : declaredObject(value, declared, path);
+    : declaredObject(value as Instance, declared, path);
   path.delete(value);
   return copy;
 }

@@ -1,8 +1,12 @@
+import { dtoKeys } from "./dto.js";
 import { declaredFields } from "./field.js";
 import { memoize } from "./memoize.js";
 import type { Class, LazyNode, Node, SchemaLike } from "./schema.js";
 
-const nodeOfClass = memoize((type: Class): Node => ({ kind: declaredFields(type).size ? "model" : "dto", type }));
+const nodeOfClass = memoize((type: Class): Node => ({
+  kind: declaredFields(type).size || !dtoKeys(type).length ? "model" : "dto",
+  type,
+}));
 const nodeOfLazy = memoize((lazy: LazyNode) => resolve(lazy.get()));
 
 /** The node behind a schema. The same schema always gives the same node, so walks can spot recursion. */

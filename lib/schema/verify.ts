@@ -21,7 +21,7 @@ export function within<T>(where: string, step: () => T): T {
   }
 }
 
-function verifyClass({ kind, type }: ModelNode | DtoNode, mayBeEmpty: boolean): void {
+function verifyClass({ kind, type }: ModelNode | DtoNode): void {
   try {
     new type();
   } catch (cause) {
@@ -38,13 +38,11 @@ function verifyClass({ kind, type }: ModelNode | DtoNode, mayBeEmpty: boolean): 
       throw new TypeError(`${type.name}.${key} has rules but no schema. Add @field(...)`);
     }
   }
-  if (!mayBeEmpty && !fields.size && !dtoKeys(type).length) {
-    throw new TypeError(`${type.name} has no fields. Add @field(...) to its properties, or use one of t.*`);
-  }
 }
 
 function verifyNode(node: Node): void {
   if (node.kind === "stream") throw new TypeError("t.stream can only be a method's whole result");
+  if ("type" in node) verifyClass(node);
   for (const direction of DIRECTIONS) {
     if (!("type" in node || "fields" in node)) {
       for (const child of childrenOf(node, direction)) verify(child);
@@ -66,7 +64,9 @@ function verifyNode(node: Node): void {
 /** Throws on a mistake anywhere in a schema. `mayBeEmpty` is for error classes, whose tag can say it all. */
 export function verify(schema: SchemaLike, mayBeEmpty = false): void {
   const node = resolve(schema);
-  if ("type" in node && (node.kind === "dto" || !verified.has(node))) verifyClass(node, mayBeEmpty);
+  if (node.kind === "model" && !mayBeEmpty && !declaredFields(node.type).size) {
+    throw new TypeError(`${node.type.name} has no fields. Add @field(...) to its properties, or use one of t.*`);
+  }
   if (verified.has(node)) return;
   verified.add(node);
   try {

@@ -38,7 +38,7 @@ function scalarUnpacker(node: ScalarNode): Unpack {
   const refuse = (input: Input) => input.fail(`expected ${expectedOf(node)}`);
   switch (node.kind) {
     case "void":
-      return (input) => (input.nil() ? undefined : refuse(input));
+      return (input) => (input.marker() === 0xc0 ? undefined : refuse(input));
     case "boolean":
       return (input) => input.boolean();
     case "string":

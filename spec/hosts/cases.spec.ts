@@ -1,0 +1,320 @@
+import { deepStrictEqual } from "node:assert";
+import http from "node:http";
+import { gzipSync } from "node:zlib";
+import { expect } from "chai";
+import { ApiError, arg, field, t } from "class-remoting";
+import { createClient, withOptions } from "class-remoting/client";
+import { msgpack } from "class-remoting/msgpack";
+import { createApi, propagate, provider } from "class-remoting/server";
+import { Min } from "class-validator";
+import { collect, contract, make, rejection, until } from "../support/contracts.js";
+import { JSON_HEADERS, multipart, request } from "../support/http.js";
+import { HOSTS, PREFIX } from "./hosts.js";
+
+class Line {
+  @field(t.int) @Min(1) count;
+  @field(t.date) at;
+  @field(t.int64) id;
+}
+
+class SoldOut extends Error {
+  @field(t.int) left;
+}
+
+const Shop = contract(
+  {
+    json: { args: [t.json], returns: t.json },
+    line: { args: [arg("line", Line)], returns: Line },
+    exact: { args: [t.int64, t.decimal], returns: t.string },
+    bytes: { args: [t.bytes], returns: t.bytes },
+    read: { returns: t.string },
+    write: { verb: "POST" },
+    odd: { name: "größe:1", returns: t.int },
+    fail: { args: [t.string], throws: { SoldOut } },
+    respond: { args: [t.int] },
+    probe: { returns: t.array(t.string) },
+    wait: {},
+  },
+  "Shop",
+);
+
+const Feed = contract({ count: { args: [t.int], returns: t.stream(t.int) } }, "Feed");
+
+const COOKIES = ["a=1; HttpOnly", "b=2=3; Expires=Wed, 21 Oct 2099 07:28:00 GMT"];
+const LIMIT = 100_000;
+
+function apiFor(host, steps) {
+  const resource = provider(() => 0, { dispose: () => steps.push("disposed") });
+  const failures = {
+    declared: make(SoldOut, { left: 2 }),
+    api: new ApiError("not_found", "gone"),
+    shared: new RangeError("shared"),
+    secret: new Error("hunter2"),
+  };
+  const onError = (error) => (error instanceof RangeError ? propagate({ why: error.message }) : undefined);
+  const api = createApi({ format: msgpack, onError, limits: { bodyBytes: LIMIT, uploadBytes: 2 * LIMIT } }).fromContext(
+    Shop,
+    (call) => ({
+      json: async (value) => (steps.push("ran"), value),
+      line: async (line) => (steps.push("ran"), line),
+      exact: async (...values) => values.join(),
+      bytes: async (bytes) => bytes,
+      read: async () => "read",
+      write: async () => {},
+      odd: async () => 1,
+      fail: (kind) => Promise.reject(failures[kind]),
+      async respond(status) {
+        call.response.status = status;
+        call.response.headers.set("Cache-Control", "max-age=5");
+        for (const cookie of COOKIES) call.response.headers.append("Set-Cookie", cookie);
+      },
+      probe: async () => [
+        host.header(await call.get(host.provider)),
+        call.headers["x-probe"],
+        call.headers.cookie,
+        call.path,
+      ],
+      async wait() {
+        await call.get(resource);
+        steps.push("waiting");
+        await new Promise((resolve) => call.signal.addEventListener("abort", resolve));
+        steps.push("aborted");
+      },
+    }),
+  );
+  if (host.buffers) return api;
+  return api.fromContext(Feed, (call) => ({
+    async *count(total) {
+      await call.get(resource);
+      try {
+        for (let index = 0; index !== total; index++) yield index;
+        throw new ApiError("conflict", "no more");
+      } finally {
+        steps.push("finally");
+      }
+    },
+  }));
+}
+
+for (const [name, host] of Object.entries(HOSTS)) {
+  describe(`on ${name}`, () => {
+    const steps = [];
+    let baseUrl, shop;
+    const send = (method, body, headers = JSON_HEADERS, options = {}) =>
+      request(`${baseUrl}/Shop/${method}`, { body, headers: { accept: "application/json", ...headers }, ...options });
+    const get = (method, headers = {}) => send(method, undefined, headers, { method: "GET" });
+    const statusOf = async (answer) => (await answer).status;
+
+    before(async () => {
+      baseUrl = (await host.start(apiFor(host, steps))) + PREFIX;
+      shop = createClient(Shop, { baseUrl });
+    });
+    beforeEach(() => (steps.length = 0));
+
+    it("values arrive, in JSON and MessagePack, with or without a slash after baseUrl", async () => {
+      const line = make(Line, { count: 1, at: new Date(5), id: 2n ** 62n });
+      for (const client of [shop, createClient(Shop, { baseUrl: `${baseUrl}/`, format: msgpack })]) {
+        deepStrictEqual(await client.line(line), line);
+        expect([await client.json("é😀\ufffd"), await client.odd(), await client.write()]).to.deep.equal([
+          "é😀\ufffd",
+          1,
+          undefined,
+        ]);
+      }
+    });
+
+    it("falsy results are 200 and themselves", async () => {
+      for (const text of ["null", '""', "0", "false"]) {
+        const answer = await send("json", `[${text}]`);
+        expect(answer).to.include({ status: 200, text });
+        expect(answer.headers).to.include({
+          "content-type": "application/json; charset=utf-8",
+          "cache-control": "no-store",
+        });
+      }
+    });
+
+    it("bare numbers arrive exactly, or are refused if a parser has rounded them", async () => {
+      const { status, json } = await send("exact", "[9007199254740995,12.50]");
+      if (name.includes("json()")) expect([status, json.error.issues.length]).to.deep.equal([400, 2]);
+      else expect(json).to.equal("9007199254740995,12.50");
+    });
+
+    it("bytes go up and come down, raw, as base64, as multipart and as MessagePack", async () => {
+      const bytes = Uint8Array.from({ length: 256 }, (_, index) => index);
+      for (const options of [{}, { multipart: true }, { multipart: true, format: msgpack }])
+        deepStrictEqual(await createClient(Shop, { baseUrl, ...options }).bytes(bytes), bytes);
+      const { body, headers } = multipart(Buffer.of(255, 0));
+      expect((await send("bytes", body, headers)).text).to.equal('"/wA="');
+      const raw = await send("bytes", body, { ...headers, "x-remoting-proxy": "true" });
+      expect([raw.bytes.toString("hex"), raw.headers["content-type"]]).to.deep.equal([
+        "ff00",
+        "application/octet-stream",
+      ]);
+      expect(await statusOf(send("bytes", body.subarray(0, -8), headers))).to.equal(400);
+    });
+
+    it("verbs", async () => {
+      expect([
+        (await get("read?x=1")).json,
+        (await send("read")).json,
+        (await send("read", "[null]")).json,
+      ]).to.deep.equal(["read", "read", "read"]);
+      for (const [answer, allow] of [
+        [await get("json"), "POST"],
+        [await get("write"), "POST"],
+        [await send("read", "[]", JSON_HEADERS, { method: "PUT" }), "GET, POST"],
+      ]) {
+        expect([answer.status, answer.headers.allow, answer.json.error.code]).to.deep.equal([
+          405,
+          allow,
+          "method_not_allowed",
+        ]);
+      }
+    });
+
+    it("other paths and OPTIONS go on to the host", async () => {
+      const answers = [get("nothing"), get("READ"), get("read/"), send("read", undefined, {}, { method: "OPTIONS" })];
+      expect(await Promise.all(answers.map(statusOf))).to.deep.equal(Array(4).fill(host.next));
+    });
+
+    it("bad arguments are a 400 that names the cause, and the method does not run", async () => {
+      const cases = [
+        ["[]", "Expected 1 argument"],
+        ["[1,2]", "Too many"],
+        ['[{"count":"1"}]', "line.count: expected a safe integer"],
+        ['[{"count":0,"at":"2030-01-01T00:00:00Z","id":1}]', "count must not be less than 1"],
+      ];
+      if (host.parses !== "json") cases.push(["[1,]", "a trailing comma at position 3"]);
+      for (const [body, cause] of cases) {
+        const { status, json } = await send("line", body);
+        expect([status, json.error.code]).to.deep.equal([400, "invalid_argument"]);
+        expect(json.error.message).to.include(cause);
+      }
+      expect(steps).to.deep.equal([]);
+    });
+
+    it("every kind of error", async () => {
+      expect(await rejection(shop.fail("declared")))
+        .to.be.instanceOf(SoldOut)
+        .and.include({ left: 2 });
+      expect(await rejection(shop.fail("api"))).to.include({ code: "not_found", status: 404, message: "gone" });
+      expect(await rejection(shop.fail("shared"))).to.deep.include({ code: "internal", error: { why: "shared" } });
+      expect((await rejection(shop.fail("secret"))).responseText)
+        .to.include('"ignored":true')
+        .and.not.include("hunter2");
+    });
+
+    it("a body with no JSON type is 415, naming the header", async () => {
+      for (const headers of [
+        {},
+        { "content-type": "application/x-www-form-urlencoded" },
+        { "content-type": 'text/plain; as="application/json"' },
+      ]) {
+        const { status, text } = await send("json", '["v2.1 & up"]', headers);
+        expect([status, text.includes("Content-Type: application/json")]).to.deep.equal([415, true]);
+      }
+    });
+
+    it("a request that another site may have made is 403", async () => {
+      const refused = [
+        { "sec-fetch-site": "cross-site" },
+        { "sec-fetch-site": "same-site" },
+        { origin: "https://example.com" },
+        { origin: "null" },
+        { cookie: "a=1" },
+      ];
+      for (const headers of refused) {
+        expect(await statusOf(get("read", headers))).to.equal(403);
+        expect(await statusOf(get("read", { ...headers, "x-remoting-proxy": "true" }))).to.equal(200);
+        expect(await statusOf(send("read", "[]", { ...headers, ...JSON_HEADERS }))).to.equal(200);
+      }
+      for (const headers of [{ "sec-fetch-site": "none", cookie: "a=1" }, { origin: new URL(baseUrl).origin }])
+        expect(await statusOf(get("read", headers))).to.equal(200);
+      const form = multipart(Buffer.of(1));
+      expect(await statusOf(send("bytes", form.body, { ...form.headers, "sec-fetch-site": "cross-site" }))).to.equal(
+        403,
+      );
+    });
+
+    it("encodings give the clean result, and bad bytes never become U+FFFD", async () => {
+      const bodies = [['["é"]\r\n'], [gzipSync('["é"]'), { ...JSON_HEADERS, "content-encoding": "gzip" }]];
+      if (!host.parses)
+        bodies.push(
+          ['\ufeff["é"]'],
+          [Buffer.from('\ufeff["é"]', "utf16le")],
+          [Buffer.from('["é"]', "latin1"), { "content-type": "application/json; charset=iso-8859-1" }],
+        );
+      for (const [body, headers] of bodies) expect((await send("json", body, headers)).json).to.equal("é");
+      expect((await send("json", Buffer.from('["é"]', "latin1"))).json.error.message).to.match(/not valid.* near /);
+    });
+
+    it("limits hold, a body far past one gets a readable 413, and the next call works", async () => {
+      const sized = (size) => `["${"a".repeat(size - 4)}"]`;
+      expect(await statusOf(send("json", sized(LIMIT)))).to.equal(200);
+      for (const agent of [new http.Agent({ keepAlive: true, maxSockets: 1 }), false]) {
+        for (const body of [sized(LIMIT + 1), sized(12e6), [sized(12e6)]]) {
+          expect((await send("json", body, JSON_HEADERS, { agent })).json.error.code).to.equal("too_large");
+          expect(await statusOf(send("json", "[1]", JSON_HEADERS, { agent }))).to.equal(200);
+        }
+      }
+      const upload = multipart(Buffer.alloc(2 * LIMIT));
+      expect((await send("bytes", upload.body, upload.headers)).text).to.include("limits.uploadBytes");
+      for (const depth of [129, 20_000])
+        expect((await send("json", "[".repeat(depth) + "]".repeat(depth))).text).to.include("limits.depth");
+    });
+
+    it("a method sets the status and headers, and both cookies arrive", async () => {
+      const { status, headers } = await send("respond", "[201]");
+      expect([status, headers["cache-control"], headers["set-cookie"]]).to.deep.equal([201, "max-age=5", COOKIES]);
+      expect(await send("respond", "[204]")).to.include({ status: 204, text: "" });
+      expect([await shop.respond(201), await shop.respond(204)]).to.deep.equal([undefined, undefined]);
+    });
+
+    it("a call sees its headers, its cookies and the host's own request", async () => {
+      expect(await withOptions(shop, { headers: { "X-Probe": "here", cookie: "a=1; b=2" } }).probe()).to.deep.equal([
+        "here",
+        "here",
+        "a=1; b=2",
+        "/Shop/probe",
+      ]);
+    });
+
+    if (!host.blind) {
+      it("a client that leaves aborts call.signal, and providers are disposed", async () => {
+        const controller = new AbortController();
+        const waiting = rejection(withOptions(shop, { signal: controller.signal }).wait());
+        await until(() => steps.length);
+        controller.abort();
+        expect((await waiting).code).to.equal("aborted");
+        await until(() => steps.length === 3);
+        expect(steps).to.deep.equal(["waiting", "aborted", "disposed"]);
+      });
+    }
+
+    if (!host.buffers) {
+      it("a stream gives its items and a typed error, and leaving it runs finally", async () => {
+        const feed = createClient(Feed, { baseUrl, format: msgpack });
+        const seen = [];
+        const read = async (items) => {
+          for await (const item of items) if (seen.push(item) === 5) break;
+        };
+        expect([(await rejection(read(feed.count(2)))).code, seen]).to.deep.equal(["conflict", [0, 1]]);
+        await read(feed.count(-1));
+        await until(() => steps.length === 4);
+        expect(steps).to.deep.equal(["finally", "disposed", "finally", "disposed"]);
+        expect(
+          (
+            await rejection(
+              collect(
+                createClient(contract({ count: { args: [t.string], returns: t.stream(t.int) } }, "Feed"), {
+                  baseUrl,
+                }).count("x"),
+              ),
+            )
+          ).status,
+        ).to.equal(400);
+      });
+    }
+  });
+}

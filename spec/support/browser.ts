@@ -1,0 +1,45 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { chromium } from "playwright-core";
+import { atExit } from "./http.js";
+
+const NAMES = ["chromium", "chromium-browser", "google-chrome", "chrome.exe"];
+const onPath = (process.env.PATH ?? "").split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)));
+const executablePath = process.env.CHROMIUM || onPath.find((path) => existsSync(path));
+
+if (!executablePath) {
+  console.warn(
+    "The browser specs are pending. Install Chromium (apt-get install chromium, or brew install chromium), or set CHROMIUM to the path of Chrome.",
+  );
+}
+
+/** Like `describe`, but pending where there is no browser. */
+export const inBrowser = (title, specs) =>
+  (executablePath ? describe : describe.skip)(`in Chromium, ${title}`, function () {
+    this.timeout(90_000);
+    specs();
+  });
+
+let browser;
+
+/** A page with cookies of its own. `page.problems` collects its uncaught errors and policy violations. */
+export async function newPage(options = {}) {
+  if (!browser) {
+    browser = await chromium.launch({
+      executablePath,
+      args: ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--no-proxy-server"],
+    });
+    atExit(() => browser.close());
+  }
+  const page = await browser.newPage({ viewport: { width: 760, height: 560 }, ...options });
+  page.setDefaultTimeout(20_000);
+  const problems = [];
+  page.on("pageerror", (error) => problems.push(error.message));
+  page.on("console", (message) => /Content.Security.Policy/i.test(message.text()) && problems.push(message.text()));
+  return Object.assign(page, { problems });
+}
+
+/** With SCREENSHOTS set to a folder, saves what the page shows. */
+export async function screenshot(page, name) {
+  if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
+}

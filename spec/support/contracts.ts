@@ -1,0 +1,72 @@
+import { field, remote, service } from "class-remoting";
+import { createApi } from "class-remoting/server";
+import { createTestClient } from "class-remoting/testing";
+import { expect } from "chai";
+
+/** A contract from `{ method: options }`, decorated as the compiler would. */
+export function contract(methods, name = "Api") {
+  class Contract {}
+  for (const [key, options] of Object.entries(methods)) {
+    const descriptor = { value() {}, writable: true, configurable: true };
+    Object.defineProperty(Contract.prototype, key, descriptor);
+    remote(options)(Contract.prototype, key, descriptor);
+  }
+  service(name)(Contract);
+  return Contract;
+}
+
+/** A model from `{ field: schema }` or `{ field: [schema, ...decorators] }`. */
+export function model(fields) {
+  class Model {}
+  for (const [key, given] of Object.entries(fields)) {
+    const [schema, ...decorators] = [given].flat();
+    for (const decorate of [field(schema), ...decorators]) decorate(Model.prototype, key);
+  }
+  return Model;
+}
+
+export const make = (Type, values) => Object.assign(new Type(), values);
+
+/** An API whose one method gives back its argument. `seen` holds what it received. */
+export function echoApi(schema, options = {}, result = (value) => value) {
+  const Contract = contract({ echo: { args: [schema], returns: schema } });
+  const seen = [];
+  const api = createApi(options).fromValue(Contract, { echo: async (value) => (seen.push(value), result(value)) });
+  return { Contract, api, seen, client: createTestClient(api, Contract, { format: options.format }) };
+}
+
+/** What a promise rejects with. Fails if it resolves. */
+export const rejection = (promise) =>
+  promise.then(
+    (value) => expect.fail(`expected a rejection, but got ${String(value)}`),
+    (error) => error,
+  );
+
+export const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/** Waits for something that another party does. */
+export async function until(condition) {
+  for (let tries = 0; !(await condition()); tries++) {
+    if (tries > 1000) expect.fail(`never true: ${condition}`);
+    await sleep(10);
+  }
+}
+
+/** Runs an action, and gives what it passed to console.error. */
+export async function printedErrors(action) {
+  const { error } = console;
+  const printed = [];
+  console.error = (...args) => printed.push(args);
+  try {
+    await action();
+  } finally {
+    console.error = error;
+  }
+  return printed;
+}
+
+export async function collect(items) {
+  const all = [];
+  for await (const item of items) all.push(item);
+  return all;
+}

@@ -1,0 +1,136 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { expect } from "chai";
+import { attempt, createClient } from "class-remoting/client";
+import { msgpack } from "class-remoting/msgpack";
+import { createApi } from "class-remoting/server";
+import { serve } from "../support/http.js";
+import { node, ROOT, scratch } from "../support/processes.js";
+import { CHANGES, contractOf } from "./fixtures/changes.js";
+
+const cli = (args, env = {}) => node([join(ROOT, "dist/tooling/cli.js"), ...args], { env: { ...process.env, ...env } });
+const fixture = (name) => join(ROOT, "spec/tooling/fixtures", name);
+
+describe("check agrees with what happens when the old client calls the new server", () => {
+  const reports = {};
+  const clients = {};
+
+  before(async () => {
+    const file = join(scratch(), "contract.json");
+    await cli(["snapshot", fixture("changes.ts"), "-o", file]);
+    const implementation = Object.fromEntries(CHANGES.map(({ result }, index) => [`m${index}`, async () => result]));
+    const baseUrl = await serve(createApi({ format: msgpack }).fromValue(contractOf("after"), implementation));
+    for (const [name, flags, format] of [
+      ["json", []],
+      ["msgpack", ["--msgpack"], msgpack],
+    ]) {
+      reports[name] = await cli(["check", fixture("changes.ts"), "--against", file, ...flags], { SIDE: "after" });
+      clients[name] = createClient(contractOf("before"), { baseUrl, format });
+    }
+  });
+
+  const plain = (value) =>
+    JSON.parse(JSON.stringify(value ?? null, (_, item) => (typeof item === "bigint" ? String(item) : item)));
+
+  CHANGES.forEach(({ name, verdict, args = [], result }, index) => {
+    it(`${name}: ${verdict}`, async () => {
+      for (const format of ["json", "msgpack"]) {
+        const { ok, value } = await attempt(clients[format][`m${index}`](...args));
+        // A result may lack fields that the old client does not know, but what it has must be right.
+        const isObject = typeof value === "object" && value !== null;
+        const intact = ok && isDeepStrictEqual(plain(isObject ? { ...result, ...value } : value), plain(result));
+        const flagged = new RegExp(`^BREAKING +Api\\.m${index}[.:]`, "m").test(reports[format].stdout);
+        const breaks = verdict === "breaking" || verdict === format;
+        expect({ format, flagged, failed: !intact }).to.deep.equal({ format, flagged: breaks, failed: breaks });
+      }
+    });
+  });
+
+  it("exits with 1, and lists each change with its path", () => {
+    expect(reports.json.code).to.equal(1);
+    expect(reports.json.stdout)
+      .to.match(/^BREAKING +Api.m0.args.0.b: a new required field$/m)
+      .and.match(/^safe +Api.m1.result.b: a new required field$/m);
+  });
+});
+
+describe("the command", function () {
+  this.timeout(60_000);
+  const stored = readFileSync(fixture("format-1.json"), "utf8");
+  const check = (file) => cli(["check", fixture("everything.ts"), "--against", file, "--msgpack"]);
+
+  it("opens a snapshot of format 1, and says what it cannot judge", async () => {
+    const { code, stdout } = await check(fixture("format-1.json"));
+    expect(code).to.equal(0);
+    for (const part of [
+      "0 breaking, 0 safe",
+      "the custom rule notLeaked is code",
+      "full_name: a @Transform is code",
+      "a t.custom conversion is code",
+    ])
+      expect(stdout).to.include(part);
+  });
+
+  it("writes the same snapshot every time", async () => {
+    expect((await cli(["snapshot", fixture("everything.ts")])).stdout).to.equal(stored);
+  });
+
+  it("opens a snapshot that PowerShell saved", async () => {
+    const folder = scratch({ "utf16.json": Buffer.from(`\ufeff${stored.replaceAll("\n", "\r\n")}`, "utf16le") });
+    expect((await check(join(folder, "utf16.json"))).code).to.equal(0);
+  });
+
+  it("reads JavaScript, as ESM and as CommonJS, and ends though the module keeps a timer", async () => {
+    const body = `class Api {}; remote()(Api.prototype, "ping", {}); service("Api")(Api); setInterval(() => {}, 1000);`;
+    const folder = scratch({
+      "a.mjs": `import { remote, service } from "class-remoting"; ${body} export { Api };`,
+      "b.cjs": `const { remote, service } = require("class-remoting"); ${body} module.exports = Object.assign({}, { Api });`,
+    });
+    writeFileSync(join(folder, "contract.json"), (await cli(["snapshot", join(folder, "a.mjs")])).stdout);
+    expect(await cli(["check", join(folder, "b.cjs"), "--against", join(folder, "contract.json")])).to.include({
+      code: 0,
+      stdout: "No changes.\n",
+    });
+  });
+
+  it("prints the OpenAPI document, and help", async () => {
+    const { paths, info } = JSON.parse(
+      (await cli(["openapi", "samples/students/contract.ts", "--api-version", "2.0.0"])).stdout,
+    );
+    expect([Object.keys(paths).length, info]).to.deep.equal([3, { title: "StudentApi", version: "2.0.0" }]);
+    const help = await cli(["--help"]);
+    expect([help.code, help.stdout.includes("Exit codes")]).to.deep.equal([0, true]);
+  });
+
+  it("exits with 2, and says why, when it cannot run", async () => {
+    const folder = scratch({
+      "newer.json": '{"formatVersion":2}',
+      "other.json": "{}",
+      "cut.json": stored.slice(0, 99),
+      "odd.json": stored.replace('"kind": "int"', '"kind": "odd"'),
+      "none.mjs": "export const a = 1;",
+      "throws.mjs": "throw new Error('boom');",
+    });
+    const against = (name) => ["check", fixture("everything.ts"), "--against", join(folder, name)];
+    const cases = [
+      [[], "Name a command"],
+      [["publish", "x"], "is no command"],
+      [["check", "x"], "needs --against"],
+      [["snapshot", "x", "--msgpack"], "no option --msgpack"],
+      [["snapshot", "--what"], "Unknown option"],
+      [["snapshot", "missing.ts"], "does not exist"],
+      [["snapshot", join(folder, "none.mjs")], "exports no @service"],
+      [["snapshot", join(folder, "throws.mjs")], "boom"],
+      [against("newer.json"), "Upgrade class-remoting"],
+      [against("other.json"), "no snapshot"],
+      [against("cut.json"), "ends too early"],
+      [against("odd.json"), "kind: expected one of"],
+      [against("absent.json"), "cannot be read"],
+    ];
+    for (const [args, message] of cases) {
+      const { code, stderr } = await cli(args);
+      expect([code, stderr.includes(message)], stderr).to.deep.equal([2, true]);
+    }
+  });
+});
