@@ -1,7 +1,7 @@
-import { type Contract, describeService } from "../contract/describe.js";
-import { defaultRoute, routesOf } from "../contract/routes.js";
+import { verifyClient } from "#safeguards";
+import { type Contract, defaultRoute } from "../contract/describe.js";
 import type { Methods } from "../contract/signature.js";
-import { Deadline } from "./deadline.js";
+import { startDeadline } from "./deadline.js";
 import { exchange } from "./exchange.js";
 import type { CallOptions, ClientOptions, Settings } from "./options.js";
 import { type Plan, plansOf } from "./plan.js";
@@ -21,7 +21,7 @@ function toBytes(data: unknown): Uint8Array {
 
 async function call(plan: Plan, url: string, values: unknown[], settings: Settings): Promise<unknown> {
   const body = bodyOf(plan, values, settings.multipart);
-  const deadline = new Deadline(plan.title, settings.timeout, settings.signal);
+  const deadline = startDeadline(plan.title, settings.timeout, settings.signal);
   try {
     const { status, headers, data } = await exchange(plan, url, body, deadline, settings);
     const answer: Answer = { status, headers: headers as Answer["headers"], bytes: toBytes(data) };
@@ -35,10 +35,6 @@ async function call(plan: Plan, url: string, values: unknown[], settings: Settin
 const REBIND = Symbol.for("class-remoting.client");
 
 function bind(targets: { plan: Plan; url: string }[], settings: Settings): object {
-  const { timeout = 0, retry } = settings;
-  if (!(timeout >= 0)) throw new TypeError("timeout must be a number of milliseconds");
-  if (retry && !(retry.attempts >= 1))
-    throw new TypeError("retry.attempts counts the first attempt too, so it must be 1 or more");
   const methods = targets.map(({ plan, url }) => {
     const invoke = plan.method.streams ? streamCall : call;
     return [plan.method.key, (...values: unknown[]) => invoke(plan, url, values, settings)];
@@ -64,10 +60,9 @@ function bind(targets: { plan: Plan; url: string }[], settings: Settings): objec
  */
 export function createClient<C>(contract: Contract<C>, options: ClientOptions = {}): Client<C> {
   const { baseUrl = "", route = defaultRoute } = options;
-  const routes = routesOf(contract, describeService(contract), route);
-  const plans = plansOf(contract);
+  verifyClient(contract, route, options);
   const base = baseUrl.replace(/\/+$/, "");
-  const targets = routes.map(({ path }, index) => ({ plan: plans[index] as Plan, url: base + path }));
+  const targets = plansOf(contract).map((plan) => ({ plan, url: base + route(plan.service, plan.method.name) }));
   return bind(targets, { ...options, headers: [options.headers] }) as Client<C>;
 }
 

@@ -1,59 +1,43 @@
-import { CallError } from "../wire/call-error.js";
+import { CallError, type CallErrorCode } from "../wire/call-error.js";
 
 /** Timers overflow past this, and fire at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
+export type Deadline = ReturnType<typeof startDeadline>;
+
 /** Ends one call when its time is up or its caller aborts, whatever the call is waiting for. */
-export class Deadline {
-  private readonly aborter = new AbortController();
-  private readonly timer: ReturnType<typeof setTimeout> | undefined;
-  private interrupt: ((error: CallError) => void) | undefined;
-  private readonly onAbort = () =>
-    this.stop(new CallError("aborted", `${this.title} was aborted`, { cause: this.outer?.reason }));
-  /** Why the call was stopped, if it was. */
-  error: CallError | undefined;
+export function startDeadline(title: string, timeout = 30_000, outer?: AbortSignal) {
+  const aborter = new AbortController();
+  /** Its reason is the error that the call ends with. */
+  const { signal } = aborter;
+  let interrupt: ((error: unknown) => void) | undefined;
 
-  constructor(
-    private readonly title: string,
-    timeout = 30_000,
-    private readonly outer?: AbortSignal,
-  ) {
-    if (timeout && timeout <= LONGEST_TIMER) {
-      this.timer = setTimeout(
-        () => this.stop(new CallError("timeout", `${title} took longer than ${timeout} ms`)),
-        timeout,
-      );
-    }
-    if (outer?.aborted) this.onAbort();
-    else outer?.addEventListener("abort", this.onAbort);
+  function stop(code: CallErrorCode, what: string, cause?: unknown): void {
+    aborter.abort(new CallError(code, `${title} ${what}`, { cause }));
+    interrupt?.(signal.reason);
   }
+  const abort = () => stop("aborted", "was aborted", outer?.reason);
+  const timer =
+    timeout && timeout <= LONGEST_TIMER
+      ? setTimeout(stop, timeout, "timeout", `took longer than ${timeout} ms`)
+      : undefined;
+  if (outer?.aborted) abort();
+  else outer?.addEventListener("abort", abort);
 
-  /** For axios. */
-  get signal(): AbortSignal {
-    return this.aborter.signal;
-  }
-
-  stop(error = new CallError("aborted", `${this.title} was closed`)): void {
-    this.error ??= error;
-    this.interrupt?.(this.error);
-    this.aborter.abort();
-  }
-
-  /** Waits for one step, unless the call is stopped first. A call takes one step at a time. */
-  wait<T>(step: () => T | PromiseLike<T>): Promise<T> {
-    return new Promise((resolve, reject) => {
-      if (this.error) throw this.error;
-      this.interrupt = reject;
-      Promise.resolve(step()).then(resolve, reject);
-    });
-  }
-
-  stopClock(): void {
-    clearTimeout(this.timer);
-  }
-
-  release(): void {
-    this.stopClock();
-    this.outer?.removeEventListener("abort", this.onAbort);
-  }
+  return {
+    signal,
+    abort,
+    /** Waits for one step, unless the call is stopped first. A call takes one step at a time. */
+    wait: <T>(step: () => T | PromiseLike<T>) =>
+      new Promise<T>((resolve, reject) => {
+        signal.throwIfAborted();
+        interrupt = reject;
+        Promise.resolve(step()).then(resolve, reject);
+      }),
+    stopClock: () => clearTimeout(timer),
+    release() {
+      clearTimeout(timer);
+      outer?.removeEventListener("abort", abort);
+    },
+  };
 }

@@ -25,10 +25,9 @@ export async function exchange(
 ): Promise<AxiosResponse<unknown>> {
   const { auth, retry, onResponse } = settings;
   const attempts = plan.method.idempotent && retry ? retry.attempts : 1;
-  let refresher = auth?.refresh && refresherOf(auth);
-  if (refresher?.starting) refresher = undefined;
+  let mayRefresh = !!auth?.refresh;
   for (let failures = 0; ;) {
-    const round = refresher?.round ?? 0;
+    const refreshed = auth && mayRefresh && refresherOf(auth)();
     const outcome = await deadline.wait(async () =>
       send(plan, url, body, await headersOf(plan, body, settings), deadline.signal, settings),
     );
@@ -38,10 +37,10 @@ export async function exchange(
     } else {
       const { status, headers } = outcome;
       onResponse?.({ status, headers: { ...(headers as Record<string, string>) } });
-      if (status === 401 && refresher) {
+      if (status === 401 && refreshed) {
         discard(outcome);
-        await deadline.wait(() => refresher?.after(round));
-        refresher = undefined;
+        await deadline.wait(refreshed);
+        mayRefresh = false;
         continue;
       }
       if (!isTransient(status) || ++failures >= attempts) return outcome;

@@ -1,5 +1,5 @@
 import type { AxiosInstance, AxiosProgressEvent } from "axios";
-import type { RouteBuilder } from "../contract/routes.js";
+import type { RouteBuilder } from "../contract/describe.js";
 import type { Format } from "../wire/protocol.js";
 
 type MaybeAsync<T> = T | Promise<T>;

@@ -1,13 +1,12 @@
 import { type Contract, describeService, type Method } from "../contract/describe.js";
 import { memoize } from "../schema/memoize.js";
 import { isOmittable, isOptional, resolve } from "../schema/resolve.js";
-import { within } from "../schema/verify.js";
 import { resultReaderOf } from "../wire/json/read.js";
-import { needsSpelling } from "../wire/json/spelling.js";
 import { requestWriterOf } from "../wire/json/write.js";
 
 function planOf(service: string, method: Method) {
   return {
+    service,
     method,
     /** `Service.method`, for messages. */
     title: `${service}.${method.name}`,
@@ -20,7 +19,6 @@ function planOf(service: string, method: Method) {
     })),
     read: resultReaderOf(method.returns),
     resultKind: resolve(method.returns).kind,
-    spelling: needsSpelling([method.returns], "response"),
     errors: new Map(Object.entries(method.throws).map(([tag, type]) => [tag, resultReaderOf(type)])),
   };
 }
@@ -31,5 +29,5 @@ export type Plan = ReturnType<typeof planOf>;
 /** Worked out once a contract, so that a client is cheap to make. */
 export const plansOf = memoize((contract: Contract): Plan[] => {
   const { name, methods } = describeService(contract);
-  return methods.map((method) => within(`${contract.name}.${method.key}`, () => planOf(name, method)));
+  return methods.map((method) => planOf(name, method));
 });

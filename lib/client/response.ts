@@ -1,7 +1,7 @@
 import { type ApiErrorCode, STATUS_OF_CODE } from "../contract/api-error.js";
 import { type Issue, isObject, Report, summarize } from "../schema/report.js";
 import { CallError } from "../wire/call-error.js";
-import { JsonError, parseJson } from "../wire/json/parse.js";
+import { parseAnswer } from "../wire/json/parse-answer.js";
 import { BYTES_TYPE, DECLARED_STATUS, type Format, mediaTypeOf } from "../wire/protocol.js";
 import type { Plan } from "./plan.js";
 
@@ -17,6 +17,9 @@ const strictDecoder = new TextDecoder("utf-8", { fatal: true });
 /** For a body that is only shown. */
 export const lenientText = (bytes: Uint8Array) => new TextDecoder().decode(bytes);
 
+export const badResponse = (plan: Plan, problem: string, status: number, responseText: string) =>
+  new CallError("bad_response", `The answer to ${plan.title} ${problem}`, { status, responseText });
+
 /** Runs a decoding, and turns any fault in it into `bad_response`. */
 export function decoded(plan: Plan, status: number, text: () => string, decode: (report: Report) => unknown): unknown {
   const report = new Report();
@@ -26,13 +29,12 @@ export function decoded(plan: Plan, status: number, text: () => string, decode: 
     if (!report.broken) return value;
     problem = `does not fit the contract: ${summarize(report.findings)}`;
   } catch (error) {
-    problem = `${error instanceof JsonError ? "is not JSON" : "cannot be read"}: ${(error as Error).message}`;
+    problem = error instanceof SyntaxError ? "is not JSON" : `cannot be read: ${(error as Error).message}`;
   }
-  throw new CallError("bad_response", `The answer to ${plan.title} ${problem}`, { status, responseText: text() });
+  throw badResponse(plan, problem, status, text());
 }
 
-export const readJson = (plan: Plan, text: string, report: Report) =>
-  plan.read(parseJson(text, Infinity, plan.spelling), report);
+export const readJson = (plan: Plan, text: string, report: Report) => plan.read(parseAnswer(text), report);
 
 export function resultOf(plan: Plan, { status, headers, bytes }: Answer, format?: Format): unknown {
   const contentType = headers["content-type"] ?? "";
@@ -47,8 +49,7 @@ export function resultOf(plan: Plan, { status, headers, bytes }: Answer, format?
     (report) => {
       if (format && (isDownload || type.endsWith("msgpack")))
         return format.readerOf(plan.method.returns)(bytes, report);
-      if (type.endsWith("msgpack") || type === BYTES_TYPE)
-        throw new Error("it is binary. For MessagePack, give the client format: msgpack");
+      if (type.endsWith("msgpack") || type === BYTES_TYPE) throw new Error("it is binary. Set format: msgpack");
       if (!bytes.length && (status === 204 || plan.resultKind === "void")) return plan.read(null, report);
       return readJson(plan, strictDecoder.decode(bytes), report);
     },
@@ -65,7 +66,7 @@ function errorIn(text: string, parse: (text: string) => unknown): unknown {
 
 /** The error for a failed answer: a declared one, or a `CallError`. The body need not be ours, nor even JSON. */
 export function errorOf(plan: Plan, status: number, responseText: string, location?: string): unknown {
-  const declared = status === DECLARED_STATUS && errorIn(responseText, (text) => parseJson(text, Infinity, true));
+  const declared = status === DECLARED_STATUS && errorIn(responseText, parseAnswer);
   for (const [tag, value] of isObject(declared) ? Object.entries(declared) : []) {
     const read = plan.errors.get(tag);
     if (read)
@@ -78,14 +79,9 @@ export function errorOf(plan: Plan, status: number, responseText: string, locati
   }
   const error = errorIn(responseText, JSON.parse);
   const details = { status, error, responseText };
-  if (status >= 300 && status < 400) {
-    const target = location?.replace(/[?#].*/, "").replace(/\/\/[^/]*@/, "//") ?? "another address";
-    return new CallError(
-      "bad_response",
-      `${plan.title} got a ${status} redirect to ${target}, which is not followed. Correct baseUrl`,
-      details,
-    );
-  }
+  // The query is left out, since it may hold a token.
+  if (location && status < 400)
+    return badResponse(plan, `is a redirect to ${location.split("?")[0]}. Correct baseUrl`, status, responseText);
   const codes = Object.keys(STATUS_OF_CODE) as ApiErrorCode[];
   const code =
     codes.find((code) => STATUS_OF_CODE[code] === status) ??

@@ -1,28 +1,24 @@
 import { createParser, type EventSourceMessage } from "eventsource-parser";
-import { CallError } from "../wire/call-error.js";
 import { EVENTS_TYPE, mediaTypeOf } from "../wire/protocol.js";
-import { Deadline } from "./deadline.js";
+import { type Deadline, startDeadline } from "./deadline.js";
 import { exchange } from "./exchange.js";
 import type { Settings } from "./options.js";
 import type { Plan } from "./plan.js";
 import { bodyOf } from "./request.js";
-import { decoded, errorOf, isSuccess, readJson } from "./response.js";
+import { badResponse, decoded, errorOf, isSuccess, readJson } from "./response.js";
 import { networkError } from "./transport.js";
 
 /** Reads a Node stream or a web stream, which not every browser can iterate. Gives undefined at its end. */
-function chunkReader(plan: Plan, stream: unknown, deadline: Deadline): () => Promise<Uint8Array | undefined> {
-  const reader = (stream as Partial<ReadableStream<Uint8Array>> | null)?.getReader?.();
-  const iterator = reader
-    ? undefined
-    : (stream as Partial<AsyncIterable<Uint8Array>> | null)?.[Symbol.asyncIterator]?.();
+function chunkReader(plan: Plan, data: unknown, deadline: Deadline): () => Promise<Uint8Array | undefined> {
+  const stream = data as Partial<ReadableStream<Uint8Array> & AsyncIterable<Uint8Array>> | null;
+  const reader = stream?.getReader?.() ?? stream?.[Symbol.asyncIterator]?.();
   return () =>
-    deadline.wait(async () => {
-      try {
-        return (await (reader?.read() ?? iterator?.next()))?.value as Uint8Array | undefined;
-      } catch (error) {
-        throw networkError(plan, error);
-      }
-    });
+    deadline.wait(() =>
+      (reader && ("read" in reader ? reader.read() : reader.next()))?.then(
+        ({ value }) => value as Uint8Array | undefined,
+        (error: unknown) => Promise.reject(networkError(plan, error)),
+      ),
+    );
 }
 
 async function* items(
@@ -44,8 +40,9 @@ async function* items(
     const decoder = new TextDecoder();
     let responseText = "";
     for (let chunk; (chunk = await nextChunk());) responseText += decoder.decode(chunk, { stream: true });
-    if (!isSuccess(status)) throw errorOf(plan, status, responseText, headers.location as string | undefined);
-    throw new CallError("bad_response", `The answer to ${plan.title} is no event stream`, { status, responseText });
+    throw isSuccess(status)
+      ? badResponse(plan, "is no event stream", status, responseText)
+      : errorOf(plan, status, responseText, headers.location as string | undefined);
   }
 
   deadline.stopClock();
@@ -60,7 +57,7 @@ async function* items(
       () => parser.feed(decoder.decode(chunk, { stream: true })),
     );
     for (const { event = "message", data } of events.splice(0)) {
-      if (deadline.error) throw deadline.error;
+      deadline.signal.throwIfAborted();
       if (event === "end") return;
       if (event === "error") throw errorOf(plan, Number(/"status":\s*(\d+)/.exec(data)?.[1] ?? 500), data);
       if (event === "message")
@@ -72,25 +69,25 @@ async function* items(
         );
     }
   }
-  throw new CallError("network", `The stream of ${plan.title} was cut before its end`, { status });
+  throw networkError(plan, new Error("the stream was cut"));
 }
 
 /** The call is sent when the loop starts, and closed however the loop ends. */
 export function streamCall(plan: Plan, url: string, values: unknown[], settings: Settings): AsyncGenerator {
   let deadline: Deadline | undefined;
   const generator = (async function* () {
-    deadline = new Deadline(plan.title, settings.timeout, settings.signal);
+    deadline = startDeadline(plan.title, settings.timeout, settings.signal);
     try {
       yield* items(plan, url, values, settings, deadline);
     } finally {
       deadline.release();
-      deadline.stop();
+      deadline.abort();
     }
   })();
   // A generator's own `return` would queue behind a `next` that waits on a quiet stream.
   const close = generator.return.bind(generator);
   generator.return = (value) => {
-    deadline?.stop();
+    deadline?.abort();
     return close(value);
   };
   return generator;

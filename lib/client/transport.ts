@@ -1,4 +1,5 @@
 import axios, { type AxiosRequestConfig, type AxiosResponse } from "axios";
+import { noticeClosedSockets } from "#safeguards";
 import { CallError } from "../wire/call-error.js";
 import type { Settings } from "./options.js";
 import type { Plan } from "./plan.js";
@@ -22,17 +23,6 @@ export const networkError = (plan: Plan, error: unknown) =>
     `${plan.title} got no complete answer: ${(error as Error).message || (error as { code?: string }).code}`,
     { cause: withoutRequest(error) },
   );
-
-const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => void };
-let lastSent = 0;
-
-/**
- * If the process was busy or frozen, Node has not yet seen that the server closed a kept-alive socket,
- * and a call sent on it could not safely be sent again. A few turns of the event loop let it notice.
- */
-async function noticeClosedSockets(): Promise<void> {
-  for (let turn = 0; setImmediate && turn < 3; turn++) await new Promise<void>((resolve) => setImmediate(resolve));
-}
 
 /** Sends one request. Gives the response, whatever its status, or a `CallError` for a network fault. */
 export async function send(
@@ -62,8 +52,7 @@ export async function send(
   };
   // XMLHttpRequest, axios's first choice in a browser, cannot stream.
   if (streams && Array.isArray(instance.defaults.adapter)) config.adapter = ["http", "fetch"];
-  if (Date.now() - lastSent > 20) await noticeClosedSockets();
-  lastSent = Date.now();
+  await noticeClosedSockets();
   try {
     return await instance.request(config);
   } catch (error) {
@@ -72,14 +61,8 @@ export async function send(
     }
     // Anything else comes from the user's interceptors, and is theirs to see.
     if (!axios.isAxiosError(error)) throw error;
-    if (error.code === "ECONNABORTED" || error.code === "ETIMEDOUT") return timedOut(plan, error);
-    return networkError(plan, error);
+    // A deadline of the user's own instance has no cause. With one, it is the system that gave up on the connection.
+    const timedOut = !error.cause && (error.code === "ECONNABORTED" || error.code === "ETIMEDOUT");
+    return timedOut ? new CallError("timeout", `${plan.title}: ${error.message}`) : networkError(plan, error);
   }
-}
-
-/** A deadline of the user's own axios instance is a timeout. The system giving up on a connection is a network fault. */
-function timedOut(plan: Plan, error: Error): CallError {
-  return error.cause
-    ? networkError(plan, error)
-    : new CallError("timeout", `${plan.title} timed out: ${error.message}`);
 }

@@ -29,9 +29,7 @@ export class ApiError extends Error {
 
   constructor(code: ApiErrorCode, message: string, options?: ErrorOptions) {
     super(message, options);
-    if (!Object.hasOwn(STATUS_OF_CODE, code)) {
-      throw new TypeError(`"${code}" is no ApiError code. Use one of ${Object.keys(STATUS_OF_CODE).join(", ")}`);
-    }
+    if (!Object.hasOwn(STATUS_OF_CODE, code)) throw new TypeError(`"${code}" is no ApiError code`);
     this.code = code;
   }
 }

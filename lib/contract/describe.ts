@@ -3,7 +3,6 @@ import { declared } from "../schema/metadata.js";
 import { isOptional, resolve } from "../schema/resolve.js";
 import type { Class, SchemaLike } from "../schema/schema.js";
 import { t } from "../schema/t.js";
-import { verify, within } from "../schema/verify.js";
 import type { RemoteOptions, ServiceOptions } from "./decorators.js";
 import type { Arg } from "./signature.js";
 
@@ -36,9 +35,9 @@ export interface Method {
   /** GET is still served after optional arguments are added, so that older clients keep working. */
   readonly takesGet: boolean;
   readonly meta: Readonly<Record<string, unknown>>;
-  readonly description: string | undefined;
+  readonly description?: string;
   readonly examples: readonly (readonly unknown[])[];
-  readonly deprecated: boolean | string;
+  readonly deprecated?: boolean | string;
 }
 
 export interface Service extends ServiceOptions {
@@ -46,78 +45,54 @@ export interface Service extends ServiceOptions {
   readonly methods: readonly Method[];
 }
 
-function describeParameter(given: SchemaLike | Arg | undefined, index: number): Parameter {
-  const named = typeof given === "object" && "rules" in given ? given : undefined;
-  const parameter = {
-    label: named?.name ?? index,
-    schema: named ? named.schema : (given as SchemaLike),
-    rules: named?.rules ?? [],
-  };
-  within(`argument ${parameter.label}`, () => {
-    verify(parameter.schema);
-  });
-  return parameter;
+export const declaredService = (contract: Contract) =>
+  declared<Omit<Service, "methods">>("class-remoting:service", contract as Class).get("");
+
+export const declaredMethods = (contract: Contract) => [
+  ...declared<RemoteOptions>("class-remoting:methods", contract as Class),
+];
+
+export const isContract = (value: unknown): value is Contract =>
+  typeof value === "function" && !!declaredService(value as Contract);
+
+export function describeParameter(given: SchemaLike | Arg, index: number): Parameter {
+  const { name, schema, rules } =
+    (given as Partial<Arg> | undefined)?.rules && typeof given === "object"
+      ? (given as Arg)
+      : { name: index, schema: given as SchemaLike, rules: [] };
+  return { label: name, schema, rules };
 }
 
-function describeMethod(key: string, options: RemoteOptions): Method {
-  const { name = key, throws = {}, idempotent = false, verb, meta = {}, description, deprecated = false } = options;
+function describeMethod([key, options]: [string, RemoteOptions]): Method {
+  const { name = key, throws = {}, meta = {}, examples = [], idempotent = false, verb } = options;
   const args = (options.args ?? []).map(describeParameter);
-  if (key === "then") throw new TypeError('a client with a method "then" would pass for a promise. Rename it');
-  if (verb === "GET" && args.length) throw new TypeError('GET carries no arguments. Remove verb: "GET"');
-  if (new Set(args.map(({ label }) => label)).size < args.length)
-    throw new TypeError("two arguments share a name. Rename one");
-  const result = within("returns", () => {
-    const node = resolve("returns" in options ? (options.returns as SchemaLike) : t.void);
-    const returns = node.kind === "stream" ? node.item : node;
-    verify(returns);
-    return { returns, streams: node.kind === "stream" };
-  });
-  for (const [tag, type] of Object.entries(throws)) {
-    within(`throws ${tag}`, () => {
-      if (typeof type !== "function")
-        throw new TypeError("it is not a class. After a circular import, move it to a file of its own");
-      verify(type, true);
-    });
-  }
+  const result = resolve(options.returns ?? t.void);
+  const streams = result.kind === "stream";
   const required = args.findLastIndex(({ schema }) => !isOptional(schema)) + 1;
   return {
+    ...options,
     name,
     key,
     args,
     required,
-    ...result,
+    streams,
     throws,
+    meta,
+    examples,
     idempotent,
+    returns: streams ? result.item : result,
     verb: verb ?? (args.length ? "POST" : "GET"),
     takesGet: !required && verb !== "POST",
-    meta,
-    description,
-    examples: options.examples ?? [],
-    deprecated,
   };
 }
 
-const serviceOf = (contract: unknown) =>
-  typeof contract === "function"
-    ? declared<Omit<Service, "methods">>("class-remoting:service", contract as Class).get("")
-    : undefined;
+/** Reads a contract's decorators, once. `verifyContract` comes first: this takes them as they are. */
+export const describeService = memoize(
+  (contract: Contract) =>
+    ({ ...declaredService(contract), methods: declaredMethods(contract).map(describeMethod) }) as Service,
+);
 
-export const isContract = (value: unknown): value is Contract => serviceOf(value) !== undefined;
+/** Gives a method's path, from the service's and the method's names on the wire. */
+export type RouteBuilder = (service: string, method: string) => string;
 
-const describe = memoize((contract: Contract): Service => {
-  const service = serviceOf(contract);
-  if (typeof service?.name !== "string" || !service.name)
-    throw new TypeError(`${contract.name} is no contract. Add @service("Name")`);
-  const methods = [...declared<RemoteOptions>("class-remoting:methods", contract as Class)].map(([key, options]) =>
-    within(`${contract.name}.${key}`, () => describeMethod(key, options)),
-  );
-  if (!methods.length) throw new TypeError(`${contract.name} has no methods. Add @remote(...) to them`);
-  return { ...service, methods };
-});
-
-/** Reads a contract's decorators, once, and throws on any mistake in them. */
-export function describeService(contract: Contract): Service {
-  if (typeof contract !== "function")
-    throw new TypeError(`Expected a @service class, but got ${typeof contract}. Check its import`);
-  return describe(contract);
-}
+export const defaultRoute: RouteBuilder = (service, method) => `/${service}/${method}`;

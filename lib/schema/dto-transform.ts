@@ -17,7 +17,8 @@ const MOST_KEYS = 1000;
 export function isBearable(input: unknown, report: Report): boolean {
   if (!isObject(input) && !Array.isArray(input)) return true;
   const items: unknown[] = Array.isArray(input) ? input : Object.values(input);
-  if (++report.dtoObjects <= MOST_OBJECTS && (items === input || items.length <= MOST_KEYS)) {
+  report.dtoObjects = (report.dtoObjects ?? 0) + 1;
+  if (report.dtoObjects <= MOST_OBJECTS && (items === input || items.length <= MOST_KEYS)) {
     return items.every((item) => isBearable(item, report));
   }
   report.refuse(

@@ -1,6 +1,6 @@
 import { dtoKeys, dtoPropertySchema } from "./dto.js";
 import { declaredFields } from "./field.js";
-import type { Class, Direction, RecordLikeNode, SchemaLike } from "./schema.js";
+import type { Class, Direction, Node, RecordLikeNode, SchemaLike } from "./schema.js";
 import { t } from "./t.js";
 import { type Conversion, transformOf, travels, wireName } from "./transformer.js";
 
@@ -9,6 +9,10 @@ export interface Side {
   direction: Direction;
   onServer: boolean;
 }
+
+export const CLIENT_REQUEST: Side = { direction: "request", onServer: false };
+
+export const isRecordLike = (node: Node): node is RecordLikeNode => "type" in node || "fields" in node;
 
 export interface Field {
   /** The property's name in TypeScript. */

@@ -9,16 +9,14 @@ type Key = `class-remoting:${string}`;
 
 /** Records what a decorator declares, from the arguments that a legacy or a standard decorator is called with. */
 export function declare(key: Key, target: unknown, context: unknown, value: unknown): void {
-  const standard = typeof context === "object" ? (context as ClassMemberDecoratorContext) : undefined;
-  const name = standard ? standard.name : (context as string | symbol | undefined);
-  const isMember = standard ? (standard.kind as string) !== "class" : context !== undefined;
-  const hidden = standard ? standard.static || standard.private : typeof target === "function";
-  if (isMember && (hidden || typeof name !== "string")) {
-    throw new TypeError(`${String(name)} is static, private or a symbol: decorate a public instance member`);
-  }
-  const owner = (standard ? standard.metadata : isMember ? (target as object).constructor : target) as object;
+  const standard = typeof context === "object" && (context as ClassMemberDecoratorContext);
+  const name = key === "class-remoting:service" ? "" : standard ? standard.name : context;
+  const onClass = typeof target === "function";
+  if (name && (standard ? standard.static || standard.private : onClass))
+    throw new TypeError(`${name as string} is static or private`);
+  const owner = (standard ? standard.metadata : onClass ? target : (target as object).constructor) as object;
   const declared = (Reflect.getOwnMetadata(key, owner) ?? new Map()) as Map<unknown, unknown>;
-  Reflect.defineMetadata(key, declared.set(isMember ? name : "", value), owner);
+  Reflect.defineMetadata(key, declared.set(name, value), owner);
 }
 
 /** What a class and its ancestors declare, by member name, ancestors first. The class itself is the member "". */

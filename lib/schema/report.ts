@@ -20,8 +20,8 @@ export interface ValueLimits {
   issues: number;
 }
 
-/** For values from one's own program or server. `digits` only keeps `1e999999999` from being spelled out. */
-export const TRUSTING: ValueLimits = { depth: Infinity, digits: 1e6, issues: 100 };
+/** For values from one's own program or server. */
+export const TRUSTING: ValueLimits = { depth: Infinity, digits: Infinity, issues: 100 };
 
 /** A number as the JSON text spelled it, kept where a double might not hold it exactly. */
 export class NumberText {
@@ -33,10 +33,12 @@ export const isObject = (value: unknown): value is Record<string, unknown> =>
 
 /** Names the kind of a value and never the value, which may be a secret. */
 function kindOf(value: unknown): string {
-  if (value === undefined) return "nothing";
-  if (value === null) return "null";
-  if (Array.isArray(value)) return "an array";
-  return isObject(value) ? "an object" : `a ${value instanceof NumberText ? "number" : typeof value}`;
+  if (value === undefined || value === null) return value === null ? "null" : "nothing";
+  return Array.isArray(value)
+    ? "an array"
+    : isObject(value)
+      ? "an object"
+      : `a ${value instanceof NumberText ? "number" : typeof value}`;
 }
 
 /**
@@ -50,16 +52,16 @@ export class Report {
   /** Set at the limit of issues: containers stop there. */
   full = false;
   /** Set when a host's body parser has already turned the numbers into doubles. */
-  rounded = false;
+  declare rounded?: boolean;
   /** How many objects of this call have gone to class-transformer. */
-  dtoObjects = 0;
-  private count = 0;
+  declare dtoObjects?: number;
+  #count = 0;
 
   constructor(readonly limits: ValueLimits = TRUSTING) {}
 
   add(finding: Finding): void {
     this.findings.push(finding);
-    if (finding.pending || ++this.count < this.limits.issues) return;
+    if (finding.pending || ++this.#count < this.limits.issues) return;
     this.full = true;
     this.broken++;
   }
@@ -82,6 +84,21 @@ export class Report {
     return findings.length;
   }
 
+  /** Maps items until the limit of issues. Each finding is placed under its item's label, by default the index. */
+  map<T, R>(
+    items: readonly T[],
+    step: (item: T, report: Report, index: number) => R,
+    label?: (item: T, index: number) => string | number,
+  ): R[] {
+    const results: R[] = [];
+    let mark = this.findings.length;
+    for (let index = 0; index < items.length && !this.full; index++) {
+      results.push(step(items[index] as T, this, index));
+      if (this.findings.length !== mark) mark = this.locate(mark, label?.(items[index] as T, index) ?? index);
+    }
+    return results;
+  }
+
   /** Runs a user's conversion. What it throws may quote the value, so its message is not passed on. */
   convert(
     conversion: (value: unknown, holder: unknown) => unknown,
@@ -97,16 +114,16 @@ export class Report {
   }
 }
 
-const SHOWN_KEYS = 16;
+const LONGEST_PATH = 200;
 
 /** The first issue in words: `order.lines[3].quantity: ...`. Odd keys are quoted, so they stay text in a log. */
 export function summarize(issues: readonly Issue[]): string {
   const { path, message } = issues[0] as Issue;
   const where = path
-    .slice(0, SHOWN_KEYS)
-    .map((key) => (/^[a-z_$][\w$]{0,63}$/i.test(String(key)) ? `.${key}` : `[${JSON.stringify(key).slice(0, 64)}]`))
+    .map((key) => (/^[a-z_]\w*$/i.test(String(key)) ? `.${key}` : `[${JSON.stringify(key)}]`))
     .join("")
-    .replace(/^\./, "");
+    .replace(/^\./, "")
+    .slice(0, LONGEST_PATH);
   const more = issues.length > 1 ? ` (and ${issues.length - 1} more)` : "";
-  return `${where}${path.length > SHOWN_KEYS ? "…" : ""}${where && ": "}${message}${more}`;
+  return `${where}${where && ": "}${message}${more}`;
 }

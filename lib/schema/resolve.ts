@@ -7,20 +7,13 @@ const nodeOfClass = memoize((type: Class): Node => ({
   kind: declaredFields(type).size || !dtoKeys(type).length ? "model" : "dto",
   type,
 }));
-const nodeOfLazy = memoize((lazy: LazyNode) => resolve(lazy.get()));
+
+export const targetOf = memoize((lazy: LazyNode) => lazy.get());
 
 /** The node behind a schema. The same schema always gives the same node, so walks can spot recursion. */
 export function resolve(schema: SchemaLike): Node {
   if (typeof schema === "function") return nodeOfClass(schema);
-  const kind = (schema as Partial<Node | LazyNode> | null | undefined)?.kind;
-  if (!kind) {
-    throw new TypeError(
-      (schema as unknown) === undefined
-        ? "its schema is undefined. After a circular import, use t.lazy(() => TheSchema)"
-        : "it has no schema. Use one of t.* or a model class",
-    );
-  }
-  return kind === "lazy" ? nodeOfLazy(schema as LazyNode) : (schema as Node);
+  return schema.kind === "lazy" ? resolve(targetOf(schema as LazyNode)) : (schema as Node);
 }
 
 /** Whether a field or trailing argument of this schema may be left out. */

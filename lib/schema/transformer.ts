@@ -27,48 +27,45 @@ const { PLAIN_TO_CLASS: TO_CLASS, CLASS_TO_PLAIN: TO_PLAIN } = TransformationTyp
 class Probe {}
 
 /** The table that a public decorator writes to, seen by watching `Map.has` for the length of one call. */
-function tableOf(decorator: PropertyDecorator): Table {
+function tableOf(decorator: PropertyDecorator): Table | undefined {
+  const { prototype } = Map;
   // eslint-disable-next-line @typescript-eslint/unbound-method -- put back below
-  const { has } = Map.prototype;
+  const { has } = prototype;
   const seen: Table[] = [];
-  Map.prototype.has = function (this: Table, key) {
+  prototype.has = function (this: Table, key) {
     if (key === Probe) seen.push(this);
     return has.call(this, key);
   };
   try {
     decorator(Probe.prototype, "probe");
   } finally {
-    Map.prototype.has = has;
+    prototype.has = has;
   }
-  if (!seen[0]) throw new Error("Cannot read class-transformer's decorators. Install class-transformer 0.5");
   return seen[0];
 }
-
-let live: Storage | undefined;
 
 /**
  * In Node the CommonJS store is the application's own. A bundler may give the application another build of
  * class-transformer, and reading the empty store would ignore its `@Exclude`: then we borrow that build's tables.
  */
-function storage(): Storage {
-  if (live) return live;
+function liveStorage(): Storage {
   const store = commonJs.defaultMetadataStorage as Storage;
   Expose()(Probe.prototype, "probe");
-  live = store._exposeMetadatas.has(Probe)
-    ? store
-    : Object.assign(Object.create(store) as Storage, {
-        _exposeMetadatas: tableOf(Expose()),
-        _excludeMetadatas: tableOf(Exclude()),
-        _transformMetadatas: tableOf(Transform(() => 0)),
-        _typeMetadatas: tableOf(Type()),
-      });
-  return live;
+  if (store._exposeMetadatas.has(Probe)) return store;
+  return Object.assign(Object.create(store) as Storage, {
+    _exposeMetadatas: tableOf(Expose()),
+    _excludeMetadatas: tableOf(Exclude()),
+    _transformMetadatas: tableOf(Transform(String)),
+    _typeMetadatas: tableOf(Type()),
+  });
 }
+
+const storage = liveStorage();
 
 /** The properties that carry `@Expose`, `@Type` or `@Transform`, inherited ones included. */
 export function transformedKeys(type: Class): string[] {
   const parent: unknown = Object.getPrototypeOf(type);
-  const { _exposeMetadatas, _typeMetadatas, _transformMetadatas } = storage();
+  const { _exposeMetadatas, _typeMetadatas, _transformMetadatas } = storage;
   const own = [_exposeMetadatas, _typeMetadatas, _transformMetadatas].flatMap((table) => [
     ...(table.get(type)?.keys() ?? []),
   ]);
@@ -78,18 +75,17 @@ export function transformedKeys(type: Class): string[] {
   ];
 }
 
-export const wireName = (type: Class, key: string) => storage().findExposeMetadata(type, key)?.options.name ?? key;
+export const wireName = (type: Class, key: string) => storage.findExposeMetadata(type, key)?.options.name ?? key;
 
-export const typeOf = (type: Class, key: string) => storage().findTypeMetadata(type, key);
+export const typeOf = (type: Class, key: string) => storage.findTypeMetadata(type, key);
 
 /** Whether `@Exclude` and `@Expose` let a property through. A request is plain-to-class, a response class-to-plain. */
 export function travels(type: Class, key: string, direction: Direction): boolean {
-  const store = storage();
   const transformation = direction === "request" ? TO_CLASS : TO_PLAIN;
   return (
-    !store.getExcludedProperties(type, transformation).includes(key) &&
-    !store.findExposeMetadata(type, key)?.options.groups?.length &&
-    (store.getStrategy(type) !== "excludeAll" || store.getExposedProperties(type, transformation).includes(key))
+    !storage.getExcludedProperties(type, transformation).includes(key) &&
+    !storage.findExposeMetadata(type, key)?.options.groups?.length &&
+    (storage.getStrategy(type) !== "excludeAll" || storage.getExposedProperties(type, transformation).includes(key))
   );
 }
 
@@ -101,7 +97,7 @@ export type Conversion = (value: unknown, holder: unknown) => unknown;
  */
 export function transformOf(type: Class, key: string, decoding: boolean, onServer: boolean): Conversion | undefined {
   const transformation = decoding ? TO_CLASS : TO_PLAIN;
-  const transforms = storage()
+  const transforms = storage
     .findTransformMetadatas(type, key, transformation)
     .filter(({ options }) => !options.groups?.length && (onServer || !options.toClassOnly !== !options.toPlainOnly));
   if (!transforms.length) return undefined;

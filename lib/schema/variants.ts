@@ -1,6 +1,6 @@
-import { fieldsOf, type Instance } from "./fields.js";
+import { CLIENT_REQUEST, fieldsOf, type Instance, isRecordLike } from "./fields.js";
 import { resolve } from "./resolve.js";
-import type { Class, Literal, SchemaLike, VariantNode } from "./schema.js";
+import type { Class, Literal, Node, SchemaLike, VariantNode } from "./schema.js";
 
 export interface Case {
   tag: Literal;
@@ -8,13 +8,13 @@ export interface Case {
   schema: SchemaLike | null;
   /** Where the payload sits in the TypeScript value; undefined where the value is its own payload. */
   key?: string;
+  /** For `t.discriminated`: the wire name of the field that holds the tag. */
+  name?: string;
 }
 
 /** The four kinds of union in one form, so that each format handles them once. */
 export interface Variants {
   cases: Case[];
-  /** For `t.discriminated`: the wire name of the field that holds the tag. */
-  tagField?: string;
   expected: string;
   /** The position of a value's case, or -1. */
   indexOf(value: Instance): number;
@@ -30,51 +30,44 @@ export function indexOfClass(types: readonly Class[], value: unknown): number {
   return best;
 }
 
+export const isVariant = (node: Node): node is VariantNode => "cases" in node || node.kind === "discriminated";
+
 export const listOf = (values: readonly unknown[]) => values.map((value) => JSON.stringify(value)).join(", ");
 
-function discriminatedCase(key: string, option: SchemaLike) {
+/** The literal field `key` of one option of `t.discriminated`, if it has one. */
+export function tagFieldOf(key: string, option: SchemaLike) {
   const node = resolve(option);
-  const fields =
-    node.kind === "object" || node.kind === "model" ? fieldsOf(node, { direction: "request", onServer: false }) : [];
-  const found = fields.find((field) => field.key === key);
+  const found = isRecordLike(node) && fieldsOf(node, CLIENT_REQUEST).find((field) => field.key === key);
   const literal = found && resolve(found.schema);
-  if (!found || literal?.kind !== "enum" || literal.values.length !== 1) {
-    throw new TypeError(`each option of t.discriminated needs a field "${key}" that is a t.literal`);
-  }
-  return { tag: literal.values[0] as Literal, schema: option, name: found.name };
+  return (
+    found &&
+    literal &&
+    literal.kind === "enum" &&
+    literal.values.length === 1 && { tag: literal.values[0], name: found.name }
+  );
 }
 
 export function variantsOf(node: VariantNode): Variants {
-  const cases: (Case & { name?: string })[] =
-    node.kind === "discriminated"
-      ? node.options.map((option) => discriminatedCase(node.key, option))
-      : Object.entries<SchemaLike | null>(node.cases).map(([tag, schema], index) => ({
+  const { kind } = node;
+  const cases =
+    kind === "discriminated"
+      ? node.options.map((schema) => ({ ...tagFieldOf(node.key, schema), schema }) as Case)
+      : Object.entries<SchemaLike | null>(node.cases).map(([tag, schema], index): Case => ({
           tag,
           schema,
-          key: node.kind === "oneOf" ? undefined : node.kind === "result" && index ? "error" : "value",
+          key: kind === "oneOf" ? undefined : kind === "result" && index ? "error" : "value",
         }));
   const tags: unknown[] = cases.map(({ tag }) => tag);
-  if (!tags.length || new Set(tags).size < tags.length)
-    throw new TypeError("a union needs cases, each with a tag of its own");
-  const common = { cases, expected: `one of the cases ${listOf(tags)}`, build: (_: Case, payload: unknown) => payload };
-  switch (node.kind) {
-    case "union":
-      return {
-        ...common,
-        indexOf: (value) => tags.indexOf(value.tag),
-        build: ({ tag, schema }, value) => (schema ? { tag, value } : { tag }),
-      };
-    case "result":
-      return {
-        ...common,
-        indexOf: (value) => [true, false].indexOf(value.ok as boolean),
-        build: ({ tag }, value) => (tag === "Ok" ? { ok: true, value } : { ok: false, error: value }),
-      };
-    case "oneOf": {
-      const types = Object.values(node.cases);
-      return { ...common, indexOf: (value) => indexOfClass(types, value) };
-    }
-    case "discriminated":
-      return { ...common, tagField: cases[0]?.name, indexOf: (value) => tags.indexOf(value[node.key]) };
-  }
+  return {
+    cases,
+    expected: `one of the cases ${listOf(tags)}`,
+    indexOf: (value) =>
+      kind === "oneOf"
+        ? indexOfClass(Object.values(node.cases), value)
+        : kind === "result"
+          ? [true, false].indexOf(value.ok as boolean)
+          : tags.indexOf(value[kind === "union" ? "tag" : node.key]),
+    build: ({ tag, schema, key }, value) =>
+      !key ? value : kind === "result" ? { ok: tag === "Ok", [key]: value } : schema ? { tag, value } : { tag },
+  };
 }

@@ -1,11 +1,11 @@
 import { dtoKeys, nestedTypes } from "./dto.js";
 import { declaredFields } from "./field.js";
-import { fieldsOf } from "./fields.js";
-import { resolve } from "./resolve.js";
+import { fieldsOf, isRecordLike } from "./fields.js";
+import { resolve, targetOf } from "./resolve.js";
 import { ruleMetadataOf } from "./rule-metadata.js";
-import type { DtoNode, ModelNode, Node, SchemaLike } from "./schema.js";
+import type { DtoNode, LazyNode, ModelNode, Node, Schema, SchemaLike, VariantNode } from "./schema.js";
 import { travels } from "./transformer.js";
-import { variantsOf } from "./variants.js";
+import { isVariant, tagFieldOf, variantsOf } from "./variants.js";
 import { childrenOf } from "./walk.js";
 
 const DIRECTIONS = ["request", "response"] as const;
@@ -40,11 +40,20 @@ function verifyClass({ kind, type }: ModelNode | DtoNode): void {
   }
 }
 
+function verifyVariants(node: VariantNode): void {
+  if (node.kind === "discriminated" && !node.options.every((option) => tagFieldOf(node.key, option))) {
+    throw new TypeError(`each option of t.discriminated needs a field "${node.key}" that is a t.literal`);
+  }
+  const tags = variantsOf(node).cases.map(({ tag }) => tag);
+  if (!tags.length || new Set(tags).size < tags.length)
+    throw new TypeError("a union needs cases, each with a tag of its own");
+}
+
 function verifyNode(node: Node): void {
   if (node.kind === "stream") throw new TypeError("t.stream can only be a method's whole result");
   if ("type" in node) verifyClass(node);
   for (const direction of DIRECTIONS) {
-    if (!("type" in node || "fields" in node)) {
+    if (!isRecordLike(node)) {
       for (const child of childrenOf(node, direction)) verify(child);
       continue;
     }
@@ -58,11 +67,22 @@ function verifyNode(node: Node): void {
       });
     }
   }
-  if ("cases" in node || node.kind === "discriminated") variantsOf(node);
+  if (isVariant(node)) verifyVariants(node);
+}
+
+/** Throws unless `resolve` can take the schema. */
+export function verifyDefined(schema: SchemaLike | undefined): void {
+  if (schema === undefined)
+    throw new TypeError("its schema is undefined. After a circular import, use t.lazy(() => TheSchema)");
+  if (typeof schema === "function") return;
+  const kind = (schema as Partial<Schema> | null)?.kind;
+  if (!kind) throw new TypeError("it has no schema. Use one of t.* or a model class");
+  if (kind === "lazy") verifyDefined(targetOf(schema as LazyNode));
 }
 
 /** Throws on a mistake anywhere in a schema. `mayBeEmpty` is for error classes, whose tag can say it all. */
 export function verify(schema: SchemaLike, mayBeEmpty = false): void {
+  verifyDefined(schema);
   const node = resolve(schema);
   if (node.kind === "model" && !mayBeEmpty && !declaredFields(node.type).size) {
     throw new TypeError(`${node.type.name} has no fields. Add @field(...) to its properties, or use one of t.*`);

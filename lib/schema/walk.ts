@@ -1,10 +1,9 @@
-import { fieldsOf } from "./fields.js";
+import { fieldsOf, isRecordLike } from "./fields.js";
 import { resolve } from "./resolve.js";
 import type { Direction, Node, SchemaLike } from "./schema.js";
 
 export function childrenOf(node: Node, direction: Direction): readonly SchemaLike[] {
-  if ("type" in node || "fields" in node)
-    return fieldsOf(node, { direction, onServer: false }).map(({ schema }) => schema);
+  if (isRecordLike(node)) return fieldsOf(node, { direction, onServer: false }).map(({ schema }) => schema);
   if ("inner" in node) return [node.inner];
   if ("item" in node) return [node.item];
   if ("items" in node) return node.items;

@@ -1,6 +1,6 @@
-import { type Contract, describeService, type Service } from "../contract/describe.js";
-import { defaultRoute, type RouteBuilder, routesOf } from "../contract/routes.js";
+import { type Contract, defaultRoute, describeService, type RouteBuilder, type Service } from "../contract/describe.js";
 import type { Methods } from "../contract/signature.js";
+import { verifyContract } from "../contract/verify.js";
 import { within } from "../schema/verify.js";
 import type { Call } from "./call.js";
 import type { Endpoint } from "./host.js";
@@ -47,11 +47,20 @@ export function createApi(options: ApiOptions = {}): Api {
   const table: ApiTable = { route, services: [], endpoints: new Map() };
   const owners = new Map<string, string>();
 
-  function add(contract: Contract, build: (call: Call) => unknown): Api {
+  function add(contract: Contract, build: (call: Call) => unknown, value?: Implementation): Api {
+    verifyContract(contract, route, owners);
     const service = describeService(contract);
-    for (const { method, path } of routesOf(contract, service, route, owners)) {
-      const make = () => new Route(path, service.name, method, settings, build as (call: Call) => Implementation);
-      table.endpoints.set(path, within(`${contract.name}.${method.key}`, make));
+    for (const method of service.methods) {
+      within(`${contract.name}.${method.key}`, () => {
+        if (value && typeof value[method.key] !== "function") {
+          throw new TypeError("the implementation lacks this method. Add it, and pass an instance, not a class");
+        }
+        const path = route(service.name, method.name);
+        table.endpoints.set(
+          path,
+          new Route(path, service.name, method, settings, build as (call: Call) => Implementation),
+        );
+      });
     }
     table.services.push(service);
     return api;
@@ -62,16 +71,9 @@ export function createApi(options: ApiOptions = {}): Api {
       settings.middleware.push(middleware);
       return api;
     },
-    fromValue(contract, implementation) {
-      for (const { key } of describeService(contract).methods) {
-        if (typeof (implementation as Implementation | undefined)?.[key] === "function") continue;
-        throw new TypeError(
-          `${contract.name}.${key}: the implementation lacks this method. Add it, and pass an instance, not a class`,
-        );
-      }
-      return add(contract, () => implementation);
-    },
-    fromContext: add,
+    fromValue: (contract, implementation) =>
+      add(contract, () => implementation, Object(implementation) as Implementation),
+    fromContext: (contract, build) => add(contract, build),
   };
   Object.defineProperty(api, TABLE, { value: table });
   for (const endpoint of docs?.endpoints(api) ?? []) {

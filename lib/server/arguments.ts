@@ -4,9 +4,9 @@ import type { Method } from "../contract/describe.js";
 import { type Issue, isObject, Report, summarize } from "../schema/report.js";
 import { resolve } from "../schema/resolve.js";
 import { type Check, issuesOf, rulesOf, runChecks } from "../schema/rules.js";
+import { reaches } from "../schema/walk.js";
 import { generatedReader } from "../wire/json/generated.js";
 import { JsonError, parseJson } from "../wire/json/parse.js";
-import { needsSpelling } from "../wire/json/spelling.js";
 import { validatingReaders } from "../wire/json/validating.js";
 import type { Part } from "../wire/multipart.js";
 import { BYTES_TYPE, mediaTypeOf } from "../wire/protocol.js";
@@ -48,9 +48,11 @@ function checksOf(method: Method): Check[] {
 export function argumentsReader(method: Method): (payload: Payload, call: CallState) => unknown[] | Promise<unknown[]> {
   const { args, required } = method;
   const steps = args.map(({ label, schema }) => ({ label, read: readerOf(schema) }));
-  const spelling = needsSpelling(
+  // To a decimal, a bare 12.50 is not 12.5.
+  const spelling = reaches(
     args.map(({ schema }) => schema),
     "request",
+    ({ kind }) => kind === "decimal",
   );
   const checks = checksOf(method);
   const count = `${required < args.length ? `${required} to ` : ""}${args.length} argument${args.length === 1 ? "" : "s"}`;

@@ -1,4 +1,4 @@
-import type { RouteBuilder } from "../contract/routes.js";
+import type { RouteBuilder } from "../contract/describe.js";
 import type { Format } from "../wire/protocol.js";
 import type { Api } from "./api.js";
 import type { Call } from "./call.js";

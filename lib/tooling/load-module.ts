@@ -2,7 +2,8 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { describeService, isContract, type Service } from "../contract/describe.js";
+import { defaultRoute, describeService, isContract, type Service } from "../contract/describe.js";
+import { verifyContract } from "../contract/verify.js";
 import { isApi, tableOf } from "../server/api.js";
 import type { Served } from "./snapshot.js";
 
@@ -51,6 +52,7 @@ export async function loadServices(path: string): Promise<Served[]> {
     for (const service of services) found.set(service, { service, route });
   }
   const contracts = values.filter(isContract);
+  for (const contract of contracts) verifyContract(contract, defaultRoute);
   for (const contract of contracts) {
     const service = describeService(contract);
     // An implementation that extends its contract inherits the decorators, and is the same service.

@@ -1,6 +1,5 @@
 import { STATUS_OF_CODE } from "../contract/api-error.js";
-import type { Method } from "../contract/describe.js";
-import { defaultRoute } from "../contract/routes.js";
+import { defaultRoute, type Method } from "../contract/describe.js";
 import { BYTES_TYPE, DECLARED_STATUS, EVENTS_TYPE, PROXY_HEADER } from "../wire/protocol.js";
 import { examplesOf } from "./examples.js";
 import type { JsonSchema } from "./json-schema-rules.js";

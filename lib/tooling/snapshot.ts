@@ -1,6 +1,5 @@
 import { argumentsClass } from "../contract/argument-rules.js";
-import type { Method, Service } from "../contract/describe.js";
-import type { RouteBuilder } from "../contract/routes.js";
+import type { Method, RouteBuilder, Service } from "../contract/describe.js";
 import { constructorOf, fieldsOf } from "../schema/fields.js";
 import { Report } from "../schema/report.js";
 import { isOptional, resolve } from "../schema/resolve.js";
@@ -118,7 +117,8 @@ class Shapes {
       case "oneOf":
       case "result":
       case "discriminated": {
-        const { cases, tagField } = variantsOf(node);
+        const { cases } = variantsOf(node);
+        const tagField = cases[0]?.name;
         return {
           kind: "union",
           ...(tagField && { tagField }),

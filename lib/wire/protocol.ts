@@ -9,7 +9,7 @@ export const EVENTS_TYPE = "text/event-stream";
  * Fable.Remoting labels MessagePack downloads `application/octet-stream` too. This label tells a client
  * that asked for MessagePack that it got the file itself.
  */
-export const MARKED_BYTES_TYPE = `${BYTES_TYPE}; format=raw`;
+export const MARKED_BYTES_TYPE = "application/octet-stream; format=raw";
 
 /** Asks for downloads as raw bytes. A form or a link cannot send it, so it also passes the cross-site check. */
 export const PROXY_HEADER = "x-remoting-proxy";

@@ -93,10 +93,7 @@ describe("a mistake is reported when the API or the client is built", () => {
     [taking(model({ a: t.int, b: [t.int, Expose({ name: "a" })] })), /Model.b: the name "a" is taken/],
     [taking(t.stream(t.int)), /t.stream can only be a method's whole result/],
     [taking(t.discriminated("kind", [t.object({ kind: t.string })])), /needs a field "kind" that is a t.literal/],
-    [
-      contract({ go: { args: [t.default(t.int, 1.5)], returns: t.default(t.int, 1.5) } }),
-      /Contract.go: the value of t.default does not fit/,
-    ],
+    
     [taking(arg("a", t.int), arg("a", t.int)), /two arguments share a name/],
     [contract({ go: { args: [t.int], verb: "GET" } }), /GET carries no arguments/],
     [contract({ go: { throws: { Gone: undefined } } }), /throws Gone: it is not a class/],
@@ -123,6 +120,11 @@ describe("a mistake is reported when the API or the client is built", () => {
     expect(() => createApi({ route: (_, method) => method }).fromValue(taking(), { go() {} })).to.throw(
       /must start with one "\/"/,
     );
+  });
+
+  it("a default that does not fit", () => {
+    const Contract = contract({ go: { args: [t.default(t.int, 1.5)] } });
+    expect(() => createApi().fromValue(Contract, { go() {} })).to.throw(/Contract.go: the value of t.default does not fit/);
   });
 
   it("a rule that was not called", () => {

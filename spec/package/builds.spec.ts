@@ -184,8 +184,10 @@ describe("the package", () => {
 });
 
 describe("a browser bundle of a contract with rules and the client", () => {
-  const contents = `export * from "class-remoting/client"; export * from "./samples/todo/contract.ts";`;
-  async function bundle(external) {
+  const CLIENT = 'export * from "class-remoting/client";';
+  const WITH_CONTRACT = `${CLIENT} export * from "./samples/todo/contract.ts";`;
+  const WITH_DECORATORS = `${CLIENT} export { arg, field, remote, service, t, unimplemented, CallError } from "class-remoting";`;
+  async function bundle(contents, external) {
     const { outputFiles, metafile } = await build({
       stdin: { contents, resolveDir: ROOT },
       bundle: true,
@@ -204,11 +206,11 @@ describe("a browser bundle of a contract with rules and the client", () => {
 
   it("holds no server code, and is at most 50 kB gzipped, of which at most 12 kB is ours", async () => {
     const [whole, ours] = [
-      await bundle([]),
-      await bundle(["axios", "class-validator", "class-transformer", "reflect-metadata", "eventsource-parser"]),
+      await bundle(WITH_CONTRACT, []),
+      await bundle(WITH_DECORATORS, ["axios", "class-validator", "class-transformer", "reflect-metadata", "eventsource-parser"]),
     ];
     if (process.env.CI)
-      console.log(`\nBrowser bundle, gzipped: ${whole.size} bytes, of which ${ours.size} are ours and the contract's`);
+      console.log(`\nBrowser bundle, gzipped: ${whole.size} bytes, of which ${ours.size} are ours`);
     expect(whole.inputs).to.include("dist/client/client.js");
     expect(
       whole.inputs.filter((path) => /^dist\/(server|hosts|tooling)|msgpack|generate|multipart|koa/.test(path)),

@@ -1,5 +1,6 @@
 import type { Field } from "../../schema/fields.js";
 import { isObject } from "../../schema/report.js";
+import { resolve } from "../../schema/resolve.js";
 import { type Check, type Rule, runChecks, verdictOfThrow, waive } from "../../schema/rules.js";
 import type { Class } from "../../schema/schema.js";
 import { generate, isPlain, literal, numbered } from "../generate.js";
@@ -7,6 +8,14 @@ import type { Read } from "./read-scalars.js";
 import type { ReaderOf } from "./read.js";
 import type { Write } from "./write-scalars.js";
 import type { WriterOf } from "./write.js";
+
+/** For the commonest scalars, the test that parsed JSON is the value already. */
+const AS_IT_IS: Partial<Record<string, string>> = {
+  string: 'typeof value === "string"',
+  boolean: 'typeof value === "boolean"',
+  int: "Number.isSafeInteger(value)",
+  number: "Number.isFinite(value)",
+};
 
 function ruleSource(rule: Rule, id: string, { key, label }: Check): string {
   const { each, validateIf } = rule.metadata;
@@ -35,8 +44,9 @@ export function generatedReader(type: Class, fields: Field[], checks: Check[], r
     ),
   };
   const reads = fields.map(
-    ({ key, name }, index) => `
-      value = read${index}(input[${literal(name)}], report);
+    ({ key, name, schema }, index) => `
+      value = input[${literal(name)}];
+      if (!(${AS_IT_IS[resolve(schema).kind] ?? "false"})) value = read${index}(value, report);
       if (findings.length !== mark) {
         mark = report.locate(mark, ${literal(name)});
         if (report.full) return object;

@@ -1,7 +1,6 @@
 import type { Report } from "../../schema/report.js";
 import { resolve } from "../../schema/resolve.js";
 import type { Node, SchemaLike } from "../../schema/schema.js";
-import { parseJson } from "./parse.js";
 
 // A map is a JSON object. A property's name is the key's own text ("bare") or the key's JSON, quotes and all.
 // Which of the two is Fable.Remoting's choice: the one that all of its readers understand.
@@ -13,14 +12,16 @@ function carrier(schema: SchemaLike, through: (node: Node) => boolean): Node {
 
 const ownCarrier = (schema: SchemaLike) => carrier(schema, (node) => node.kind === "custom" && node.format !== "char");
 
-/** Turns a key's JSON into the quoted name of its property. */
+/** Turns a key's JSON into the name of its property. */
 export function keyNamer(schema: SchemaLike): (json: string) => string {
   const bare = ["string", "float", "bigint", "decimal", "uuid", "date"].includes(ownCarrier(schema).kind);
-  return (json) => (bare && json.startsWith('"') ? json : JSON.stringify(json));
+  return (json) => (bare && json.startsWith('"') ? (JSON.parse(json) as string) : json);
 }
 
+export type ParseKey = (json: string, report: Report) => unknown;
+
 /** Turns a property's name, in either form, into the key's parsed JSON. */
-export function keyParser(schema: SchemaLike): (name: string, report: Report) => unknown {
+export function keyParser(schema: SchemaLike, parse: ParseKey): (name: string, report: Report) => unknown {
   if (ownCarrier(schema).kind === "string") return (name) => name;
   const node = carrier(schema, () => true);
   const isText =
@@ -36,7 +37,7 @@ export function keyParser(schema: SchemaLike): (name: string, report: Report) =>
     )
       return name;
     try {
-      return parseJson(name, report.limits.depth, true);
+      return parse(name, report);
     } catch {
       return name;
     }

@@ -1,9 +1,18 @@
-import { NumberText, type Report } from "../../schema/report.js";
+import { NumberText } from "../../schema/report.js";
 
-export const tooManyDigits = (report: Report) =>
-  report.refuse(`it has more than ${report.limits.digits} digits (limits.digits)`);
+// Every decimal of up to 15 digits survives as a double, unless its exponent is out of range.
+// The first places are spelled out, which lets the engine skip through a text ten times faster.
+const LONG = /[\d.][\d.][\d.][\d.][\d.][\d.][\d.][\d.]{9}/;
+const FAR = /[eE][-+\d]\d\d+\s*(?:[,\]}]|$)/;
+const RESPELLED = /(?:\.\d*0|\d[eE][-+]?\d+)\s*(?:[,\]}]|$)/;
 
-export const digitsIn = (text: string) => text.length - Number(/^[+-]/.test(text)) - Number(text.includes("."));
+/** Whether a JSON text may hold a number that a double would misreport, or with `spelling`, respell. */
+export const mayNeedText = (text: string, spelling: boolean) =>
+  LONG.test(text) || FAR.test(text) || (spelling && RESPELLED.test(text));
+
+/** The same, for one number and for certain. */
+export const needsText = (number: string, spelling: boolean) =>
+  mayNeedText(number, spelling) && String(Number(number)) !== number;
 
 /** A JSON number with its exponent worked out, or undefined if it is no finite number or would pass `most` digits. */
 export function spelledOut(text: string, most: number): string | undefined {
@@ -16,11 +25,20 @@ export function spelledOut(text: string, most: number): string | undefined {
   return sign + padded.slice(0, cut).replace(/^0+(?=\d)/, "") + (cut < padded.length ? `.${padded.slice(cut)}` : "");
 }
 
-/** The digits of a spelled-out number if it is whole: `42.0` is, `42.00000000000000000001` is not. */
-export const wholePart = (text = "") => /^(-?\d+)(?:\.0+)?$/.exec(text)?.[1];
+/** Keeps `1e999999999` from being spelled out. The server's own limit is far lower. */
+const MOST_DIGITS = 1e6;
 
-/** Enough for any double in full. */
-export const DOUBLE_DIGITS = 1100;
+/** The text of a number that is quoted or bare. */
+export const digitsOf = (input: unknown) =>
+  typeof input === "string"
+    ? input
+    : spelledOut(
+        input instanceof NumberText ? input.text : typeof input === "number" ? String(input) : "",
+        MOST_DIGITS,
+      );
+
+/** The digits of a spelled-out number if it is whole: `42.0` is, `42.00000000000000000001` is not. .NET writes a plus sign. */
+export const wholePart = (text = "") => /^([-+]?\d+)(?:\.0+)?$/.exec(text)?.[1];
 
 /**
  * The finite double that a JSON number names, or undefined. A fraction names the nearest double, as in any
@@ -31,7 +49,6 @@ export function toDouble(input: unknown): number | undefined {
   const { text } = input;
   const value = Number(text);
   if (!Number.isFinite(value) || (value === 0 && /^[^e]*[1-9]/i.test(text))) return undefined;
-  const changed =
-    /^-?\d+$/.test(text) && BigInt(text) !== BigInt(value) && text !== spelledOut(String(value), DOUBLE_DIGITS);
+  const changed = /^-?\d+$/.test(text) && BigInt(text) !== BigInt(value) && text !== digitsOf(value);
   return changed ? undefined : value;
 }

@@ -1,44 +1,27 @@
 import { NumberText } from "../../schema/report.js";
-import { setOwn } from "../../schema/scalars.js";
+import { mayNeedText, needsText } from "./numbers.js";
 
 /** The text is no JSON, or is nested too deeply. The message never quotes it. */
 export class JsonError extends Error {}
 
 const QUOTE = 34;
 const BACKSLASH = 92;
-/** Every decimal of this many characters or fewer survives as a double. */
-const SAFE_LENGTH = 15;
 
-/** Whether a double may misreport a number's value, or with `spelling`, the way that it was written. */
-const needsText = (token: string, spelling: boolean) =>
-  (spelling || token.length > SAFE_LENGTH || /e/i.test(token)) && String(Number(token)) !== token;
-
-/**
- * One pass ahead of the engine's parser, which has no depth limit and rounds numbers silently.
- * Throws past `maxDepth`, and returns whether any number needs its text kept.
- */
-function survey(text: string, maxDepth: number, spelling: boolean): boolean {
-  let depth = 0;
-  let exact = false;
-  for (let at = 0, end = text.length; at < end; at++) {
+/** Throws if more than `most` arrays and objects are open at once. The engine's parser has no such limit. */
+function limitDepth(text: string, most: number): void {
+  // Most texts do not even hold that many, and the engine counts them far faster than a loop can.
+  let count = 0;
+  for (const bracket of ["[", "{"])
+    for (let at = -1; count <= most && (at = text.indexOf(bracket, at + 1)) >= 0;) count++;
+  if (count <= most) return;
+  for (let at = 0, depth = 0; at < text.length; at++) {
     let code = text.charCodeAt(at);
     if (code === QUOTE) {
-      while (++at < end && (code = text.charCodeAt(at)) !== QUOTE) if (code === BACKSLASH) at++;
-    } else if ((code >= 48 && code <= 57) || code === 45) {
-      const start = at;
-      let suspect = false;
-      while (at + 1 < end) {
-        code = text.charCodeAt(at + 1);
-        if ((code | 32) === 101 || (code === 46 && spelling)) suspect = true;
-        else if (code > 57 || code < 43 || code === 44) break;
-        at++;
-      }
-      if (!exact && (suspect || at - start >= SAFE_LENGTH)) exact = needsText(text.slice(start, at + 1), spelling);
-    } else if ((code | 32) === 123) {
-      if (++depth > maxDepth) throw new JsonError(`it is nested more than ${maxDepth} levels deep (limits.depth)`);
+      while (++at < text.length && (code = text.charCodeAt(at)) !== QUOTE) if (code === BACKSLASH) at++;
     } else if ((code | 32) === 125) depth--;
+    else if ((code | 32) === 123 && ++depth > most)
+      throw new JsonError(`it is nested more than ${most} levels deep (limits.depth)`);
   }
-  return exact;
 }
 
 const SPACE = /[ \t\r\n]*/y;
@@ -104,12 +87,15 @@ function parseExactly(text: string, spelling: boolean): unknown {
       return array.slice();
     }
     if (first === "{") {
-      const object = {};
+      const object: Record<string, unknown> = {};
       items("}", () => {
         const key = text[at] === '"' ? string() : fail("expected a name in double quotes");
         if (peek() !== ":") fail("expected a colon");
         at++;
-        setOwn(object, key, value());
+        // Assigning to __proto__ would change the object's prototype.
+        if (key === "__proto__")
+          Object.defineProperty(object, key, { value: value(), enumerable: true, writable: true, configurable: true });
+        else object[key] = value();
       });
       return object;
     }
@@ -126,11 +112,12 @@ function parseExactly(text: string, spelling: boolean): unknown {
 }
 
 /**
- * Parses JSON. A number that a double would misreport comes back as a `NumberText`; with `spelling`,
+ * Parses a request. A number that a double would misreport comes back as a `NumberText`; with `spelling`,
  * so does one that it would only respell, such as the decimal `12.50`.
  */
 export function parseJson(text: string, maxDepth: number, spelling: boolean): unknown {
-  if (!survey(text, maxDepth, spelling)) {
+  limitDepth(text, maxDepth);
+  if (!mayNeedText(text, spelling)) {
     try {
       return JSON.parse(text);
     } catch {

@@ -2,6 +2,7 @@ import { fromDto } from "../../schema/dto-transform.js";
 import { fieldsOf, type Side } from "../../schema/fields.js";
 import { isObject } from "../../schema/report.js";
 import type { DtoNode } from "../../schema/schema.js";
+import { fastWriter } from "./fast-writers.js";
 import { generatedWriter } from "./generated.js";
 import { wireFields } from "./validating.js";
 import type { Write } from "./write-scalars.js";
@@ -26,5 +27,6 @@ function dtoWriter(node: DtoNode): Write {
 /** The server's writers of results. */
 export const resultWriterOf = jsonWriters(SIDE, (node, writerOf) => {
   if (node.kind === "dto") return dtoWriter(node);
-  return node.kind === "model" || node.kind === "object" ? generatedWriter(fieldsOf(node, SIDE), writerOf) : undefined;
+  if (node.kind === "model" || node.kind === "object") return generatedWriter(fieldsOf(node, SIDE), writerOf);
+  return fastWriter(node, writerOf);
 });

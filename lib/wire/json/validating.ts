@@ -1,9 +1,12 @@
 import { isBearable, toDto } from "../../schema/dto-transform.js";
-import { constructorOf, type Field, fieldsOf, PlainObject, type Side } from "../../schema/fields.js";
+import { constructorOf, type Field, fieldsOf, type Instance, PlainObject, type Side } from "../../schema/fields.js";
+import { isObject, NumberText } from "../../schema/report.js";
 import { type Check, rulesOf, runChecks } from "../../schema/rules.js";
-import type { Class, DtoNode } from "../../schema/schema.js";
-import type { Read } from "./read-scalars.js";
-import { fieldsReader, jsonReaders, type ReaderOf } from "./read.js";
+import type { Class, DtoNode, ScalarNode } from "../../schema/schema.js";
+import { spelledOut } from "./numbers.js";
+import { parseJson } from "./parse.js";
+import { type Read, scalarReader } from "./read-scalars.js";
+import { fieldsReader, jsonReaders, mapReader, type ReaderOf } from "./read.js";
 
 const SIDE: Side = { direction: "request", onServer: true };
 
@@ -25,6 +28,36 @@ function dtoReader(node: DtoNode, wireNames: boolean): Read {
   };
 }
 
+function checkedReader(read: Read, checks: Check[]): Read {
+  return (input, report) => {
+    const {
+      broken,
+      findings: { length: start },
+    } = report;
+    const object = read(input, report);
+    if (isObject(input) && !report.full) runChecks(checks, object as Instance, start, report.broken === broken, report);
+    return object;
+  };
+}
+
+/** A bigint or a decimal, within the limit of digits and not rounded on its way here. */
+function exactReader(node: ScalarNode): Read {
+  const read = scalarReader(node);
+  return (input, report) => {
+    if (typeof input === "number" && report.rounded && !Number.isSafeInteger(input)) {
+      return report.refuse(
+        "a body parser may have rounded this number. Send it in quotes, or mount the API before the parser",
+      );
+    }
+    const most = report.limits.digits;
+    const bare = input instanceof NumberText ? input.text : typeof input === "number" && String(input);
+    const tooLong = bare
+      ? /\d$/.test(bare) && spelledOut(bare, most) === undefined
+      : typeof input === "string" && input.length > most && input.replace(/^[+-]/, "").replace(".", "").length > most;
+    return tooLong ? report.refuse(`it has more than ${most} digits (limits.digits)`) : read(input, report);
+  };
+}
+
 /**
  * Readers of arguments that also run rules. `label` is what paths call a renamed field, and `faster`
  * may give a quicker function for a model.
@@ -34,6 +67,9 @@ export function validatingReaders(
   faster?: (type: Class, fields: Field[], checks: Check[], readerOf: ReaderOf) => Read | undefined,
 ): ReaderOf {
   return jsonReaders(SIDE, (node, readerOf) => {
+    if (node.kind === "bigint" || node.kind === "decimal") return exactReader(node);
+    if (node.kind === "map")
+      return mapReader(node, readerOf, (json, { limits }) => parseJson(json, limits.depth, true));
     if (node.kind === "dto") return dtoReader(node, label === "name");
     if (node.kind !== "model" && node.kind !== "object") return undefined;
     const type = constructorOf(node);
@@ -43,13 +79,7 @@ export function validatingReaders(
       return field ? [{ ...rules, label: field[label] }] : [];
     });
     return (
-      faster?.(type, fields, checks, readerOf) ??
-      fieldsReader(type, fields, readerOf, {
-        label,
-        check: (object, start, whole, report) => {
-          runChecks(checks, object, start, whole, report);
-        },
-      })
+      faster?.(type, fields, checks, readerOf) ?? checkedReader(fieldsReader(type, fields, readerOf, label), checks)
     );
   });
 }

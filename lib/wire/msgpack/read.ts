@@ -1,6 +1,6 @@
 import { constructorOf, fieldsOf, type Side } from "../../schema/fields.js";
 import { compiler, holdsNull, isOptional } from "../../schema/resolve.js";
-import { expectedOf, isBigint, setOwn } from "../../schema/scalars.js";
+import { scalarOf } from "../../schema/scalars.js";
 import type { Node, RecordLikeNode, ScalarNode, SchemaLike, VariantNode } from "../../schema/schema.js";
 import { variantsOf } from "../../schema/variants.js";
 import { assignField, defaultMaker, resultReaderOf } from "../json/read.js";
@@ -35,10 +35,11 @@ function toJson(value: unknown, input: Input): unknown {
 }
 
 function scalarUnpacker(node: ScalarNode): Unpack {
-  const refuse = (input: Input) => input.fail(`expected ${expectedOf(node)}`);
+  const [fits, expected] = scalarOf(node);
+  const fitting = (value: unknown, input: Input) => (fits(value) ? value : input.fail(`expected ${expected}`));
   switch (node.kind) {
     case "void":
-      return (input) => (input.marker() === 0xc0 ? undefined : refuse(input));
+      return (input) => fitting(input.any() ?? undefined, input);
     case "boolean":
       return (input) => input.boolean();
     case "string":
@@ -46,17 +47,10 @@ function scalarUnpacker(node: ScalarNode): Unpack {
     case "int":
       return (input) => input.int();
     case "number":
-      return (input) => {
-        const value = input.number();
-        return Number.isFinite(value) ? value : refuse(input);
-      };
     case "float":
-      return (input) => input.number();
+      return (input) => fitting(input.number(), input);
     case "bigint":
-      return (input) => {
-        const value = node.format === "bigint" ? bigintLayout.read(input) : BigInt(input.integer());
-        return isBigint(node, value) ? value : refuse(input);
-      };
+      return node.format === "bigint" ? bigintLayout.read : (input) => fitting(BigInt(input.integer()), input);
     case "decimal":
       return decimalLayout.read;
     case "uuid":
@@ -65,13 +59,8 @@ function scalarUnpacker(node: ScalarNode): Unpack {
       return (input) => readDate(input, node.zoneless);
     case "bytes":
       return (input) => input.bin();
-    case "enum": {
-      const values = new Set<unknown>(node.values);
-      return (input) => {
-        const value = input.any();
-        return values.has(value) ? value : refuse(input);
-      };
-    }
+    case "enum":
+      return (input) => fitting(input.any(), input);
   }
 }
 
@@ -180,12 +169,8 @@ function build(node: Node, unpackerOf: UnpackerOf): Unpack {
     }
     case "record": {
       const unpack = unpackerOf(node.value);
-      return (input) => {
-        const record = {};
-        for (const [key, value] of unpackEntries(input, () => input.string(), unpack))
-          setOwn(record, key as string, value);
-        return record;
-      };
+      return (input): unknown =>
+        Object.fromEntries(unpackEntries(input, () => input.string(), unpack) as Map<string, unknown>);
     }
     case "object":
     case "model":

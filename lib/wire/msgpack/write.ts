@@ -1,7 +1,7 @@
 import { type Field, fieldsOf, type Side } from "../../schema/fields.js";
 import { isObject } from "../../schema/report.js";
 import { compiler } from "../../schema/resolve.js";
-import { expectedOf, isBigint, isDate, isDecimal, isKeyed, isUuid } from "../../schema/scalars.js";
+import { isDate, isKeyed, scalarOf } from "../../schema/scalars.js";
 import type { Node, ScalarNode, SchemaLike, VariantNode } from "../../schema/schema.js";
 import { variantsOf } from "../../schema/variants.js";
 import { refusingCycles } from "../cycles.js";
@@ -35,7 +35,13 @@ function packJson(value: unknown, output: Output): void {
 }
 
 function scalarPacker(node: ScalarNode): Pack {
-  const refuse: Pack = (value, output) => output.report.expected(expectedOf(node), value);
+  const [fits, expected] = scalarOf(node);
+  const refuse: Pack = (value, output) => output.report.expected(expected, value);
+  const laidOut =
+    <T>(write: (value: T, output: Output) => void): Pack =>
+    (value, output) =>
+      fits(value) ? write(value as T, output) : refuse(value, output);
+  // The commonest kinds have functions of their own, which the engine can inline.
   switch (node.kind) {
     case "void":
       return (_, output) => output.byte(NIL);
@@ -46,28 +52,20 @@ function scalarPacker(node: ScalarNode): Pack {
     case "int":
       return (value, output) => (Number.isSafeInteger(value) ? output.int(value as number) : refuse(value, output));
     case "number":
-      return (value, output) => (Number.isFinite(value) ? output.float64(value as number) : refuse(value, output));
     case "float":
-      return (value, output) => (typeof value === "number" ? output.float64(value) : refuse(value, output));
-    case "bigint":
-      return (value, output) =>
-        !isBigint(node, value)
-          ? refuse(value, output)
-          : node.format === "bigint"
-            ? bigintLayout.write(value, output)
-            : output.int64(value);
-    case "decimal":
-      return (value, output) => (isDecimal(value) ? decimalLayout.write(value, output) : refuse(value, output));
-    case "uuid":
-      return (value, output) => (isUuid(value) ? uuidLayout.write(value, output) : refuse(value, output));
+      return (value, output) => (fits(value) ? output.float64(value as number) : refuse(value, output));
     case "date":
       return (value, output) => (isDate(value) ? writeDate(value, output) : refuse(value, output));
+    case "bigint":
+      return laidOut<bigint>(node.format === "bigint" ? bigintLayout.write : (value, output) => output.int64(value));
+    case "decimal":
+      return laidOut(decimalLayout.write);
+    case "uuid":
+      return laidOut(uuidLayout.write);
     case "bytes":
-      return (value, output) => (value instanceof Uint8Array ? output.bin(value) : refuse(value, output));
-    case "enum": {
-      const values = new Set<unknown>(node.values);
-      return (value, output) => (values.has(value) ? packJson(value, output) : refuse(value, output));
-    }
+      return laidOut<Uint8Array>((value, output) => output.bin(value));
+    case "enum":
+      return laidOut(packJson);
   }
 }
 

@@ -1,0 +1,21 @@
+import { NumberText } from "../../schema/report.js";
+import { mayNeedText, needsText } from "./numbers.js";
+
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)/g;
+
+/**
+ * What `parseJson` does for numbers, in few enough bytes for a browser: an answer needs no limits and no
+ * explanations. The inexact numbers pass through the engine's parser as strings with a mark that no text holds.
+ */
+export function parseAnswer(text: string): unknown {
+  const mark = `#${Math.random()}#`;
+  const marked = mayNeedText(text, true)
+    ? text.replace(STRING_OR_NUMBER, (token, number?: string) =>
+        number && needsText(number, true) ? `"${mark}${number}"` : token,
+      )
+    : text;
+  if (marked.length === text.length) return JSON.parse(text);
+  return JSON.parse(marked, (_, value: unknown) =>
+    typeof value === "string" && value.startsWith(mark) ? new NumberText(value.slice(mark.length)) : value,
+  );
+}
