@@ -1,4 +1,4 @@
-import { verifyClient } from "#safeguards";
+import { verifyClient } from "#extras";
 import { type Contract, defaultRoute } from "../contract/describe.js";
 import type { Methods } from "../contract/signature.js";
 import { startDeadline } from "./deadline.js";
@@ -21,7 +21,7 @@ function toBytes(data: unknown): Uint8Array {
 
 async function call(plan: Plan, url: string, values: unknown[], settings: Settings): Promise<unknown> {
   const body = bodyOf(plan, values, settings.multipart);
-  const deadline = startDeadline(plan.title, settings.timeout, settings.signal);
+  const deadline = startDeadline(plan.title, settings);
   try {
     const { status, headers, data } = await exchange(plan, url, body, deadline, settings);
     const answer: Answer = { status, headers: headers as Answer["headers"], bytes: toBytes(data) };

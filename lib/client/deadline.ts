@@ -1,4 +1,6 @@
+import { createAborter } from "#extras";
 import { CallError, type CallErrorCode } from "../wire/call-error.js";
+import type { Settings } from "./options.js";
 
 /** Timers overflow past this, and fire at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
@@ -6,8 +8,9 @@ const LONGEST_TIMER = 2 ** 31 - 1;
 export type Deadline = ReturnType<typeof startDeadline>;
 
 /** Ends one call when its time is up or its caller aborts, whatever the call is waiting for. */
-export function startDeadline(title: string, timeout = 30_000, outer?: AbortSignal) {
-  const aborter = new AbortController();
+export function startDeadline(title: string, settings: Settings) {
+  const { timeout = 30_000, signal: outer } = settings;
+  const aborter = createAborter(settings);
   /** Its reason is the error that the call ends with. */
   const { signal } = aborter;
   let interrupt: ((error: unknown) => void) | undefined;

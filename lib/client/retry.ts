@@ -1,10 +1,12 @@
+import type { Aborter } from "./light-aborter.js";
+
 const FIRST_DELAY = 200;
 const LONGEST_DELAY = 5000;
 
 export const isTransient = (status: number) => status === 429 || (status >= 502 && status <= 504);
 
 /** Waits before the next attempt: a random share of a doubling delay, or what Retry-After asks, up to a cap. */
-export function backOff(failures: number, retryAfter: string | undefined, signal: AbortSignal): Promise<void> {
+export function backOff(failures: number, retryAfter: string | undefined, signal: Aborter["signal"]): Promise<void> {
   const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1000 : Date.parse(retryAfter ?? "") - Date.now();
   const jittered = Math.min(FIRST_DELAY * 2 ** (failures - 1), LONGEST_DELAY) * (0.5 + Math.random() / 2);
   return new Promise((resolve) => {

@@ -76,7 +76,7 @@ async function* items(
 export function streamCall(plan: Plan, url: string, values: unknown[], settings: Settings): AsyncGenerator {
   let deadline: Deadline | undefined;
   const generator = (async function* () {
-    deadline = startDeadline(plan.title, settings.timeout, settings.signal);
+    deadline = startDeadline(plan.title, settings);
     try {
       yield* items(plan, url, values, settings, deadline);
     } finally {

@@ -1,6 +1,7 @@
 import axios, { type AxiosRequestConfig, type AxiosResponse } from "axios";
-import { noticeClosedSockets } from "#safeguards";
+import { noticeClosedSockets } from "#extras";
 import { CallError } from "../wire/call-error.js";
+import type { Aborter } from "./light-aborter.js";
 import type { Settings } from "./options.js";
 import type { Plan } from "./plan.js";
 import type { Body } from "./request.js";
@@ -30,7 +31,7 @@ export async function send(
   url: string,
   data: Body,
   headers: Record<string, string | undefined>,
-  signal: AbortSignal,
+  signal: Aborter["signal"],
   settings: Settings,
 ): Promise<AxiosResponse<unknown> | CallError> {
   const { axios: instance = ownAxios, withCredentials, onUploadProgress, onDownloadProgress } = settings;

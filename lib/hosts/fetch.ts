@@ -30,7 +30,8 @@ export function toFetchHandler(
     const { body, ...init } = toWebResponse(
       endpoint ? await endpoint.serve(fromWebRequest("fetch", request, url)) : notFound(),
     );
-    if (request.headers.get("connection") === "close") await drainBody(request);
+    // Some of these hosts close any connection whose body is left unread.
+    if (endpoint && init.status >= 400) await drainBody(request);
     return new Response(body, init);
   };
 }

@@ -1,3 +1,4 @@
+import { memoize } from "./memoize.js";
 import { declare, declared } from "./metadata.js";
 import type { Class, Infer, Same, SchemaLike } from "./schema.js";
 
@@ -27,4 +28,4 @@ export function field<S extends SchemaLike>(schema: S): FieldDecorator<Infer<S>>
   };
 }
 
-export const declaredFields = (type: Class) => declared<SchemaLike>("class-remoting:fields", type);
+export const declaredFields = memoize((type: Class) => declared<SchemaLike>("class-remoting:fields", type));

@@ -19,13 +19,15 @@ export function declare(key: Key, target: unknown, context: unknown, value: unkn
   Reflect.defineMetadata(key, declared.set(name, value), owner);
 }
 
+/** A class's ancestors, the furthest first, and then the class. */
+export const lineageOf = (type: unknown): Class[] =>
+  (type as { prototype?: object }).prototype ? [...lineageOf(Object.getPrototypeOf(type)), type as Class] : [];
+
 /** What a class and its ancestors declare, by member name, ancestors first. The class itself is the member "". */
 export function declared<T>(key: Key, type: Class): Map<string, T> {
-  const parent: unknown = Object.getPrototypeOf(type);
-  const all = typeof parent === "function" ? declared<T>(key, parent as Class) : new Map<string, T>();
-  const standard: unknown = Object.getOwnPropertyDescriptor(type, standardKey)?.value;
-  for (const owner of standard ? [type, standard] : [type]) {
-    for (const [name, value] of (Reflect.getOwnMetadata(key, owner) ?? []) as Map<string, T>) all.set(name, value);
-  }
-  return all;
+  const owners = lineageOf(type).flatMap((one) => [
+    one,
+    (Object.getOwnPropertyDescriptor(one, standardKey)?.value ?? []) as object,
+  ]);
+  return new Map(owners.flatMap((owner) => [...((Reflect.getOwnMetadata(key, owner) ?? []) as Map<string, T>)]));
 }

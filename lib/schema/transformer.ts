@@ -1,7 +1,7 @@
 import { Exclude, Expose, Transform, TransformationType, Type } from "class-transformer";
 import type { ExcludeMetadata, ExposeMetadata, TransformMetadata, TypeMetadata } from "class-transformer";
 import * as commonJs from "class-transformer/cjs/storage.js";
-import "./metadata.js";
+import { lineageOf } from "./metadata.js";
 import type { Class, Direction } from "./schema.js";
 
 type Table = Map<unknown, Map<string | undefined, unknown>>;
@@ -63,17 +63,14 @@ function liveStorage(): Storage {
 const storage = liveStorage();
 
 /** The properties that carry `@Expose`, `@Type` or `@Transform`, inherited ones included. */
-export function transformedKeys(type: Class): string[] {
-  const parent: unknown = Object.getPrototypeOf(type);
-  const { _exposeMetadatas, _typeMetadatas, _transformMetadatas } = storage;
-  const own = [_exposeMetadatas, _typeMetadatas, _transformMetadatas].flatMap((table) => [
-    ...(table.get(type)?.keys() ?? []),
-  ]);
-  return [
-    ...(typeof parent === "function" ? transformedKeys(parent as Class) : []),
-    ...own.filter((key) => key !== undefined),
-  ];
-}
+export const transformedKeys = (type: Class): string[] =>
+  lineageOf(type)
+    .flatMap((one) =>
+      [storage._exposeMetadatas, storage._typeMetadatas, storage._transformMetadatas].flatMap((table) => [
+        ...(table.get(one)?.keys() ?? []),
+      ]),
+    )
+    .filter((key) => key !== undefined);
 
 export const wireName = (type: Class, key: string) => storage.findExposeMetadata(type, key)?.options.name ?? key;
 

@@ -9,6 +9,7 @@ export const pageHtml = (title: string, folder: string) => `<!doctype html>
     <title>${escapeHtml(title)}</title>
     <link rel="icon" href="data:," />
     <link rel="stylesheet" href="${escapeHtml(folder)}swagger-ui.css" />
+    <style>.swagger-ui textarea { min-height: 8em }</style>
   </head>
   <body>
     <div id="docs"></div>

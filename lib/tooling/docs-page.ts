@@ -9,6 +9,7 @@ import { JSON_TYPE } from "../wire/protocol.js";
 import { PAGE_POLICY, pageHtml, startScript } from "./docs-html.js";
 import { examplesOf } from "./examples.js";
 import { toOpenApi } from "./openapi.js";
+import { withSamples } from "./sample.js";
 
 export interface DocsOptions {
   /** Where the page is served, under the same prefix as the methods. Default `/docs`. */
@@ -94,7 +95,7 @@ export function docsPage({ path = "/docs", title = "API" }: DocsOptions = {}): D
         startScript(`./${"../".repeat(base.split("/").length - 1)}`),
       ),
       endpoint("GET", `${base}/openapi.json`, JSON_TYPE, () =>
-        JSON.stringify(toOpenApi(api, { title, version: "current" })),
+        JSON.stringify(withSamples(toOpenApi(api, { title, version: "current" }))),
       ),
       ...[`${base}/$schema`, `/${base}/$schema`].map((at) =>
         endpoint("OPTIONS", at, JSON_TYPE, () => JSON.stringify(fableSchema(api))),

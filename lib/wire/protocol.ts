@@ -21,7 +21,7 @@ export const DECLARED_STATUS = 422;
 export const mediaTypeOf = (header = "") => (header.split(";", 1)[0] as string).trim().toLowerCase();
 
 export const isJsonType = (header?: string) =>
-  header === JSON_TYPE || /^application\/([^/\s]+\+)?json$/.test(mediaTypeOf(header));
+  header === JSON_TYPE || header === "application/json" || /^application\/([^/\s]+\+)?json$/.test(mediaTypeOf(header));
 
 /** A binary format for results. `msgpack` is the only one. */
 export interface Format {

@@ -1,4 +1,5 @@
 import { ApiError } from "../contract/api-error.js";
+import { JSON_TYPE } from "./protocol.js";
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 
@@ -12,7 +13,7 @@ function markedEncoding(bytes: Uint8Array): string | undefined {
 }
 
 function declaredEncoding(contentType = ""): string {
-  if (contentType.endsWith("; charset=utf-8")) return "utf-8";
+  if (contentType === JSON_TYPE || !contentType.includes(";")) return "utf-8";
   const label = /;\s*charset\s*=\s*"?([^";\s]+)/i.exec(contentType)?.[1]?.toLowerCase();
   // TextDecoder takes "ascii" to mean Windows-1252, which would be a guess.
   return !label || /^(us-)?ascii$/.test(label) ? "utf-8" : label;

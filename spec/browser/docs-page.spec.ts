@@ -16,14 +16,13 @@ inBrowser("the docs page", () => {
 
   it("calls the students sample with its example, and loads nothing from elsewhere", async () => {
     const url = await listen(createApp().callback());
-    const page = await newPage({ viewport: { width: 980, height: 800 } });
+    const page = await newPage({ viewport: { width: 980, height: 1500 } });
     const requested = [];
     page.on("request", (request) => requested.push(request.url()));
     await page.goto(`${url}/api/docs`);
     await page.getByText("byName(name)").click();
-    await page.getByRole("button", { name: "Execute" }).waitFor();
-    await screenshot(page, "docs-page");
     expect(JSON.parse(await execute(page))).to.include({ name: "Mike", age: 23 });
+    await screenshot(page, "docs-page");
     expect([
       requested.filter((address) => !address.startsWith(url) && !address.startsWith("data:")),
       page.problems,

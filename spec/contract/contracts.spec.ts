@@ -93,7 +93,7 @@ describe("a mistake is reported when the API or the client is built", () => {
     [taking(model({ a: t.int, b: [t.int, Expose({ name: "a" })] })), /Model.b: the name "a" is taken/],
     [taking(t.stream(t.int)), /t.stream can only be a method's whole result/],
     [taking(t.discriminated("kind", [t.object({ kind: t.string })])), /needs a field "kind" that is a t.literal/],
-    
+
     [taking(arg("a", t.int), arg("a", t.int)), /two arguments share a name/],
     [contract({ go: { args: [t.int], verb: "GET" } }), /GET carries no arguments/],
     [contract({ go: { throws: { Gone: undefined } } }), /throws Gone: it is not a class/],
@@ -124,7 +124,9 @@ describe("a mistake is reported when the API or the client is built", () => {
 
   it("a default that does not fit", () => {
     const Contract = contract({ go: { args: [t.default(t.int, 1.5)] } });
-    expect(() => createApi().fromValue(Contract, { go() {} })).to.throw(/Contract.go: the value of t.default does not fit/);
+    expect(() => createApi().fromValue(Contract, { go() {} })).to.throw(
+      /Contract.go: the value of t.default does not fit/,
+    );
   });
 
   it("a rule that was not called", () => {

@@ -207,10 +207,15 @@ describe("a browser bundle of a contract with rules and the client", () => {
   it("holds no server code, and is at most 50 kB gzipped, of which at most 12 kB is ours", async () => {
     const [whole, ours] = [
       await bundle(WITH_CONTRACT, []),
-      await bundle(WITH_DECORATORS, ["axios", "class-validator", "class-transformer", "reflect-metadata", "eventsource-parser"]),
+      await bundle(WITH_DECORATORS, [
+        "axios",
+        "class-validator",
+        "class-transformer",
+        "reflect-metadata",
+        "eventsource-parser",
+      ]),
     ];
-    if (process.env.CI)
-      console.log(`\nBrowser bundle, gzipped: ${whole.size} bytes, of which ${ours.size} are ours`);
+    if (process.env.CI) console.log(`\nBrowser bundle, gzipped: ${whole.size} bytes, of which ${ours.size} are ours`);
     expect(whole.inputs).to.include("dist/client/client.js");
     expect(
       whole.inputs.filter((path) => /^dist\/(server|hosts|tooling)|msgpack|generate|multipart|koa/.test(path)),

@@ -19,7 +19,7 @@ class Unclaimed {
 
 const custom = (name, validate, options) =>
   v.ValidateBy(
-    { name, constraints: [3], validator: { validate, defaultMessage: () => `$property fails ${name}` } },
+    { name, constraints: [1], validator: { validate, defaultMessage: () => `$property fails ${name}` } },
     options,
   );
 
@@ -110,6 +110,9 @@ describe("our verdicts and messages equal validate()'s", () => {
       const Type = model({ value: [ANY, rule()], other: ANY });
       const { api } = echoApi(Type);
       for (const value of VALUES) await expectSameAsValidate(Type, make(Type, { value, other: "a" }), api);
+      // With no optional field, the model is read by generated code.
+      const Plain = model({ value: [t.json, rule()], other: t.string });
+      for (const value of VALUES.slice(1)) await expectSameAsValidate(Plain, make(Plain, { value, other: "a" }));
     });
   }
 
@@ -137,6 +140,36 @@ describe("our verdicts and messages equal validate()'s", () => {
       { seed: SEED, numRuns: 1000 },
     );
     expect(counts).to.include.members([0, 1, 2, 3]);
+  });
+
+  it("for random texts near the edges of the rules that have short cuts", async () => {
+    const Type = model({
+      email: [t.string, v.IsEmail()],
+      strict: [t.string, v.IsEmail({ host_blacklist: ["a.bc"] })],
+      short: [t.string, v.Length(2, 4)],
+      least: [t.string, v.MinLength(3)],
+      most: [t.string, v.MaxLength(3)],
+    });
+    const { api } = echoApi(Type);
+    const pieces = (...units) =>
+      fc.array(fc.constantFrom(...units), { minLength: 1, maxLength: 4 }).map((parts) => parts.join(""));
+    const part = pieces("a", "a", "Z", "7", "7", ".", "-", "_", "+", "é", "b".repeat(30));
+    const address = fc
+      .tuple(part, part, pieces("bc", "bc", "b", "7", "\n"))
+      .map(([user, host, top]) => `${user}@${host}.${top}`);
+    const verdicts = new Set();
+    await fc.assert(
+      fc.asyncProperty(address, pieces("a", "😀", "\ufe0f", "é"), async (email, text) => {
+        verdicts.add(v.isEmail(email));
+        await expectSameAsValidate(
+          Type,
+          make(Type, { email, strict: email, short: text, least: text, most: text }),
+          api,
+        );
+      }),
+      { seed: SEED, numRuns: 2000 },
+    );
+    expect(verdicts.size).to.equal(2);
   });
 
   it("for nested models under a condition", async () => {

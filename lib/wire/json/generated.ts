@@ -6,6 +6,7 @@ import type { Class } from "../../schema/schema.js";
 import { generate, isPlain, literal, numbered } from "../generate.js";
 import type { Read } from "./read-scalars.js";
 import type { ReaderOf } from "./read.js";
+import { SHORTCUT_SCOPE, shortcutOf } from "./rule-shortcuts.js";
 import type { Write } from "./write-scalars.js";
 import type { WriterOf } from "./write.js";
 
@@ -24,14 +25,17 @@ function ruleSource(rule: Rule, id: string, { key, label }: Check): string {
     each || validateIf
       ? `verdict = ${id}.verdict(object, value);`
       : `try { verdict = ${id}.validator.validate(value, ${args}); } catch (error) { verdict = verdictOfThrow(error); }`;
-  return `${verdict}
-    if (verdict !== true) { ${id}.settle(verdict, object, value, ${literal(label)}, report); if (report.full) return object; }`;
+  return `if (!(${(!each && shortcutOf(rule)) || "false"})) {
+    ${verdict}
+    if (verdict !== true) { ${id}.settle(verdict, object, value, ${literal(label)}, report); if (report.full) return object; }
+  }`;
 }
 
 /** The generated twin of `fieldsReader` with `runChecks`. */
 export function generatedReader(type: Class, fields: Field[], checks: Check[], readerOf: ReaderOf): Read | undefined {
   if (!fields.every(isPlain)) return undefined;
   const scope = {
+    ...SHORTCUT_SCOPE,
     Type: type,
     checks,
     isObject,

@@ -1,7 +1,8 @@
-// What the client does everywhere but in a production bundle for the browser, which gets no-safeguards.ts.
+// What the client does everywhere but in a production bundle for the browser, which gets no-extras.ts.
 // package.json makes that choice, under "imports".
 import type { Contract, RouteBuilder } from "../contract/describe.js";
 import { verifyContract } from "../contract/verify.js";
+import { type Aborter, LightAborter } from "./light-aborter.js";
 import type { ClientOptions } from "./options.js";
 
 export function verifyClient(contract: Contract, route: RouteBuilder, { timeout = 0, retry }: ClientOptions): void {
@@ -24,3 +25,7 @@ export async function noticeClosedSockets(): Promise<void> {
   for (let turn = 0; setImmediate && turn < turns; turn++) await new Promise<void>((resolve) => setImmediate(resolve));
   lastSent = Date.now();
 }
+
+/** A user's axios instance gets a real signal, since its interceptors and adapter may need one. */
+export const createAborter = ({ axios }: Pick<ClientOptions, "axios">): Aborter =>
+  axios ? new AbortController() : new LightAborter();
