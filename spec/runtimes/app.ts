@@ -1,0 +1,36 @@
+// What each runtime serves: the students contract, and a stream where the host can send one.
+import { remote, service, t } from "class-remoting";
+import { msgpack } from "class-remoting/msgpack";
+import { createApi } from "class-remoting/server";
+import { StudentApi } from "../../samples/students/contract.js";
+import { Students } from "../../samples/students/students.js";
+
+@service("Runtime")
+export class Runtime {
+  @remote({ returns: t.boolean })
+  async generatesCode() {
+    try {
+      return new Function("return true")();
+    } catch {
+      return false;
+    }
+  }
+
+  @remote({ args: [t.bytes], returns: t.bytes })
+  async reverse(bytes) {
+    return bytes.reverse();
+  }
+}
+
+@service("Feed")
+export class Feed {
+  @remote({ returns: t.stream(t.int) })
+  async *count() {
+    yield* [1, 2, 3];
+  }
+}
+
+export const buffered = () =>
+  createApi({ format: msgpack }).fromValue(StudentApi, new Students()).fromValue(Runtime, new Runtime());
+
+export const streaming = () => buffered().fromValue(Feed, new Feed());

@@ -1,0 +1,179 @@
+// Run by `npm run test:runtimes`, which installs the runtimes in packages/.
+import { deepStrictEqual } from "node:assert";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, symlinkSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { expect } from "chai";
+import { createClient } from "class-remoting/client";
+import { msgpack } from "class-remoting/msgpack";
+import { build } from "esbuild";
+import { AlreadyEnrolled, Student, StudentApi } from "../../samples/students/contract.js";
+import { collect, rejection, sleep } from "../support/contracts.js";
+import { atExit, JSON_HEADERS, request } from "../support/http.js";
+import { ROOT, scratch } from "../support/processes.js";
+import { Feed, Runtime } from "./app.js";
+
+const MODULES = join(ROOT, "spec/runtimes/packages/node_modules");
+const bin = (name) => join(MODULES, ".bin", name);
+const env = {
+  ...process.env,
+  DENO_NO_UPDATE_CHECK: "1",
+  DO_NOT_TRACK: "1",
+  AWS_ACCESS_KEY_ID: "none",
+  AWS_SECRET_ACCESS_KEY: "none",
+  AWS_EC2_METADATA_DISABLED: "true",
+};
+
+async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}
+
+/** Compiles the decorators away. Unless told otherwise, the runtime loads the package and its dependencies itself. */
+async function compiled(contents, files = {}, options = { packages: "external" }) {
+  const folder = scratch(files);
+  await build({
+    stdin: { contents, resolveDir: ROOT },
+    outfile: join(folder, "main.mjs"),
+    bundle: true,
+    format: "esm",
+    target: "es2022",
+    ...options,
+  });
+  return folder;
+}
+
+const FETCH = `import { toFetchHandler } from "class-remoting/fetch"; import { streaming } from "./spec/runtimes/app.ts"; const fetch = toFetchHandler(streaming());`;
+
+const RUN = {
+  Bun: [bin("bun"), "--no-install"],
+  Deno: [bin("deno"), "run", "-A", "--no-lock", "--node-modules-dir=manual"],
+  "Node LTS": [join(MODULES, "node/bin/node")],
+  "Node current": [join(MODULES, "node-current/bin/node")],
+};
+
+async function behindServerless(port, events, path = "") {
+  const handler = `import { toLambdaHandler } from "class-remoting/aws-lambda"; import { buffered } from "./spec/runtimes/app.ts"; export const handler = toLambdaHandler(buffered());`;
+  const config = {
+    service: "students",
+    provider: { name: "aws", runtime: "nodejs20.x", apiGateway: { binaryMediaTypes: ["*/*"] } },
+    plugins: ["serverless-offline"],
+    functions: { api: { handler: "main.handler", events } },
+  };
+  const cwd = await compiled(handler, { "serverless.json": JSON.stringify(config) });
+  mkdirSync(join(cwd, "node_modules"));
+  symlinkSync(join(MODULES, "serverless-offline"), join(cwd, "node_modules/serverless-offline"), "junction");
+  const flags = ["--host", "127.0.0.1", "--httpPort", port, "--lambdaPort", await freePort()];
+  return { cwd, path, command: [process.execPath, bin("serverless"), "offline", "start", ...flags] };
+}
+
+const onNode = async (name, port) => ({
+  cwd: await compiled(`import Koa from "koa"; import { toKoa } from "class-remoting/koa"; import { streaming } from "./spec/runtimes/app.ts";
+    if (${name === "Node LTS"} && !process.release.lts) throw new Error("not an LTS release");
+    new Koa().use(toKoa(streaming())).listen(${port}, "127.0.0.1");`),
+  command: [...RUN[name], "main.mjs"],
+});
+
+const HOSTS = {
+  Bun: async (port) => ({
+    cwd: await compiled(`${FETCH} Bun.serve({ hostname: "127.0.0.1", port: ${port}, fetch });`),
+    command: [...RUN.Bun, "main.mjs"],
+  }),
+  Deno: async (port) => ({
+    cwd: await compiled(`${FETCH} Deno.serve({ hostname: "127.0.0.1", port: ${port} }, fetch);`),
+    command: [...RUN.Deno, "main.mjs"],
+  }),
+  "Node LTS": (port) => onNode("Node LTS", port),
+  "Node current": (port) => onNode("Node current", port),
+  async workerd(port) {
+    const config = `using Workerd = import "/workerd/workerd.capnp";
+      const config :Workerd.Config = (
+        services = [(name = "main", worker = (modules = [(name = "main", esModule = embed "main.mjs")], compatibilityDate = "2025-01-01"))],
+        sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
+      );`;
+    const cwd = await compiled(
+      `${FETCH} export default { fetch };`,
+      { "config.capnp": config },
+      { conditions: ["workerd", "worker"] },
+    );
+    return { cwd, command: [bin("workerd"), "serve", "config.capnp"], generatesCode: false };
+  },
+  "serverless-offline, REST API": (port) => behindServerless(port, [{ http: "ANY /{proxy+}" }], "/dev"),
+  "serverless-offline, HTTP API": (port) => behindServerless(port, [{ httpApi: "*" }]),
+};
+
+for (const [name, prepare] of Object.entries(HOSTS)) {
+  describe(`on ${name}`, () => {
+    let baseUrl, host;
+
+    before(async () => {
+      const port = await freePort();
+      host = await prepare(port);
+      baseUrl = `http://127.0.0.1:${port}${host.path ?? ""}`;
+      const child = spawn(host.command[0], host.command.slice(1), { cwd: host.cwd, env });
+      atExit(() => child.kill());
+      let output = "";
+      for (const stream of [child.stdout, child.stderr]) stream.on("data", (data) => (output += data));
+      for (let tries = 0; !(await request(`${baseUrl}/StudentApi/all`).catch(() => false)); tries++) {
+        if (tries > 300 || child.exitCode !== null) throw new Error(`${name} did not start:\n${output}`);
+        await sleep(100);
+      }
+    });
+
+    it("serves instances, refusals and typed errors", async () => {
+      const students = createClient(StudentApi, { baseUrl });
+      expect(await students.byName("Mike"))
+        .to.be.instanceOf(Student)
+        .and.deep.include({ enrolledAt: new Date("2024-09-02T08:00:00Z") });
+      expect([await students.all(), await students.byName("Zoë")].map((result) => result?.length)).to.deep.equal([
+        2,
+        undefined,
+      ]);
+      expect((await rejection(students.enroll({ name: "Tom", age: -3 }))).issues).to.deep.equal([
+        { path: ["student", "age"], message: "age must not be less than 0" },
+      ]);
+      expect(await rejection(students.enroll({ name: "Mike", age: 1 }))).to.be.instanceOf(AlreadyEnrolled);
+      expect(await createClient(Runtime, { baseUrl }).generatesCode()).to.equal(host.generatesCode ?? true);
+    });
+
+    it("carries bytes", async () => {
+      for (const multipart of [false, true])
+        deepStrictEqual(
+          await createClient(Runtime, { baseUrl, multipart }).reverse(Uint8Array.of(0, 128, 255)),
+          Uint8Array.of(255, 128, 0),
+        );
+    });
+
+    if (name.startsWith("serverless")) return;
+
+    it("answers in MessagePack, streams, and reads gzip and UTF-16", async () => {
+      expect((await createClient(StudentApi, { baseUrl, format: msgpack }).byName("Mike")).age).to.equal(23);
+      expect(await collect(createClient(Feed, { baseUrl }).count())).to.deep.equal([1, 2, 3]);
+      const headers = { ...JSON_HEADERS, accept: "application/json", "content-encoding": "gzip" };
+      expect(
+        (
+          await request(`${baseUrl}/StudentApi/byName`, {
+            headers,
+            body: gzipSync(Buffer.from('\ufeff["Mike"]', "utf16le")),
+          })
+        ).json.age,
+      ).to.equal(23);
+    });
+
+    if (name in RUN) {
+      it("runs the client too", async () => {
+        const cwd = await compiled(`import { tour } from "./samples/students/client.ts"; await tour("${baseUrl}");`);
+        const [command, ...args] = RUN[name];
+        expect(
+          execFileSync(command, [...args, "main.mjs"], { cwd, env, encoding: "utf8", timeout: 30_000 }),
+        ).to.include("A typed error: AlreadyEnrolled");
+      });
+    }
+  });
+}
