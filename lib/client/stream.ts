@@ -15,7 +15,7 @@ function chunkReader(plan: Plan, data: unknown, deadline: Deadline): () => Promi
   return () =>
     deadline.wait(() =>
       (reader && ("read" in reader ? reader.read() : reader.next()))?.then(
-        ({ value }) => value as Uint8Array | undefined,
+        ({ value }) => value,
         (error: unknown) => Promise.reject(networkError(plan, error)),
       ),
     );

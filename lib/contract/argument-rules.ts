@@ -1,3 +1,4 @@
+import { memoize } from "../schema/memoize.js";
 import type { Class } from "../schema/schema.js";
 import type { Method } from "./describe.js";
 
@@ -5,7 +6,7 @@ import type { Method } from "./describe.js";
  * A class with a property for each argument that has rules, decorated with them. So class-validator's
  * messages name the argument, and a condition can read the other arguments by name.
  */
-export function argumentsClass(method: Method): Class {
+export const argumentsClass = memoize((method: Method): Class => {
   // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- its properties come from the decorators
   const holder = class {};
   Object.defineProperty(holder, "name", { value: method.key });
@@ -20,4 +21,4 @@ export function argumentsClass(method: Method): Class {
     }
   }
   return holder;
-}
+});

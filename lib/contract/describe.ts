@@ -70,7 +70,8 @@ function describeMethod([key, options]: [string, RemoteOptions]): Method {
   const streams = result.kind === "stream";
   const required = args.findLastIndex(({ schema }) => !isOptional(schema)) + 1;
   return {
-    ...options,
+    description: options.description,
+    deprecated: options.deprecated,
     name,
     key,
     args,

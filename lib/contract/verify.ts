@@ -2,6 +2,7 @@ import { memoize } from "../schema/memoize.js";
 import { resolve } from "../schema/resolve.js";
 import type { SchemaLike } from "../schema/schema.js";
 import { verify, verifyDefined, within } from "../schema/verify.js";
+import { argumentsClass } from "./argument-rules.js";
 import type { RemoteOptions } from "./decorators.js";
 import {
   type Contract,
@@ -41,6 +42,10 @@ const verifyDecorators = memoize((contract: Contract) => {
   const methods = declaredMethods(contract);
   if (!methods.length) throw new TypeError(`${contract.name} has no methods. Add @remote(...) to them`);
   for (const [key, options] of methods) within(`${contract.name}.${key}`, () => verifyMethod(key, options));
+  for (const method of describeService(contract).methods) {
+    if (method.args.some(({ rules }) => rules.length))
+      within(`${contract.name}.${method.key}`, () => argumentsClass(method));
+  }
 });
 
 /** Throws on any mistake in a contract or its routes. `taken` holds the owners of the paths in use, and gains these. */

@@ -9,7 +9,7 @@ import { toBase64 } from "../wire/base64.js";
 
 type LambdaEvent = APIGatewayProxyEvent | APIGatewayProxyEventV2 | ALBEvent;
 
-interface LambdaResult {
+type LambdaResult = {
   statusCode: number;
   statusDescription?: string;
   headers?: Record<string, string>;
@@ -17,7 +17,7 @@ interface LambdaResult {
   cookies?: string[];
   body: string;
   isBase64Encoded: boolean;
-}
+};
 
 /** Provides the event, with its `requestContext` and so any authorizer's claims. */
 export const lambdaEvent = hostProvider<LambdaEvent>("aws-lambda");

@@ -1,6 +1,7 @@
 // Node's request and response objects, which Koa, Express and Fastify all build on.
 import { Buffer } from "node:buffer";
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { Collector } from "../server/chunks.js";
 import type { HostBody, HostRequest, RequestHeaders, StreamedBody } from "../server/host.js";
 import { drain } from "./drain.js";
 
@@ -39,19 +40,15 @@ export class NodeRequest implements HostRequest {
     if (request.readableEnded) return { chunks: [] };
     if (request.destroyed) return { problem: "cut" };
     return new Promise((resolve) => {
-      const chunks: Uint8Array[] = [];
-      let size = 0;
+      const body = new Collector();
       // Past the limit the rest is read and dropped. Closing instead would reset a client that is still sending.
       request.on("data", (chunk: Buffer | string) => {
-        const bytes = typeof chunk === "string" ? Buffer.from(chunk, request.readableEncoding ?? "utf8") : chunk;
-        if ((size += bytes.length) <= limit) chunks.push(bytes);
-        else {
-          chunks.length = 0;
-          resolve({ problem: "tooLarge" });
-        }
+        body.add(typeof chunk === "string" ? Buffer.from(chunk, request.readableEncoding ?? "utf8") : chunk);
+        if (body.size <= limit) return;
+        body.take();
+        resolve({ problem: "tooLarge" });
       });
-      // Taken out of the list, which the listeners keep alive for as long as the request lives.
-      request.on("end", () => resolve({ chunks: chunks.splice(0) }));
+      request.on("end", () => resolve({ chunks: body.take() }));
       request.on("close", () => resolve({ problem: "cut" }));
       request.resume();
     });

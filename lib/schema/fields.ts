@@ -1,5 +1,6 @@
 import { dtoKeys, dtoPropertySchema } from "./dto.js";
 import { declaredFields } from "./field.js";
+import { lineageOf } from "./metadata.js";
 import type { Class, Direction, Node, RecordLikeNode, SchemaLike } from "./schema.js";
 import { t } from "./t.js";
 import { type Conversion, transformOf, travels, wireName } from "./transformer.js";
@@ -22,14 +23,16 @@ export interface Field {
   schema: SchemaLike;
   /** Runs after the value is read, or before it is written. */
   transform?: Conversion | undefined;
-  /** Written, but never assigned: a getter, or a discriminator that the class does not keep. */
+  /** Written, but never assigned: a getter, an exposed method, or a discriminator that the class does not keep. */
   computed?: boolean;
 }
 
-function isGetterOnly(prototype: object | null, key: string): boolean {
-  if (!prototype) return false;
-  const found = Object.getOwnPropertyDescriptor(prototype, key);
-  return found ? !!found.get && !found.set : isGetterOnly(Object.getPrototypeOf(prototype) as object | null, key);
+/** Whether the class has a getter with no setter, or a method, of this name. */
+function isComputed(type: Class, key: string): boolean {
+  const found = lineageOf(type)
+    .map((one) => Object.getOwnPropertyDescriptor(one.prototype, key))
+    .findLast(Boolean);
+  return !!found && !found.set && key !== "constructor";
 }
 
 /** The fields that travel in one direction, in the order of their declaration. */
@@ -48,7 +51,7 @@ export function fieldsOf(node: RecordLikeNode, { direction, onServer }: Side): F
       name: wireName(type, key),
       schema,
       transform: transformOf(type, key, decoding, onServer),
-      computed: isGetterOnly(type.prototype as object, key),
+      computed: isComputed(type, key),
     }));
   if (node.kind === "model" || !node.tag) return fields;
   const { property, name, keep } = node.tag;

@@ -167,11 +167,18 @@ export function runChecks(
   }
 }
 
+const LONGEST_KEY = 200;
+
+/** A record's key is the caller's text, and a hundred issues may each repeat it. */
+const shortened = (key: string | number) =>
+  typeof key === "string" && key.length > LONGEST_KEY ? `${key.slice(0, LONGEST_KEY)}…` : key;
+
 /** Like `validate()`, keeps one message for each property and constraint name: the last. */
 function toIssues(findings: Finding[], report: Report): Issue[] {
   const unique = new Map<unknown, Issue>();
   for (const finding of findings) {
-    const { path, message, rule } = finding;
+    const { message, rule } = finding;
+    const path = finding.path.map(shortened);
     unique.set(rule === undefined ? finding : JSON.stringify([path, rule]), { path, message });
     if (unique.size >= report.limits.issues) break;
   }

@@ -13,12 +13,9 @@ export function childrenOf(node: Node, direction: Direction): readonly SchemaLik
   return node.kind === "record" ? [node.value] : [];
 }
 
-/** Whether any node that can be reached from the schemas passes the test. */
-export function reaches(schemas: readonly SchemaLike[], direction: Direction, test: (node: Node) => boolean): boolean {
+/** Every node that can be reached from the schemas. */
+export function nodesOf(schemas: readonly SchemaLike[], direction: Direction): Node[] {
   const nodes = new Set(schemas.map(resolve));
-  for (const node of nodes) {
-    if (test(node)) return true;
-    for (const child of childrenOf(node, direction)) nodes.add(resolve(child));
-  }
-  return false;
+  for (const node of nodes) for (const child of childrenOf(node, direction)) nodes.add(resolve(child));
+  return [...nodes];
 }

@@ -4,7 +4,7 @@ import type { Method } from "../contract/describe.js";
 import { type Issue, isObject, Report, summarize } from "../schema/report.js";
 import { resolve } from "../schema/resolve.js";
 import { type Check, issuesOf, rulesOf, runChecks } from "../schema/rules.js";
-import { reaches } from "../schema/walk.js";
+import { nodesOf } from "../schema/walk.js";
 import { generatedReader } from "../wire/json/generated.js";
 import { JsonError, parseJson } from "../wire/json/parse.js";
 import { validatingReaders } from "../wire/json/validating.js";
@@ -49,11 +49,10 @@ export function argumentsReader(method: Method): (payload: Payload, call: CallSt
   const { args, required } = method;
   const steps = args.map(({ label, schema }) => ({ label, read: readerOf(schema) }));
   // To a decimal, a bare 12.50 is not 12.5.
-  const spelling = reaches(
+  const spelling = nodesOf(
     args.map(({ schema }) => schema),
     "request",
-    ({ kind }) => kind === "decimal",
-  );
+  ).some(({ kind }) => kind === "decimal");
   const checks = checksOf(method);
   const count = `${required < args.length ? `${required} to ` : ""}${args.length} argument${args.length === 1 ? "" : "s"}`;
 

@@ -17,6 +17,27 @@ export function join(chunks: readonly Uint8Array[]): Uint8Array {
   return bytes;
 }
 
+const MOST_LOOSE_CHUNKS = 4096;
+
+/** A body as it arrives. Runs of chunks are joined, since a body sent a byte at a time would fill the heap with them. */
+export class Collector {
+  private readonly chunks: Uint8Array[] = [];
+  private joined = 0;
+  size = 0;
+
+  add(chunk: Uint8Array): void {
+    this.size += chunk.length;
+    if (this.chunks.push(chunk) - this.joined > MOST_LOOSE_CHUNKS)
+      this.joined = this.chunks.push(join(this.chunks.splice(this.joined)));
+  }
+
+  /** Hands the chunks over, so that a listener which outlives the reading does not keep them. */
+  take(): Uint8Array[] {
+    this.joined = 0;
+    return this.chunks.splice(0);
+  }
+}
+
 const { Buffer: NodeBuffer } = globalThis as { Buffer?: typeof Buffer };
 
 export const byteLength = (body: string | Uint8Array) =>
@@ -30,13 +51,12 @@ export interface ByteStream {
 /** Reads a web stream up to a limit. It is left open past the limit: some hosts answer a cancel by resetting the connection. */
 export async function readStream(stream: ByteStream, limit: number): Promise<HostBody> {
   const reader = stream.getReader();
-  const chunks: Uint8Array[] = [];
+  const body = new Collector();
   try {
-    for (let size = 0; size <= limit;) {
+    while (body.size <= limit) {
       const { value } = await reader.read();
-      if (!value) return { chunks };
-      chunks.push(value);
-      size += value.length;
+      if (!value) return { chunks: body.take() };
+      body.add(value);
     }
     return { problem: "tooLarge" };
   } catch {

@@ -81,7 +81,7 @@ async function failureOf(error: unknown, call: CallState): Promise<Failure> {
     return { ...failureOfApiError(answer), status: CLIENT_LEFT, error };
   }
   try {
-    const declared = call.route.writeDeclaredError(error);
+    const declared = call.route.codec.writeDeclaredError(error);
     if (declared) return { status: DECLARED_STATUS, body: envelope(declared), error };
   } catch (misfit) {
     return unexpected(misfit, call, true);

@@ -34,6 +34,7 @@ export interface CallEvent {
 
 /** Extra pages of an API. `docsPage` makes one. */
 export interface Docs {
+  readonly path: string;
   /** @internal */
   endpoints(api: Api): Endpoint[];
 }

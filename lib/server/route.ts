@@ -15,13 +15,19 @@ import { streamResponder } from "./stream.js";
 
 export type Implementation = Partial<Record<string, (...args: unknown[]) => unknown>>;
 
+const codecOf = ({ method, title, settings }: Pick<Route, "method" | "title" | "settings">) => ({
+  readArguments: argumentsReader(method),
+  respond: method.streams ? streamResponder(method, title) : resultResponder(method, title, settings.format),
+  writeDeclaredError: declaredErrorWriter(method, title),
+});
+
+type Codec = ReturnType<typeof codecOf>;
+
 /** One method of one service, ready to answer. `serve` is the whole life of a call. */
 export class Route implements Endpoint {
   /** `Service.method`, for messages. */
   readonly title: string;
-  readonly writeDeclaredError;
-  private readonly readArguments;
-  private readonly respond: (result: unknown, call: CallState) => HostResponse;
+  private compiled: Codec | undefined;
 
   constructor(
     readonly path: string,
@@ -31,11 +37,11 @@ export class Route implements Endpoint {
     private readonly implementationFor: (call: Call) => Implementation | PromiseLike<Implementation>,
   ) {
     this.title = `${service}.${method.name}`;
-    this.readArguments = argumentsReader(method);
-    this.writeDeclaredError = declaredErrorWriter(method, this.title);
-    this.respond = method.streams
-      ? streamResponder(method, this.title)
-      : resultResponder(method, this.title, settings.format);
+  }
+
+  /** Made on the first call, so that an API of thousands of methods starts quickly. */
+  get codec(): Codec {
+    return (this.compiled ??= codecOf(this));
   }
 
   /** OPTIONS is left to the host's CORS middleware. */
@@ -48,7 +54,7 @@ export class Route implements Endpoint {
     const payload = payloadOf(await readBody(call), call);
     const built = this.implementationFor(call);
     const implementation = (typeof built.then === "function" ? await built : built) as Implementation;
-    const read = this.readArguments(payload, call);
+    const read = this.codec.readArguments(payload, call);
     const args = Array.isArray(read) ? read : await read;
     const method = implementation[this.method.key];
     if (typeof method !== "function")
@@ -63,7 +69,7 @@ export class Route implements Endpoint {
     let failure: Failure | undefined;
     try {
       admit(call);
-      response = this.respond(
+      response = this.codec.respond(
         await (middleware.length ? runMiddleware(middleware, call, this.invoke) : this.invoke(call)),
         call,
       );

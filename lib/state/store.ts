@@ -12,12 +12,12 @@ export interface Program<Model, Msg> {
 }
 
 /** The functions are bound, so they can be handed on as they are. */
-export interface Store<Model, Msg> {
+type Store<Model, Msg> = {
   readonly dispatch: (message: Msg) => void;
   /** Calls the listener after each change of the model. Gives the function that unsubscribes. */
   readonly subscribe: (listener: () => void) => () => void;
   readonly getSnapshot: () => Model;
-}
+};
 
 /**
  * Holds a model, and runs the commands that its updates ask for.

@@ -85,6 +85,7 @@ export function docsPage({ path = "/docs", title = "API" }: DocsOptions = {}): D
     });
   const cached = { "cache-control": "max-age=3600" };
   return {
+    path,
     // Services are added after this runs, so the documents are made on request.
     endpoints: (api) => [
       ...(base ? [page(base, `./${base.split("/").at(-1)}/`)] : []),

@@ -5,7 +5,7 @@ import { Report } from "../schema/report.js";
 import { isOptional, resolve } from "../schema/resolve.js";
 import type { Direction, Node, RecordLikeNode, SchemaLike } from "../schema/schema.js";
 import { variantsOf } from "../schema/variants.js";
-import { childrenOf, reaches } from "../schema/walk.js";
+import { childrenOf, nodesOf } from "../schema/walk.js";
 import { resultWriterOf } from "../wire/json/results.js";
 import { requestWriterOf } from "../wire/json/write.js";
 import { FORMAT_VERSION, type MethodShape, type Shape, type Slot, type Snapshot } from "./snapshot-format.js";
@@ -45,7 +45,7 @@ class Shapes {
     if (known) return { kind: "ref", name: known };
     if (!("type" in node) && !this.isRecursive(node, direction)) return this.build(node, direction);
 
-    const oneWay = reaches([node], "request", isOneWay);
+    const oneWay = nodesOf([node], "request").some(isOneWay);
     const base =
       ("type" in node ? node.type.name.replace(/[^\w.-]/g, "_") || "Model" : "Recursive") +
       (oneWay && direction === "request" ? "Input" : "");

@@ -9,14 +9,14 @@ import { requestWriterOf } from "./json/write.js";
 type Outcome<T> = { readonly value: T; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
 
 /** Version 1 of the Standard Schema interface. */
-export interface StandardSchema<T> {
+type StandardSchema<T> = {
   readonly "~standard": {
     readonly version: 1;
     readonly vendor: string;
     readonly validate: (value: unknown) => Outcome<T> | Promise<Outcome<T>>;
     readonly types?: { readonly input: T; readonly output: T } | undefined;
   };
-}
+};
 
 let readerOf: ReaderOf | undefined;
 

@@ -98,6 +98,8 @@ describe("a mistake is reported when the API or the client is built", () => {
     [contract({ go: { args: [t.int], verb: "GET" } }), /GET carries no arguments/],
     [contract({ go: { throws: { Gone: undefined } } }), /throws Gone: it is not a class/],
     [contract({ go: {}, run: { name: "go" } }), /Contract.run: the route \/Api\/go is taken by Contract.go/],
+    [taking(t.default(t.int, 1.5)), /Contract.go: the value of t.default does not fit/],
+    [taking(arg("to", t.string, IsEmail)), /Contract.go: a rule of argument to was not called. Write IsEmail\(\)/],
     [contract({ then: {} }), /would pass for a promise/],
   ];
   for (const [Contract, message] of MISTAKES) {
@@ -119,19 +121,6 @@ describe("a mistake is reported when the API or the client is built", () => {
     ).to.throw(/is taken/);
     expect(() => createApi({ route: (_, method) => method }).fromValue(taking(), { go() {} })).to.throw(
       /must start with one "\/"/,
-    );
-  });
-
-  it("a default that does not fit", () => {
-    const Contract = contract({ go: { args: [t.default(t.int, 1.5)] } });
-    expect(() => createApi().fromValue(Contract, { go() {} })).to.throw(
-      /Contract.go: the value of t.default does not fit/,
-    );
-  });
-
-  it("a rule that was not called", () => {
-    expect(() => createApi().fromValue(taking(arg("to", t.string, IsEmail)), { go() {} })).to.throw(
-      /Write IsEmail\(\)/,
     );
   });
 

@@ -1,4 +1,6 @@
 import { createHash, randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { connect } from "node:net";
 import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import { createClient } from "class-remoting/client";
@@ -36,6 +38,16 @@ describe("a server with a heap of 256 MB", function () {
     "8 MiB of broken rules": ["seats", 400, () => filled('{"row":0}')],
     "8 MiB of invalid DTOs": ["hall", 400, () => filled("{}", '[{"seats":[', "]}]")],
   };
+  it("takes 4 MiB that is sent a byte at a time", async () => {
+    const socket = connect(new URL(url).port, "127.0.0.1");
+    socket.write(
+      "POST /Apart/json HTTP/1.1\r\nHost: x\r\nContent-Type: application/json\r\nTransfer-Encoding: chunked\r\n\r\n",
+    );
+    socket.write(`1\r\n[\r\n${"1\r\n \r\n".repeat(4 * MiB)}2\r\n1]\r\n0\r\n\r\n`);
+    expect(String(await once(socket, "data"))).to.include("200 OK");
+    socket.destroy();
+  });
+
   for (const [name, [method, status, body, headers]] of Object.entries(HOSTILE)) {
     it(`refuses ${name}, and answers the next call`, async () => {
       const answer = await request(`${url}/Apart/${method}`, {

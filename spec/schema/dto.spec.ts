@@ -141,6 +141,9 @@ describe("a DTO written for NestJS", () => {
       @Expose() get label() {
         return `${this.first} #${this.id}`;
       }
+      @Expose() initial() {
+        return this.first?.[0];
+      }
       first;
     }
     const address = { zip: "1", doorPin: "1234", secret: "1234" };
@@ -150,7 +153,7 @@ describe("a DTO written for NestJS", () => {
     const apiGiving = (users) => createApi({ onError() {} }).fromValue(Contract, { echo: async () => users });
 
     it("shows only decorated properties, from instances and from plain objects", async () => {
-      const view = { id: 1, addresses: [{ post_code: "1" }], role: "admin", label: "Al #1" };
+      const view = { id: 1, addresses: [{ post_code: "1" }], role: "admin", label: "Al #1", initial: "A" };
       expect((await post(apiGiving([user, make(UserView, user)]), "[]")).json).to.deep.equal([view, view]);
     });
 

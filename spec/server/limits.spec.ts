@@ -62,7 +62,19 @@ describe("each limit, at it and one past it", () => {
         "digits",
       );
     }
-    await expectEdge((digits) => post(echoApi(t.bigint).api, `[1e${digits - 1}]`), 4096, 400, "digits");
+  });
+
+  it("the exponent of a bare bigint or decimal", async () => {
+    for (const schema of [t.bigint, t.decimal]) {
+      expect((await post(echoApi(schema).api, "[1e40]")).json).to.equal(`1${"0".repeat(40)}`);
+      expect((await post(echoApi(schema).api, "[1e41]")).status).to.equal(400);
+    }
+  });
+
+  it("the length of a key in a path", async () => {
+    const { api } = echoApi(t.record(t.int));
+    const keyOf = async (length) => (await post(api, `[{"${"k".repeat(length)}":null}]`)).json.error.issues[0].path[1];
+    expect([await keyOf(200), await keyOf(201)]).to.deep.equal(["k".repeat(200), `${"k".repeat(200)}…`]);
   });
 
   it("issues, where checking stops", async () => {

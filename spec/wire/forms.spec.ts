@@ -132,6 +132,9 @@ describe("wire forms", () => {
       ...edges,
       ...fc.sample(fc.oneof(near, fc.date({ noInvalidDate: true })), { numRuns: 20_000, seed: SEED }),
     ];
-    expect((await post(echoApi(t.array(t.date)).api, JSON.stringify([dates]))).text).to.equal(JSON.stringify(dates));
+    const items = dates.map((date) => ({ date }));
+    expect((await post(echoApi(t.array(t.object({ date: t.date }))).api, JSON.stringify([items]))).text).to.equal(
+      JSON.stringify(items),
+    );
   });
 });

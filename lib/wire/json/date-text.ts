@@ -28,3 +28,24 @@ export function quotedIsoDate(date: Date): string {
     46, digit(clock, 100), digit(clock, 10), digit(clock, 1), 90, 34,
   );
 }
+
+const PLAIN_DATE = /^2\d\d\d-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d\d\dZ$/;
+
+const pair = (text: string, at: number) => text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 11 * 48;
+
+/** Reads what `toISOString` writes for a day that every month has, and gives undefined for anything else. */
+export function plainDate(text: unknown): Date | undefined {
+  if (typeof text !== "string" || !PLAIN_DATE.test(text)) return undefined;
+  const milliseconds = pair(text, 20) * 10 + text.charCodeAt(22) - 48;
+  return new Date(
+    Date.UTC(
+      pair(text, 0) * 100 + pair(text, 2),
+      pair(text, 5) - 1,
+      pair(text, 8),
+      pair(text, 11),
+      pair(text, 14),
+      pair(text, 17),
+      milliseconds,
+    ),
+  );
+}

@@ -4,18 +4,20 @@ import { resolve } from "../../schema/resolve.js";
 import { type Check, type Rule, runChecks, verdictOfThrow, waive } from "../../schema/rules.js";
 import type { Class } from "../../schema/schema.js";
 import { generate, isPlain, literal, numbered } from "../generate.js";
+import { plainDate } from "./date-text.js";
 import type { Read } from "./read-scalars.js";
 import type { ReaderOf } from "./read.js";
 import { SHORTCUT_SCOPE, shortcutOf } from "./rule-shortcuts.js";
 import type { Write } from "./write-scalars.js";
 import type { WriterOf } from "./write.js";
 
-/** For the commonest scalars, the test that parsed JSON is the value already. */
-const AS_IT_IS: Partial<Record<string, string>> = {
-  string: 'typeof value === "string"',
-  boolean: 'typeof value === "boolean"',
-  int: "Number.isSafeInteger(value)",
-  number: "Number.isFinite(value)",
+/** For the commonest scalars, the start of an expression that reads a good value without the general reader. */
+const QUICK_READS: Partial<Record<string, string>> = {
+  string: 'typeof value === "string" ? value :',
+  boolean: 'typeof value === "boolean" ? value :',
+  int: "Number.isSafeInteger(value) ? value :",
+  number: "Number.isFinite(value) ? value :",
+  date: "plainDate(value) ??",
 };
 
 function ruleSource(rule: Rule, id: string, { key, label }: Check): string {
@@ -39,6 +41,7 @@ export function generatedReader(type: Class, fields: Field[], checks: Check[], r
     Type: type,
     checks,
     isObject,
+    plainDate,
     runChecks,
     verdictOfThrow,
     waive,
@@ -50,7 +53,7 @@ export function generatedReader(type: Class, fields: Field[], checks: Check[], r
   const reads = fields.map(
     ({ key, name, schema }, index) => `
       value = input[${literal(name)}];
-      if (!(${AS_IT_IS[resolve(schema).kind] ?? "false"})) value = read${index}(value, report);
+      value = ${QUICK_READS[resolve(schema).kind] ?? ""} read${index}(value, report);
       if (findings.length !== mark) {
         mark = report.locate(mark, ${literal(name)});
         if (report.full) return object;

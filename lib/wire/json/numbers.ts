@@ -14,28 +14,20 @@ export const mayNeedText = (text: string, spelling: boolean) =>
 export const needsText = (number: string, spelling: boolean) =>
   mayNeedText(number, spelling) && String(Number(number)) !== number;
 
-/** A JSON number with its exponent worked out, or undefined if it is no finite number or would pass `most` digits. */
-export function spelledOut(text: string, most: number): string | undefined {
+/** Past any .NET decimal. Without a bound, the six bytes of `1e4000` would be spelled out into four thousand. */
+const LARGEST_EXPONENT = 40;
+
+/** The text of a number that is quoted or bare, with any exponent worked out. */
+export function digitsOf(input: unknown): string | undefined {
+  if (typeof input === "string") return input;
+  const text = input instanceof NumberText ? input.text : typeof input === "number" ? String(input) : "";
   const [, sign, whole = "", fraction = "", exponent = 0] = /^(-?)(\d+)(?:\.(\d+))?(?:e([+-]?\d+))?$/i.exec(text) ?? [];
-  const digits = whole + fraction;
+  if (sign === undefined || Math.abs(Number(exponent)) > LARGEST_EXPONENT) return undefined;
   const point = whole.length + Number(exponent);
-  if (sign === undefined || Math.max(point, digits.length, digits.length - point + 1) > most) return undefined;
-  const padded = point < 1 ? "0".repeat(1 - point) + digits : digits.padEnd(point, "0");
+  const padded = point < 1 ? "0".repeat(1 - point) + whole + fraction : (whole + fraction).padEnd(point, "0");
   const cut = Math.max(point, 1);
   return sign + padded.slice(0, cut).replace(/^0+(?=\d)/, "") + (cut < padded.length ? `.${padded.slice(cut)}` : "");
 }
-
-/** Keeps `1e999999999` from being spelled out. The server's own limit is far lower. */
-const MOST_DIGITS = 1e6;
-
-/** The text of a number that is quoted or bare. */
-export const digitsOf = (input: unknown) =>
-  typeof input === "string"
-    ? input
-    : spelledOut(
-        input instanceof NumberText ? input.text : typeof input === "number" ? String(input) : "",
-        MOST_DIGITS,
-      );
 
 /** The digits of a spelled-out number if it is whole: `42.0` is, `42.00000000000000000001` is not. .NET writes a plus sign. */
 export const wholePart = (text = "") => /^([-+]?\d+)(?:\.0+)?$/.exec(text)?.[1];

@@ -7,7 +7,7 @@ import {
   isRecordLike,
   type Side,
 } from "../../schema/fields.js";
-import { isObject, Report, summarize } from "../../schema/report.js";
+import { isObject, Report } from "../../schema/report.js";
 import { compiler, holdsNull } from "../../schema/resolve.js";
 import type { Class, Direction, MapNode, Node, ScalarNode, SchemaLike, VariantNode } from "../../schema/schema.js";
 import { isVariant, variantsOf } from "../../schema/variants.js";
@@ -95,10 +95,8 @@ function variantReader(node: VariantNode, readerOf: ReaderOf): Read {
 
 /** Makes copies of a default by sending it through JSON, which also copies classes and custom types rightly. */
 export function defaultMaker(inner: SchemaLike, value: unknown, direction: Direction): () => unknown {
-  const report = new Report();
   const [writerOf, readerOf] = PLAIN[direction];
-  const json = writerOf(inner)(value, report);
-  if (report.broken) throw new TypeError(`the value of t.default does not fit: ${summarize(report.findings)}`);
+  const json = writerOf(inner)(value, new Report());
   return () => readerOf(inner)(JSON.parse(json), new Report());
 }
 
@@ -151,6 +149,9 @@ export function jsonReaders(side: Side, special?: (node: Node, readerOf: ReaderO
 const plainCodec = (side: Side) => [jsonWriters(side), jsonReaders(side)] as const;
 
 /** With no rules, and none of the transforms that belong to the server. */
-const PLAIN = { request: plainCodec(CLIENT_REQUEST), response: plainCodec({ direction: "response", onServer: false }) };
+export const PLAIN = {
+  request: plainCodec(CLIENT_REQUEST),
+  response: plainCodec({ direction: "response", onServer: false }),
+};
 
 export const resultReaderOf = PLAIN.response[1];

@@ -16,7 +16,7 @@ import { type Rule, rulesOf } from "../../schema/rules.js";
 
 export const SHORTCUT_SCOPE = {
   /** validator.js counts these code units apart from the others. */
-  UNCOUNTED: /[\ud800-\udfff\ufe0e\ufe0f]/,
+  UNCOUNTED: /[\ufe0e-\ufe0f\ud800-\udfff]/,
   PLAIN_EMAIL: /^[a-zA-Z\d]+(?:[._+-][a-zA-Z\d]+)*@(?:[a-z\d]+(?:-[a-z\d]+)*\.)+[a-z]{2,}$/,
 };
 

@@ -1,9 +1,9 @@
 import { isBearable, toDto } from "../../schema/dto-transform.js";
 import { constructorOf, type Field, fieldsOf, type Instance, PlainObject, type Side } from "../../schema/fields.js";
-import { isObject, NumberText } from "../../schema/report.js";
+import { isObject } from "../../schema/report.js";
 import { type Check, rulesOf, runChecks } from "../../schema/rules.js";
 import type { Class, DtoNode, ScalarNode } from "../../schema/schema.js";
-import { spelledOut } from "./numbers.js";
+import { digitsOf } from "./numbers.js";
 import { parseJson } from "./parse.js";
 import { type Read, scalarReader } from "./read-scalars.js";
 import { fieldsReader, jsonReaders, mapReader, type ReaderOf } from "./read.js";
@@ -50,10 +50,8 @@ function exactReader(node: ScalarNode): Read {
       );
     }
     const most = report.limits.digits;
-    const bare = input instanceof NumberText ? input.text : typeof input === "number" && String(input);
-    const tooLong = bare
-      ? /\d$/.test(bare) && spelledOut(bare, most) === undefined
-      : typeof input === "string" && input.length > most && input.replace(/^[+-]/, "").replace(".", "").length > most;
+    const digits = digitsOf(input) ?? "";
+    const tooLong = digits.length > most && digits.replace(/^[+-]/, "").replace(".", "").length > most;
     return tooLong ? report.refuse(`it has more than ${most} digits (limits.digits)`) : read(input, report);
   };
 }

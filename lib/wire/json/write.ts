@@ -21,8 +21,8 @@ const member = (name: string, json: string) => `${JSON.stringify(name)}:${json}`
 /** A field's value as it is to be written. */
 export function valueOfField({ key, transform, computed }: Field, holder: Instance, report: Report): unknown {
   const value = holder[key];
-  // A field named `constructor` or `toString` that was never set reads as the inherited function.
-  if (typeof value === "function" && key in Object.prototype) return undefined;
+  // A method, or what a field named `toString` reads as if it was never set.
+  if (typeof value === "function" && (computed || key in Object.prototype)) return undefined;
   return transform && (value !== undefined || computed) ? report.convert(transform, value, holder) : value;
 }
 

@@ -38,9 +38,9 @@ function scalarPacker(node: ScalarNode): Pack {
   const [fits, expected] = scalarOf(node);
   const refuse: Pack = (value, output) => output.report.expected(expected, value);
   const laidOut =
-    <T>(write: (value: T, output: Output) => void): Pack =>
+    (write: (value: never, output: Output) => void): Pack =>
     (value, output) =>
-      fits(value) ? write(value as T, output) : refuse(value, output);
+      fits(value) ? write(value as never, output) : refuse(value, output);
   // The commonest kinds have functions of their own, which the engine can inline.
   switch (node.kind) {
     case "void":
@@ -57,13 +57,13 @@ function scalarPacker(node: ScalarNode): Pack {
     case "date":
       return (value, output) => (isDate(value) ? writeDate(value, output) : refuse(value, output));
     case "bigint":
-      return laidOut<bigint>(node.format === "bigint" ? bigintLayout.write : (value, output) => output.int64(value));
+      return laidOut(node.format === "bigint" ? bigintLayout.write : (value, output) => output.int64(value));
     case "decimal":
       return laidOut(decimalLayout.write);
     case "uuid":
       return laidOut(uuidLayout.write);
     case "bytes":
-      return laidOut<Uint8Array>((value, output) => output.bin(value));
+      return laidOut((value, output) => output.bin(value));
     case "enum":
       return laidOut(packJson);
   }
