@@ -39,6 +39,9 @@ export function toFastify(api: Api): FastifyPluginCallback {
     fastify.removeAllContentTypeParsers();
     fastify.addContentTypeParser("*", (_request, _payload, parsed) => parsed(null));
     for (const endpoint of endpoints.values()) {
+      // The docs page has second spellings of its paths, which a router that ignores slashes takes for duplicates.
+      const plain = endpoint.path.replace(/^\/(?=\/)|(?<=.)\/$/, "");
+      if (plain !== endpoint.path && endpoints.has(plain)) continue;
       fastify.route({
         method: VERBS.filter((verb) => endpoint.takes(verb)),
         url: endpoint.path.replaceAll(":", "::"),

@@ -17,7 +17,7 @@ const GRACE_MS = 1000;
 const TURN_MS = 10;
 
 /** The promise's value, or undefined after `milliseconds`. */
-function within<T>(milliseconds: number, promise: Promise<T>): Promise<T | undefined> {
+function atMost<T>(milliseconds: number, promise: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => resolve(undefined), milliseconds);
     promise.then(resolve, reject).finally(() => clearTimeout(timer));
@@ -52,7 +52,7 @@ class EventStream implements StreamedBody {
       this.turnEnds = Date.now() + TURN_MS;
     }
     if (this.over) return undefined;
-    const event = await within(KEEP_ALIVE_MS, (this.pending ??= this.produce()));
+    const event = await atMost(KEEP_ALIVE_MS, (this.pending ??= this.produce()));
     if (event === undefined) return KEEP_ALIVE;
     this.pending = undefined;
     if (this.ending) this.over = true;
@@ -85,7 +85,7 @@ class EventStream implements StreamedBody {
     let failure: Failure | undefined;
     if (thrown) {
       const close = async () => this.items.return?.();
-      await within(
+      await atMost(
         GRACE_MS,
         close().catch((error: unknown) => (call.isAbort(error) ? undefined : reportLate([error], call))),
       );

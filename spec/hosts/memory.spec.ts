@@ -72,7 +72,9 @@ describe("a server's memory", function () {
     const before = await client.memory();
     expect(await client.upload(file)).to.equal(hash(file));
     expect(hash(await client.download())).to.equal(hash(file));
-    expect((await client.memory()).peak - before.rss).to.be.within(file.length, 3 * file.length);
+    const growth = ((await client.memory()).peak - before.rss) / file.length;
+    if (process.env.CI) console.log(`\nPeak memory grew by ${growth.toFixed(2)} times the file`);
+    expect(growth).to.be.within(1, 3);
   });
 
   it("stays flat while a million items go to a slow reader", async () => {

@@ -8,6 +8,7 @@ import { t } from "class-remoting";
 import { azureRequest, toAzureHandler } from "class-remoting/azure-functions";
 import { toLambdaHandler } from "class-remoting/aws-lambda";
 import { createClient } from "class-remoting/client";
+import { docsPage } from "class-remoting/docs";
 import { toFastify } from "class-remoting/fastify";
 import { fetchRequest } from "class-remoting/fetch";
 import { addRoutes, koaContext, toKoa } from "class-remoting/koa";
@@ -135,6 +136,17 @@ describe("beside a host's other code", () => {
       (await request(`${url}/plain`, { body: '{"a":1}' })).json,
       (await request(`${url}/Api/echo`, { body: "[1]" })).json,
     ]).to.deep.equal([{ got: { a: 1 } }, 1]);
+  });
+
+  it("the docs page is served by Fastify too, however it treats slashes", async () => {
+    for (const lenient of [false, true]) {
+      const app = Fastify({ routerOptions: { ignoreTrailingSlash: lenient, ignoreDuplicateSlashes: lenient } });
+      await app.register(toFastify(echoApi(t.int, { docs: docsPage() }).api), { prefix: "/api" }).ready();
+      const page = `${await listen(app.server)}/api/docs`;
+      const script = /src="(.*start.js)"/.exec((await request(page, { method: "GET" })).text)[1];
+      expect((await request(new URL(script, page), { method: "GET" })).text).to.include("SwaggerUIBundle");
+      expect((await request(`${page}/$schema`, { method: "OPTIONS", headers: {} })).json.name).to.equal("Api");
+    }
   });
 
   const onAzure = async (api, body, path = "/api/Api/echo") => {

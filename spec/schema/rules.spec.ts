@@ -148,6 +148,7 @@ describe("our verdicts and messages equal validate()'s", () => {
       strict: [t.string, v.IsEmail({ host_blacklist: ["a.bc"] })],
       short: [t.string, v.Length(2, 4)],
       least: [t.string, v.MinLength(3)],
+      one: [t.string, v.MinLength(1)],
       most: [t.string, v.MaxLength(3)],
     });
     const { api } = echoApi(Type);
@@ -163,7 +164,7 @@ describe("our verdicts and messages equal validate()'s", () => {
         verdicts.add(v.isEmail(email));
         await expectSameAsValidate(
           Type,
-          make(Type, { email, strict: email, short: text, least: text, most: text }),
+          make(Type, { email, strict: email, short: text, least: text, one: text, most: text }),
           api,
         );
       }),

@@ -20,8 +20,11 @@ export const SHORTCUT_SCOPE = {
   PLAIN_EMAIL: /^[a-zA-Z\d]+(?:[._+-][a-zA-Z\d]+)*@(?:[a-z\d]+(?:-[a-z\d]+)*\.)+[a-z]{2,}$/,
 };
 
-const length = (least = 0, most = Infinity) =>
-  `typeof value === "string" && value.length >= ${least} && value.length <= ${most}${least > 0 ? " && !UNCOUNTED.test(value)" : ""}`;
+function length(least = 0, most = Infinity): string {
+  // One ordinary character is enough to show that a text is not empty.
+  const counted = least > 1 ? "!UNCOUNTED.test(value)" : least > 0 ? "value.charCodeAt(0) < 0xd800" : "true";
+  return `typeof value === "string" && value.length >= ${least} && value.length <= ${most} && ${counted}`;
+}
 
 /** By name: the built-in rule, how many numbers it may be given, and the test. */
 const SHORTCUTS = new Map<string, [PropertyDecorator, counts: number[], test: (...numbers: number[]) => string]>([
