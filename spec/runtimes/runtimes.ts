@@ -1,9 +1,7 @@
 // Run by `npm run test:runtimes`, which installs the runtimes in packages/.
 import { deepStrictEqual } from "node:assert";
 import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
 import { mkdirSync, symlinkSync } from "node:fs";
-import { createServer } from "node:net";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect } from "chai";
@@ -12,6 +10,7 @@ import { msgpack } from "class-remoting/msgpack";
 import { build } from "esbuild";
 import { AlreadyEnrolled, Student, StudentApi } from "../../samples/students/contract.js";
 import { collect, rejection, sleep } from "../support/contracts.js";
+import { freePort } from "../support/examples.js";
 import { atExit, JSON_HEADERS, request } from "../support/http.js";
 import { ROOT, scratch } from "../support/processes.js";
 import { Feed, Runtime } from "./app.js";
@@ -26,14 +25,6 @@ const env = {
   AWS_SECRET_ACCESS_KEY: "none",
   AWS_EC2_METADATA_DISABLED: "true",
 };
-
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
 
 /** Compiles the decorators away. Unless told otherwise, the runtime loads the package and its dependencies itself. */
 async function compiled(contents, files = {}, options = { packages: "external" }) {
