@@ -55,13 +55,14 @@ export class Report {
   declare rounded?: boolean;
   /** How many objects of this call have gone to class-transformer. */
   declare dtoObjects?: number;
-  #count = 0;
+  /** The findings that count towards the limit. */
+  count = 0;
 
   constructor(readonly limits: ValueLimits = TRUSTING) {}
 
   add(finding: Finding): void {
     this.findings.push(finding);
-    if (finding.pending || ++this.#count < this.limits.issues) return;
+    if (finding.pending || ++this.count < this.limits.issues) return;
     this.full = true;
     this.broken++;
   }

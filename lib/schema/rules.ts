@@ -124,16 +124,13 @@ export interface Check extends PropertyRules {
 
 /** A property whose condition does not hold is not validated, and neither are the models inside it. */
 export function waive(label: string | number, start: number, report: Report): void {
-  const kept = report.findings.splice(start).filter(({ path, rule }) => path[0] !== label || rule === undefined);
-  for (const finding of kept) report.findings.push(finding);
+  for (const finding of report.findings.splice(start)) {
+    if (finding.path[0] !== label || finding.rule === undefined) report.findings.push(finding);
+    else if (!finding.pending) report.count--;
+  }
 }
 
-export function runCheck(
-  { key, conditions, rules, label }: Check,
-  object: Instance,
-  start: number,
-  report: Report,
-): void {
+function runCheck({ key, conditions, rules, label }: Check, object: Instance, start: number, report: Report): void {
   const value = object[key];
   if (!conditions.every((holds) => holds(object, value))) {
     waive(label, start, report);

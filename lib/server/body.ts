@@ -10,7 +10,7 @@ import type { Limits } from "./options.js";
 /** A request's arguments, not yet parsed. `rounded` says that the text was written anew from another parser's result. */
 export type Payload = { text: string; rounded?: boolean } | { parts: Part[] };
 
-export const NO_PAYLOAD: Payload = { text: "" };
+const NO_PAYLOAD: Payload = { text: "" };
 
 const isMultipart = (contentType?: string) =>
   !isJsonType(contentType) && mediaTypeOf(contentType) === "multipart/form-data";

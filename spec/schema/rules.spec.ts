@@ -190,6 +190,10 @@ describe("our verdicts and messages equal validate()'s", () => {
       await expectSameAsValidate(Parcel, parcel(true)),
       await expectSameAsValidate(Parcel, parcel(false)),
     ]).to.deep.equal([3, 0]);
+    // Waived issues do not count towards the limit.
+    expect(
+      (await post(echoApi(t.array(Parcel)).api, JSON.stringify([Array(150).fill(parcel(false))]))).status,
+    ).to.equal(200);
   });
 });
 
