@@ -1,5 +1,6 @@
 // A server in a process of its own, for specs that watch its memory or set its time zone.
 import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { toKoa } from "class-remoting/koa";
 import { createApi } from "class-remoting/server";
 import Koa from "koa";
@@ -8,6 +9,12 @@ import { Apart } from "./apart-contract.js";
 let stored;
 let produced = 0;
 const accept = async () => {};
+
+/** On Linux, maxRSS starts at the size of the process that forked this one. */
+const peakKibibytes = () =>
+  process.platform === "linux"
+    ? Number(/VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1])
+    : process.resourceUsage().maxRSS;
 
 const api = createApi().fromValue(Apart, {
   json: accept,
@@ -28,7 +35,7 @@ const api = createApi().fromValue(Apart, {
   async memory() {
     globalThis.gc();
     const { rss, heapUsed, arrayBuffers } = process.memoryUsage();
-    return { rss, peak: process.resourceUsage().maxRSS * 1024, live: heapUsed + arrayBuffers, produced };
+    return { rss, peak: peakKibibytes() * 1024, live: heapUsed + arrayBuffers, produced };
   },
 });
 
