@@ -79,9 +79,14 @@ export function errorOf(plan: Plan, status: number, responseText: string, locati
   }
   const error = errorIn(responseText, JSON.parse);
   const details = { status, error, responseText };
-  // The query is left out, since it may hold a token.
+  // The query, the fragment and any user are left out, since they may hold a credential.
   if (location && status < 400)
-    return badResponse(plan, `is a redirect to ${location.split("?")[0]}. Correct baseUrl`, status, responseText);
+    return badResponse(
+      plan,
+      `is a redirect to ${location.replace(/[?#].*|(\/\/)[^/]*@/g, "$1")}. Correct baseUrl`,
+      status,
+      responseText,
+    );
   const codes = Object.keys(STATUS_OF_CODE) as ApiErrorCode[];
   const code =
     codes.find((code) => STATUS_OF_CODE[code] === status) ??

@@ -14,8 +14,7 @@ export const dtoKeys = memoize((type: Class) => [
 const oneOrMany = (one: SchemaLike) =>
   schema({ kind: "choice", options: [one, t.array(one)], pick: (value) => (Array.isArray(value) ? 1 : 0) });
 
-/** What a property's `@Type` says that it holds: a class, and for a polymorphic property its subtypes. */
-export function nestedTypes(type: Class, key: string) {
+function readType(type: Class, key: string) {
   const metadata = typeOf(type, key);
   // A bare @Type() names its class only through design:type, which not every compiler writes.
   const typeFunction = metadata?.typeFunction as ((help: object) => Class | undefined) | undefined;
@@ -26,6 +25,12 @@ export function nestedTypes(type: Class, key: string) {
   });
   return { base, subtypes };
 }
+
+// Read once, so that a subtype is always the same node and a walk can see that it holds itself.
+const typesOf = memoize((type: Class) => new Map(dtoKeys(type).map((key) => [key, readType(type, key)])));
+
+/** What a property's `@Type` says that it holds: a class, and for a polymorphic property its subtypes. */
+export const nestedTypes = (type: Class, key: string) => typesOf(type).get(key) as ReturnType<typeof readType>;
 
 /** As much of a DTO property's schema as its decorators show. What they leave open is any JSON value. */
 function schemaOfValue(type: Class, key: string, direction: Direction): SchemaLike {

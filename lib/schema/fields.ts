@@ -32,7 +32,7 @@ function isComputed(type: Class, key: string): boolean {
   const found = lineageOf(type)
     .map((one) => Object.getOwnPropertyDescriptor(one.prototype, key))
     .findLast(Boolean);
-  return !!found && !found.set && key !== "constructor";
+  return !found?.set && typeof (found?.get ?? found?.value) === "function" && key !== "constructor";
 }
 
 /** The fields that travel in one direction, in the order of their declaration. */

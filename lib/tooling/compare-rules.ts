@@ -21,6 +21,9 @@ const IMPLIED: Partial<Record<string, string[]>> = {
   object: ["isObject"],
 };
 
+const isImplied = (rule: string, kind: string) =>
+  rule === "isDefined" ? kind !== "nullable" : !!IMPLIED[kind]?.includes(rule);
+
 /** Splits and renames rules, so that those which say the same thing can be compared. */
 function normalized(rules: RuleShape[] = []): RuleShape[] {
   return rules.flatMap((rule) => {
@@ -69,9 +72,7 @@ export function compareRules(
     else if (old) note(isLooser(old, rule) ? "safe" : "breaking", `the rule ${ruleText(old)} became ${text}`);
     else
       note(
-        !rule.each && !rule.constraints && [...(IMPLIED[kind] ?? []), "isDefined"].includes(rule.name)
-          ? "safe"
-          : "breaking",
+        !rule.each && !rule.constraints && isImplied(rule.name, kind) ? "safe" : "breaking",
         `the rule ${text} is new`,
       );
   }

@@ -221,7 +221,13 @@ export class Comparison {
       this.shapes(old.shape, next.shape, path, noun === "argument");
       if (!this.isRequest) return;
       if (next.demanded && !isNeeded(old, this.before)) note("breaking", "its rules no longer let it be absent");
-      compareRules(old.rules, next.rules, unwrap(old.shape, this.before).core.kind, note);
+      const { core, wrappers } = unwrap(old.shape, this.before);
+      compareRules(
+        old.rules,
+        next.rules,
+        wrappers.some(({ kind }) => kind === "nullable") ? "nullable" : core.kind,
+        note,
+      );
     } else if (next) {
       const needed = isNeeded(next, this.after);
       note(needed && this.isRequest ? "breaking" : "safe", `a new ${needed ? "required" : "optional"} ${noun}`);

@@ -39,7 +39,7 @@ class Shapes {
 
   of(schema: SchemaLike, direction: Direction): Shape {
     const node = resolve(schema);
-    // A DTO's subtypes are made anew for each property that holds them.
+    // Each property that holds a DTO's subtype has a node of its own for it.
     const identity = node.kind === "dto" && node.tag ? `${node.type.name} ${node.tag.property} ${node.tag.name}` : node;
     const known = this.names[direction].get(identity);
     if (known) return { kind: "ref", name: known };

@@ -116,6 +116,10 @@ describe("a failed call", () => {
     const error = await failureAt(answering(301, "text/plain", "", { location: "/moved?token=hunter2" }));
     expect(error.status).to.equal(301);
     expect(error.message).to.include("redirect to /moved").and.not.include("hunter2");
+    const elsewhere = await failureAt(
+      answering(302, "text/plain", "", { location: "http://user:hunter2@127.0.0.1/moved#hunter2" }),
+    );
+    expect(elsewhere.message).to.include("redirect to http://127.0.0.1/moved").and.not.include("hunter2");
   });
 
   it("tells network, timeout and aborted apart", async () => {

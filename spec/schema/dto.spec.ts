@@ -80,6 +80,19 @@ describe("a DTO written for NestJS", () => {
     });
   }
 
+  it("may hold itself among the subtypes of a property", async () => {
+    class GroupDto extends PetDto {}
+    const subTypes = [
+      { name: "cat", value: CatDto },
+      { name: "group", value: GroupDto },
+    ];
+    ValidateNested({ each: true })(GroupDto.prototype, "members");
+    Type(() => PetDto, { discriminator: { property: "kind", subTypes } })(GroupDto.prototype, "members");
+    const group = (...members) => make(GroupDto, { name: "g", members });
+    const back = await echoApi(GroupDto).client.echo(group(group(make(CatDto, { name: "c", lives: 9 }))));
+    expect(back.members[0].members[0]).to.be.instanceOf(CatDto).and.include({ lives: 9 });
+  });
+
   it("has its conversions and initial values", async () => {
     expect((await send({ email: " a@example.com ", page: "3" })).json).to.deep.equal({
       email: "a@example.com",

@@ -61,6 +61,18 @@ describe("errors", () => {
     expect(await caught(throwing(new Closed()))).to.be.instanceOf(Closed);
   });
 
+  it("a declared error keeps its message and name if they are fields", async () => {
+    class Refused extends Error {
+      @field(t.string) message;
+      @field(t.string) name;
+    }
+    const Refusing = contract({ echo: { throws: { Refused } } });
+    const api = createApi().fromValue(Refusing, {
+      echo: () => Promise.reject(make(Refused, { message: "why", name: "who" })),
+    });
+    expect(await rejection(createTestClient(api, Refusing).echo())).to.include({ message: "why", name: "who" });
+  });
+
   it("anything else is a fixed text, and goes to the console", async () => {
     const escaped = new CallError("unauthenticated", "secret", { status: 401 });
     for (const error of [
