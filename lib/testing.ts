@@ -7,7 +7,7 @@ import { type Api, tableOf } from "./server/api.js";
 import { lookup, notFound } from "./server/lookup.js";
 import type { Provider } from "./server/provider.js";
 
-export interface TestClientOptions<Values extends readonly unknown[]> extends Omit<
+interface TestClientOptions<Values extends readonly unknown[]> extends Omit<
   ClientOptions,
   "baseUrl" | "route" | "axios" | "withCredentials"
 > {

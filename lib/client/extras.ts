@@ -1,14 +1,12 @@
 // What the client does everywhere but in a production bundle for the browser, which gets no-extras.ts.
 // package.json makes that choice, under "imports".
 import type { Contract, RouteBuilder } from "../contract/describe.js";
-import { verifyContract } from "../contract/verify.js";
-import { verifyDefaults } from "../wire/verify-defaults.js";
+import { verifyContract } from "../wire/verify.js";
 import { type Aborter, LightAborter } from "./light-aborter.js";
 import type { ClientOptions } from "./options.js";
 
 export function verifyClient(contract: Contract, route: RouteBuilder, { timeout = 0, retry }: ClientOptions): void {
   verifyContract(contract, route);
-  verifyDefaults(contract);
   if (!(timeout >= 0)) throw new TypeError("timeout must be a number of milliseconds");
   if (retry && !(retry.attempts >= 1))
     throw new TypeError("retry.attempts counts the first attempt too, so it must be 1 or more");

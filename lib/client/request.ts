@@ -1,6 +1,6 @@
 import { Report, summarize } from "../schema/report.js";
 import { CallError } from "../wire/call-error.js";
-import { BYTES_TYPE, EVENTS_TYPE, JSON_TYPE, PROXY_HEADER } from "../wire/protocol.js";
+import { BYTES_TYPE, EVENTS_TYPE, FORBIDDEN_IN_HEADER, JSON_TYPE, PROXY_HEADER } from "../wire/protocol.js";
 import type { Settings } from "./options.js";
 import type { Plan } from "./plan.js";
 
@@ -59,7 +59,7 @@ export async function headersOf({ method }: Plan, body: Body, { headers: sources
     // eslint-disable-next-line @typescript-eslint/no-dynamic-delete -- axios would let undefined hide an instance's default
     if (value === undefined) delete headers[name];
     // axios would strip such characters, and send another value than the one it was given.
-    else if (/[^\t\x20-\x7e\x80-\xff]/.test(value))
+    else if (FORBIDDEN_IN_HEADER.test(value))
       throw new CallError("invalid_argument", `The header ${name} holds a character that HTTP forbids. Encode it`);
   }
   return headers;

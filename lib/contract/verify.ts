@@ -48,8 +48,8 @@ const verifyDecorators = memoize((contract: Contract) => {
   }
 });
 
-/** Throws on any mistake in a contract or its routes. `taken` holds the owners of the paths in use, and gains these. */
-export function verifyContract(contract: Contract, route: RouteBuilder, taken = new Map<string, string>()): void {
+/** Throws on any mistake in a contract's decorators or routes. `taken` holds the owners of the paths in use, and gains these. */
+export function verifyDeclarations(contract: Contract, route: RouteBuilder, taken: Map<string, string>): void {
   if (typeof contract !== "function")
     throw new TypeError(`Expected a @service class, but got ${typeof contract}. Check its import`);
   verifyDecorators(contract);

@@ -7,12 +7,12 @@ import { fromWebRequest, toWebResponse } from "./web-io.js";
 /** Provides Azure's `HttpRequest`. Its body can be read once, so read `request.clone()`, in middleware. */
 export const azureRequest = hostProvider<HttpRequest>("azure-functions");
 
-export interface AzureOptions {
+type AzureOptions = {
   /** The prefix in front of every route. Default `/api`, the `routePrefix` that host.json has unless changed. */
   basePath?: string;
   /** Says that the app calls `app.setup({ enableHttpStream: true })`. Without that, Azure buffers every response. */
   streaming?: boolean;
-}
+};
 
 /**
  * A handler for the v4 programming model of Azure Functions.

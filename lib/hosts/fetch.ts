@@ -6,10 +6,10 @@ import { drainBody, fromWebRequest, toWebResponse } from "./web-io.js";
 /** Provides the `Request`. Its body can be read once, so read `request.clone()`, in middleware. */
 export const fetchRequest = hostProvider<Request>("fetch");
 
-export interface FetchOptions extends MountOptions {
+type FetchOptions = MountOptions & {
   /** Answers other paths, and OPTIONS. Without it they get 404. */
   fallback?: (request: Request) => Response | Promise<Response>;
-}
+};
 
 /**
  * A handler from `Request` to `Response`, for Hono, Next.js, Bun, Deno and Cloudflare Workers.

@@ -1,8 +1,7 @@
 import { type Contract, defaultRoute, describeService, type RouteBuilder, type Service } from "../contract/describe.js";
 import type { Methods } from "../contract/signature.js";
-import { verifyContract } from "../contract/verify.js";
 import { within } from "../schema/verify.js";
-import { verifyDefaults } from "../wire/verify-defaults.js";
+import { verifyContract } from "../wire/verify.js";
 import type { Call } from "./call.js";
 import type { Endpoint } from "./host.js";
 import { type ApiOptions, limitsOf, type Middleware, type Settings } from "./options.js";
@@ -50,7 +49,6 @@ export function createApi(options: ApiOptions = {}): Api {
 
   function add(contract: Contract, build: (call: Call) => unknown, value?: Implementation): Api {
     verifyContract(contract, route, owners);
-    verifyDefaults(contract);
     const service = describeService(contract);
     for (const method of service.methods) {
       within(`${contract.name}.${method.key}`, () => {

@@ -96,14 +96,12 @@ export function argumentsReader(method: Method): (payload: Payload, call: CallSt
     if (given < required) throw refused(`missing. Expected ${count}, but got ${given}`, args[given]?.label ?? given);
 
     report.rounded = "rounded" in payload && payload.rounded === true;
-    const values: unknown[] = [];
-    let mark = 0;
-    for (const { label, read } of steps) {
-      values.push(read(inputs[values.length], report));
-      if (report.findings.length !== mark) mark = report.locate(mark, label);
-      if (report.full) return values;
-    }
-    if (checks.length) {
+    const values = report.map(
+      steps,
+      ({ read }, _, index) => read(inputs[index], report),
+      ({ label }) => label,
+    );
+    if (checks.length && !report.full) {
       const byName = Object.fromEntries(steps.map(({ label }, index) => [label, values[index]]));
       runChecks(checks, byName, 0, !report.broken, report);
     }

@@ -1,3 +1,4 @@
+import { FORBIDDEN_IN_HEADER } from "../wire/protocol.js";
 import type { HostResponse } from "./host.js";
 
 export interface CallResponse {
@@ -17,7 +18,7 @@ const ADDITIVE_HEADERS = new Set(["set-cookie", "vary"]);
 
 function checkedName(name: string, value: string): string {
   if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw new TypeError("A response header's name must be an HTTP token");
-  if (/[^\t\x20-\x7e\x80-\xff]/.test(value))
+  if (FORBIDDEN_IN_HEADER.test(value))
     throw new TypeError(`The header ${name} holds a line break or another character that HTTP forbids. Encode it`);
   return name.toLowerCase();
 }

@@ -1,5 +1,4 @@
 import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { join } from "node:path";
 import { type Api, tableOf } from "../server/api.js";
 import type { Endpoint, HostResponse } from "../server/host.js";
@@ -8,27 +7,23 @@ import { respond } from "../server/result.js";
 import { JSON_TYPE } from "../wire/protocol.js";
 import { PAGE_POLICY, pageHtml, startScript } from "./docs-html.js";
 import { examplesOf } from "./examples.js";
+import { findPeer } from "./find-peer.js";
 import { toOpenApi } from "./openapi.js";
 import { withSamples } from "./sample.js";
 
-export interface DocsOptions {
+type DocsOptions = {
   /** Where the page is served, under the same prefix as the methods. Default `/docs`. */
   path?: string;
   title?: string;
-}
+};
 
 const SCRIPT_TYPE = "text/javascript; charset=utf-8";
 
 function viewerFile(name: string): string {
   // A bundled server has no node_modules above this file, so the working directory is tried too.
-  for (const from of [import.meta.url, join(process.cwd(), "package.json")]) {
-    try {
-      return readFileSync(createRequire(from).resolve(`swagger-ui-dist/${name}`), "utf8");
-    } catch {
-      continue;
-    }
-  }
-  throw new Error("docsPage needs its viewer. Run: npm install swagger-ui-dist");
+  const file = findPeer(`swagger-ui-dist/${name}`, [import.meta.url, join(process.cwd(), "package.json")]);
+  if (!file) throw new Error("docsPage needs its viewer. Run: npm install swagger-ui-dist");
+  return readFileSync(file, "utf8");
 }
 
 /** What Fable.Remoting's own docs page asks for. */

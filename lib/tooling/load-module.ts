@@ -1,25 +1,18 @@
 import { existsSync } from "node:fs";
-import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { defaultRoute, describeService, isContract, type Service } from "../contract/describe.js";
-import { verifyContract } from "../contract/verify.js";
 import { isApi, tableOf } from "../server/api.js";
+import { verifyContract } from "../wire/verify.js";
+import { findPeer } from "./find-peer.js";
 import type { Served } from "./snapshot.js";
 
 /** Node cannot run decorators, even where it strips types, so TypeScript goes through the project's tsx. */
 async function registerTypeScript(file: string): Promise<void> {
-  for (const from of [file, import.meta.url]) {
-    let loader;
-    try {
-      loader = createRequire(from).resolve("tsx");
-    } catch {
-      continue;
-    }
-    await import(pathToFileURL(loader).href);
-    return;
-  }
-  throw new Error("A TypeScript module needs tsx. Run: npm install --save-dev tsx, or name the compiled JavaScript");
+  const loader = findPeer("tsx", [file, import.meta.url]);
+  if (!loader)
+    throw new Error("A TypeScript module needs tsx. Run: npm install --save-dev tsx, or name the compiled JavaScript");
+  await import(pathToFileURL(loader).href);
 }
 
 async function exportsOf(path: string): Promise<unknown[]> {

@@ -17,6 +17,8 @@ export const PROXY_HEADER = "x-remoting-proxy";
 /** The status of an error that a method declares in `throws`. */
 export const DECLARED_STATUS = 422;
 
+export const FORBIDDEN_IN_HEADER = /[^\t\x20-\x7e\x80-\xff]/;
+
 /** A Content-Type without its parameters. */
 export const mediaTypeOf = (header = "") => (header.split(";", 1)[0] as string).trim().toLowerCase();
 

@@ -1,4 +1,5 @@
-import { type Contract, describeService } from "../contract/describe.js";
+import { type Contract, describeService, type RouteBuilder } from "../contract/describe.js";
+import { verifyDeclarations } from "../contract/verify.js";
 import { memoize } from "../schema/memoize.js";
 import { Report, summarize } from "../schema/report.js";
 import type { Direction, SchemaLike } from "../schema/schema.js";
@@ -17,7 +18,7 @@ function verifyIn(schemas: SchemaLike[], direction: Direction): void {
 }
 
 /** The one mistake in a contract that only writing a value can show. */
-export const verifyDefaults = memoize((contract: Contract) => {
+const verifyDefaults = memoize((contract: Contract) => {
   for (const { key, args, returns, throws } of describeService(contract).methods) {
     within(`${contract.name}.${key}`, () => {
       verifyIn(
@@ -28,3 +29,9 @@ export const verifyDefaults = memoize((contract: Contract) => {
     });
   }
 });
+
+/** Every start-up check of a contract. `taken` holds the owners of the paths in use, and gains this contract's. */
+export function verifyContract(contract: Contract, route: RouteBuilder, taken = new Map<string, string>()): void {
+  verifyDeclarations(contract, route, taken);
+  verifyDefaults(contract);
+}
