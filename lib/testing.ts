@@ -1,5 +1,5 @@
 import axios, { type AxiosAdapter } from "axios";
-import { type Client, createClient } from "./client/client.js";
+import { type Client, createClient } from "./client/index.js";
 import type { ClientOptions } from "./client/options.js";
 import type { Contract } from "./contract/describe.js";
 import { fromWebRequest, toWebResponse } from "./hosts/web-io.js";

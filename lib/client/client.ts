@@ -1,6 +1,6 @@
 import { verifyClient } from "#extras";
 import { type Contract, defaultRoute } from "../contract/describe.js";
-import type { Methods } from "../contract/signature.js";
+import type { Methods as Client } from "../contract/signature.js";
 import { startDeadline } from "./deadline.js";
 import { exchange } from "./exchange.js";
 import type { CallOptions, ClientOptions, Settings } from "./options.js";
@@ -8,9 +8,6 @@ import { type Plan, plansOf } from "./plan.js";
 import { bodyOf } from "./request.js";
 import { type Answer, errorOf, isSuccess, lenientText, resultOf } from "./response.js";
 import { streamCall } from "./stream.js";
-
-/** The remote methods of the contract `C`, as bound functions. */
-export type Client<C> = Methods<C>;
 
 /** A plain `Uint8Array`, from a Buffer or an ArrayBuffer. A slice of Node's shared pool is copied out of it. */
 function toBytes(data: unknown): Uint8Array {

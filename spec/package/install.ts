@@ -88,6 +88,26 @@ for (const [source, specifier] of [
       await expectExampleToRun("min/server.js", "min/client.js");
     });
 
+    it("lets a project write declarations for what it exports", () => {
+      writeFileSync(
+        join(folder, "exported.ts"),
+        `import { standardSchema, t } from "class-remoting";
+        import { createClient } from "class-remoting/client";
+        import { toFetchHandler } from "class-remoting/fetch";
+        import { provider } from "class-remoting/server";
+        import { Cmd, createStore, RemoteData } from "class-remoting/state";
+        import { createTestClient } from "class-remoting/testing";
+        import { api } from "./api.js";
+        import { Student, StudentApi } from "./students.js";
+        export const all = [
+          t.array(Student), standardSchema(Student), provider((call) => call), toFetchHandler(api),
+          createClient(StudentApi), createTestClient(api, StudentApi),
+          createStore({ init: () => [RemoteData.loaded(1), Cmd.none], update: (_: string, model) => [model, Cmd.none] }),
+        ] as const;`,
+      );
+      expect(run(folder, "npx", "tsc", "--declaration", "--emitDeclarationOnly")).to.equal("");
+    });
+
     it("loads by require, and brings its command but no other host", () => {
       expect(run(folder, process.execPath, "-p", 'typeof require("class-remoting/client").createClient')).to.equal(
         "function\n",
