@@ -6,7 +6,10 @@ import type { ReaderOf } from "./json/read.js";
 import { validatingReaders } from "./json/validating.js";
 import { requestWriterOf } from "./json/write.js";
 
-type Outcome<T> = { readonly value: T; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
+// Spelled out, so that a declaration file needs no name that the package does not export.
+type Outcome<T> =
+  | { readonly value: T; readonly issues?: undefined }
+  | { readonly issues: readonly { path: (string | number)[]; message: string }[] };
 
 /** Version 1 of the Standard Schema interface. */
 type StandardSchema<T> = {
