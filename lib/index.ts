@@ -1,9 +1,9 @@
 // Loaded first, so that class-transformer's @Type finds Reflect.getMetadata in any file that imports this one.
-import "./schema/metadata.js";
+import "./schema/reflection/index.js";
 
 export { ApiError, unimplemented } from "./contract/api-error.js";
 export { arg, remote, service } from "./contract/decorators.js";
-export { field } from "./schema/field.js";
+export { field } from "./schema/models/field.js";
 export type { Infer, Schema } from "./schema/schema.js";
 export { t } from "./schema/t.js";
 export { CallError } from "./wire/call-error.js";

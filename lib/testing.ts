@@ -1,7 +1,8 @@
 import axios, { type AxiosAdapter } from "axios";
-import { type Client, createClient } from "./client/index.js";
+import { createClient } from "./client/client.js";
 import type { ClientOptions } from "./client/options.js";
 import type { Contract } from "./contract/describe.js";
+import type { Methods } from "./contract/signature.js";
 import { fromWebRequest, toWebResponse } from "./hosts/web-io.js";
 import { type Api, tableOf } from "./server/api.js";
 import { lookup, notFound } from "./server/lookup.js";
@@ -27,7 +28,7 @@ export function createTestClient<C, Values extends readonly unknown[] = []>(
   api: Api,
   contract: Contract<C>,
   { providers, ...options }: TestClientOptions<Values> = {},
-): Client<C> {
+): Methods<C> {
   const find = lookup(api);
   const replaced = providers as Iterable<[Provider<unknown>, unknown]> | undefined;
 

@@ -6,7 +6,7 @@ import { type Aborter, LightAborter } from "./light-aborter.js";
 import type { ClientOptions } from "./options.js";
 
 export function verifyClient(contract: Contract, route: RouteBuilder, { timeout = 0, retry }: ClientOptions): void {
-  verifyContract(contract, route);
+  verifyContract(contract, route, "client");
   if (!(timeout >= 0)) throw new TypeError("timeout must be a number of milliseconds");
   if (retry && !(retry.attempts >= 1))
     throw new TypeError("retry.attempts counts the first attempt too, so it must be 1 or more");

@@ -1,3 +1,4 @@
+import { isBytes } from "../schema/kinds.js";
 import { Report, summarize } from "../schema/report.js";
 import { CallError } from "../wire/call-error.js";
 import { BYTES_TYPE, EVENTS_TYPE, FORBIDDEN_IN_HEADER, JSON_TYPE, PROXY_HEADER } from "../wire/protocol.js";
@@ -16,12 +17,12 @@ export function bodyOf({ method, title, args }: Plan, values: unknown[], multipa
   const leavesOut = (from: number) =>
     args.slice(from).every(({ optional }, index) => optional && values[from + index] === undefined);
   const parts: (string | Uint8Array)[] = [];
-  for (const { label, write, isBytes, optional, omittable } of args) {
+  for (const { label, write, isBytes: takesBytes, optional, omittable } of args) {
     const value = values[parts.length];
     if (omittable && leavesOut(parts.length)) break;
     const mark = report.findings.length;
     if (value === undefined && optional && !omittable) parts.push("null");
-    else parts.push(asParts && isBytes && value instanceof Uint8Array ? value : write(value, report));
+    else parts.push(asParts && takesBytes && isBytes(value) ? value : write(value, report));
     report.locate(mark, label);
   }
   const issues = report.findings;

@@ -1,7 +1,8 @@
 import { type ApiErrorCode, STATUS_OF_CODE } from "../contract/api-error.js";
-import { type Issue, isObject, Report, summarize } from "../schema/report.js";
+import { isObject } from "../schema/kinds.js";
+import { type Issue, Report, summarize } from "../schema/report.js";
 import { CallError } from "../wire/call-error.js";
-import { parseAnswer } from "../wire/json/parse-answer.js";
+import { JsonError, parseJson } from "../wire/json/parse.js";
 import { BYTES_TYPE, DECLARED_STATUS, type Format, mediaTypeOf } from "../wire/protocol.js";
 import type { Plan } from "./plan.js";
 
@@ -29,12 +30,12 @@ export function decoded(plan: Plan, status: number, text: () => string, decode: 
     if (!report.broken) return value;
     problem = `does not fit the contract: ${summarize(report.findings)}`;
   } catch (error) {
-    problem = error instanceof SyntaxError ? "is not JSON" : `cannot be read: ${(error as Error).message}`;
+    problem = error instanceof JsonError ? "is not JSON" : `cannot be read: ${(error as Error).message}`;
   }
   throw badResponse(plan, problem, status, text());
 }
 
-export const readJson = (plan: Plan, text: string, report: Report) => plan.read(parseAnswer(text), report);
+export const readJson = (plan: Plan, text: string, report: Report) => plan.read(parseJson(text), report);
 
 export function resultOf(plan: Plan, { status, headers, bytes }: Answer, format?: Format): unknown {
   const contentType = headers["content-type"] ?? "";
@@ -66,7 +67,7 @@ function errorIn(text: string, parse: (text: string) => unknown): unknown {
 
 /** The error for a failed answer: a declared one, or a `CallError`. The body need not be ours, nor even JSON. */
 export function errorOf(plan: Plan, status: number, responseText: string, location?: string): unknown {
-  const declared = status === DECLARED_STATUS && errorIn(responseText, parseAnswer);
+  const declared = status === DECLARED_STATUS && errorIn(responseText, parseJson);
   for (const [tag, value] of isObject(declared) ? Object.entries(declared) : []) {
     const read = plan.errors.get(tag);
     if (read)

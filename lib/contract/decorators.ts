@@ -1,4 +1,4 @@
-import { declare } from "../schema/metadata.js";
+import { declare } from "../schema/declarations.js";
 import type { Class, Infer, Schema, SchemaLike } from "../schema/schema.js";
 import type { Arg, ArgList, Example, RemoteDecorator, Sent } from "./signature.js";
 

@@ -1,5 +1,5 @@
+import { declared } from "../schema/declarations.js";
 import { memoize } from "../schema/memoize.js";
-import { declared } from "../schema/metadata.js";
 import { isOptional, resolve } from "../schema/resolve.js";
 import type { Class, SchemaLike } from "../schema/schema.js";
 import { t } from "../schema/t.js";

@@ -1,3 +1,6 @@
+import { COSTS } from "./costs.js";
+import { kindOf } from "./kinds.js";
+
 export type Path = (string | number)[];
 
 /** One thing that is wrong with a value. */
@@ -7,38 +10,41 @@ export interface Issue {
   message: string;
 }
 
+/** A check that has not answered yet. Its findings lie at paths below its own. */
+export interface Postponed {
+  /** Each step gives true, false or a promise of one. The check ends at its first false. */
+  steps(): Iterable<() => unknown>;
+  /** Asked once a step has failed. */
+  findings(): Finding[];
+}
+
 export interface Finding extends Issue {
   /** The class-validator constraint behind it. A wrong shape has none. */
   rule?: string;
-  /** An async check that is still running: it gives its findings, at paths below this one. */
-  pending?: Promise<Finding[]>;
+  /** In place of a message: one check, or a group of findings that all are such. */
+  later?: Postponed | Finding[];
 }
 
 export interface ValueLimits {
   depth: number;
   digits: number;
   issues: number;
+  values: number;
 }
 
 /** For values from one's own program or server. */
-export const TRUSTING: ValueLimits = { depth: Infinity, digits: Infinity, issues: 100 };
+export const TRUSTING: ValueLimits = { depth: Infinity, digits: Infinity, issues: 100, values: Infinity };
 
-/** A number as the JSON text spelled it, kept where a double might not hold it exactly. */
-export class NumberText {
-  constructor(readonly text: string) {}
-}
+const postponed = (path: Path, later: Finding["later"]): Finding => ({ path, message: "", rule: "", later });
 
-export const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof NumberText);
-
-/** Names the kind of a value and never the value, which may be a secret. */
-function kindOf(value: unknown): string {
-  if (value === undefined || value === null) return value === null ? "null" : "nothing";
-  return Array.isArray(value)
-    ? "an array"
-    : isObject(value)
-      ? "an object"
-      : `a ${value instanceof NumberText ? "number" : typeof value}`;
+/** Joins each run of postponed findings, so that a path above a million of them is written once. */
+function grouped(findings: Finding[]): Finding[] {
+  const result: Finding[] = [];
+  for (let start = 0, end = 1; start < findings.length; start = end++) {
+    while (findings[start]?.later && findings[end]?.later) end++;
+    result.push(end - start > 1 ? postponed([], findings.slice(start, end)) : (findings[start] as Finding));
+  }
+  return result;
 }
 
 /**
@@ -51,20 +57,43 @@ export class Report {
   broken = 0;
   /** Set at the limit of issues: containers stop there. */
   full = false;
-  /** Set when a host's body parser has already turned the numbers into doubles. */
-  declare rounded?: boolean;
-  /** How many objects of this call have gone to class-transformer. */
-  declare dtoObjects?: number;
   /** The findings that count towards the limit. */
   count = 0;
+  /** Set once a check is postponed. The rules after it are then postponed too, so that few run at once. */
+  waiting = false;
+  /** What has been built so far, towards the limit of values. */
+  spent = 0;
+  /** Set when a host's body parser has already turned the numbers into doubles. */
+  declare rounded?: boolean;
+  /** How many objects and arrays this call's DTOs hold. */
+  declare dtoObjects?: number;
+  /** The time after which rules are postponed, to let other calls run. */
+  declare turnEnds?: number;
 
   constructor(readonly limits: ValueLimits = TRUSTING) {}
 
   add(finding: Finding): void {
     this.findings.push(finding);
-    if (finding.pending || ++this.count < this.limits.issues) return;
+    if (++this.count < this.limits.issues) return;
     this.full = true;
     this.broken++;
+  }
+
+  get exhausted(): boolean {
+    return this.spent > this.limits.values;
+  }
+
+  /** Counts what is being built. Past the limit, containers stop. */
+  spend(cost: number): void {
+    if ((this.spent += cost) <= this.limits.values) return;
+    this.full = true;
+    this.broken++;
+  }
+
+  postpone(label: string | number, check: Postponed): void {
+    this.waiting = true;
+    this.spend(COSTS.postponedRule);
+    this.findings.push(postponed([label], check));
   }
 
   /** Returns a stand-in for the value, which a writer can use as JSON. */
@@ -81,7 +110,11 @@ export class Report {
   /** Puts `key` in front of the paths of the findings from `mark` on, and returns the next mark. */
   locate(mark: number, key: string | number): number {
     const { findings } = this;
-    for (let index = mark; index < findings.length; index++) findings[index]?.path.unshift(key);
+    if (this.waiting && findings.length - mark > 1) findings.push(...grouped(findings.splice(mark)));
+    for (let index = mark; index < findings.length; index++) {
+      const finding = findings[index] as Finding;
+      finding.path = ([key] as Path).concat(finding.path);
+    }
     return findings.length;
   }
 
@@ -91,10 +124,12 @@ export class Report {
     step: (item: T, report: Report, index: number) => R,
     label?: (item: T, index: number) => string | number,
   ): R[] {
-    const results: R[] = [];
+    // A grown array holds spare room, which a million short ones cannot afford.
+    const results = new Array<R>(items.length);
     let mark = this.findings.length;
-    for (let index = 0; index < items.length && !this.full; index++) {
-      results.push(step(items[index] as T, this, index));
+    for (let index = 0; index < items.length; index++) {
+      if (this.full) return results.slice(0, index);
+      results[index] = step(items[index] as T, this, index);
       if (this.findings.length !== mark) mark = this.locate(mark, label?.(items[index] as T, index) ?? index);
     }
     return results;

@@ -1,6 +1,6 @@
-import { dtoKeys } from "./dto.js";
-import { declaredFields } from "./field.js";
+import { dtoKeys } from "./exposure.js";
 import { memoize } from "./memoize.js";
+import { declaredFields } from "./models/field.js";
 import type { Class, LazyNode, Node, SchemaLike } from "./schema.js";
 
 const nodeOfClass = memoize((type: Class): Node => ({

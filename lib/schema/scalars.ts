@@ -1,11 +1,7 @@
+import { isBytes, isDate } from "./kinds.js";
 import type { ScalarNode } from "./schema.js";
-import { listOf } from "./variants.js";
 
-export const isDate = (value: unknown): value is Date => value instanceof Date && !Number.isNaN(value.getTime());
-
-/** An object whose own keys are all there is to it. A `Map` or a `Date` would be written as `{}`. */
-export const isKeyed = (value: unknown): value is Record<string, unknown> =>
-  Object.prototype.toString.call(value) === "[object Object]";
+export const listOf = (values: readonly unknown[]) => values.map((value) => JSON.stringify(value)).join(", ");
 
 /** Whether a TypeScript value is one of a scalar's, and those values in words. */
 type Scalar = [fits: (value: unknown) => boolean, expected: string];
@@ -21,8 +17,8 @@ const SCALARS = {
   float: [(value) => typeof value === "number", "a number"],
   decimal: [matching(/^-?\d+(\.\d+)?$/), 'a decimal such as "12.50"'],
   uuid: [matching(/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i), "a UUID"],
-  bytes: [(value) => value instanceof Uint8Array, "bytes"],
-  date: [isDate, "a valid date"],
+  bytes: [isBytes, "bytes"],
+  date: [isDate, "a date"],
   bigint: [(value) => typeof value === "bigint", "an integer"],
   int64: [(value) => typeof value === "bigint" && value === BigInt.asIntN(64, value), "a 64-bit integer"],
   uint64: [(value) => typeof value === "bigint" && value === BigInt.asUintN(64, value), "an unsigned 64-bit integer"],

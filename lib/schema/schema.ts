@@ -71,16 +71,15 @@ export type Node =
   | VariantNode
   | CustomNode
   | MapNode
-  /** `loose` is a DTO's untyped property, which may also hold dates and class instances. */
-  | { kind: "json"; loose?: boolean }
+  | { kind: "json" }
   | { kind: "option" | "nullable"; inner: SchemaLike }
   | { kind: "default"; inner: SchemaLike; value: unknown }
   | { kind: "array" | "set"; item: SchemaLike }
   | { kind: "stream"; item: SchemaLike }
   | { kind: "tuple"; items: readonly SchemaLike[] }
   | { kind: "record"; value: SchemaLike }
-  /** A DTO's property whose form shows only in its value: one object or many, or one of several subtypes. */
-  | { kind: "choice"; options: readonly SchemaLike[]; pick(value: unknown): number };
+  /** For tools: a DTO's property that holds one object or many, or one of several subtypes. */
+  | { kind: "choice"; options: readonly SchemaLike[] };
 
 export type LazyNode = { kind: "lazy"; get: () => SchemaLike };
 

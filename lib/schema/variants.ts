@@ -1,6 +1,9 @@
-import { CLIENT_REQUEST, fieldsOf, type Instance, isRecordLike } from "./fields.js";
+import type { Instance } from "./kinds.js";
+import { fieldsOf, isRecordLike } from "./record-fields.js";
 import { resolve } from "./resolve.js";
+import { listOf } from "./scalars.js";
 import type { Class, Literal, Node, SchemaLike, VariantNode } from "./schema.js";
+import { CLIENT_REQUEST } from "./side.js";
 
 export interface Case {
   tag: Literal;
@@ -17,8 +20,8 @@ export interface Variants {
   cases: Case[];
   expected: string;
   /** The position of a value's case, or -1. */
-  indexOf(value: Instance): number;
-  build(of: Case, payload: unknown): unknown;
+  indexOf: (value: Instance) => number;
+  build: (of: Case, payload: unknown) => unknown;
 }
 
 /** The position of the nearest class of `value` among `types`, so that a subclass wins over its parent. */
@@ -30,44 +33,57 @@ export function indexOfClass(types: readonly Class[], value: unknown): number {
   return best;
 }
 
-export const isVariant = (node: Node): node is VariantNode => "cases" in node || node.kind === "discriminated";
-
-export const listOf = (values: readonly unknown[]) => values.map((value) => JSON.stringify(value)).join(", ");
+export const isVariant = (node: Node): node is VariantNode =>
+  ["union", "oneOf", "result", "discriminated"].includes(node.kind);
 
 /** The literal field `key` of one option of `t.discriminated`, if it has one. */
-export function tagFieldOf(key: string, option: SchemaLike) {
+export function tagFieldOf(key: string, option: SchemaLike): { tag: Literal; name: string } | undefined {
   const node = resolve(option);
-  const found = isRecordLike(node) && fieldsOf(node, CLIENT_REQUEST).find((field) => field.key === key);
-  const literal = found && resolve(found.schema);
-  return (
-    found &&
-    literal &&
-    literal.kind === "enum" &&
-    literal.values.length === 1 && { tag: literal.values[0], name: found.name }
-  );
+  const field = isRecordLike(node) ? fieldsOf(node, CLIENT_REQUEST).find((field) => field.key === key) : undefined;
+  if (!field) return undefined;
+  const literal = resolve(field.schema);
+  if (literal.kind !== "enum" || literal.values.length !== 1) return undefined;
+  return { tag: literal.values[0] as Literal, name: field.name };
+}
+
+const itself = (_: Case, payload: unknown) => payload;
+
+function byTagIn(key: string, cases: Case[]): Pick<Variants, "cases" | "indexOf"> {
+  const tags: unknown[] = cases.map(({ tag }) => tag);
+  return { cases, indexOf: (value) => tags.indexOf(value[key]) };
+}
+
+function casesOf(node: VariantNode): Omit<Variants, "expected"> {
+  switch (node.kind) {
+    case "union": {
+      const cases = Object.entries(node.cases).map(([tag, schema]) => ({ tag, schema, key: "value" }));
+      return { ...byTagIn("tag", cases), build: ({ tag, schema }, value) => (schema ? { tag, value } : { tag }) };
+    }
+    case "discriminated": {
+      const cases = node.options.map((schema) => ({ ...tagFieldOf(node.key, schema), schema }) as Case);
+      return { ...byTagIn(node.key, cases), build: itself };
+    }
+    case "oneOf": {
+      const types = Object.values(node.cases);
+      return {
+        cases: Object.entries(node.cases).map(([tag, schema]) => ({ tag, schema })),
+        indexOf: (value) => indexOfClass(types, value),
+        build: itself,
+      };
+    }
+    case "result":
+      return {
+        cases: [
+          { tag: "Ok", schema: node.cases.Ok, key: "value" },
+          { tag: "Error", schema: node.cases.Error, key: "error" },
+        ],
+        indexOf: (value) => [true, false].indexOf(value.ok as boolean),
+        build: ({ tag }, payload) => (tag === "Ok" ? { ok: true, value: payload } : { ok: false, error: payload }),
+      };
+  }
 }
 
 export function variantsOf(node: VariantNode): Variants {
-  const { kind } = node;
-  const cases =
-    kind === "discriminated"
-      ? node.options.map((schema) => ({ ...tagFieldOf(node.key, schema), schema }) as Case)
-      : Object.entries<SchemaLike | null>(node.cases).map(([tag, schema], index): Case => ({
-          tag,
-          schema,
-          key: kind === "oneOf" ? undefined : kind === "result" && index ? "error" : "value",
-        }));
-  const tags: unknown[] = cases.map(({ tag }) => tag);
-  return {
-    cases,
-    expected: `one of the cases ${listOf(tags)}`,
-    indexOf: (value) =>
-      kind === "oneOf"
-        ? indexOfClass(Object.values(node.cases), value)
-        : kind === "result"
-          ? [true, false].indexOf(value.ok as boolean)
-          : tags.indexOf(value[kind === "union" ? "tag" : node.key]),
-    build: ({ tag, schema, key }, value) =>
-      !key ? value : kind === "result" ? { ok: tag === "Ok", [key]: value } : schema ? { tag, value } : { tag },
-  };
+  const variants = casesOf(node);
+  return { ...variants, expected: `one of the cases ${listOf(variants.cases.map(({ tag }) => tag))}` };
 }

@@ -1,11 +1,11 @@
-import { dtoKeys, nestedTypes } from "./dto.js";
-import { declaredFields } from "./field.js";
-import { fieldsOf, isRecordLike } from "./fields.js";
+import { isError } from "./kinds.js";
+import { declaredFields } from "./models/field.js";
+import { fieldsOf, isRecordLike } from "./record-fields.js";
 import { resolve, targetOf } from "./resolve.js";
-import { ruleMetadataOf } from "./rule-metadata.js";
-import type { DtoNode, LazyNode, ModelNode, Node, Schema, SchemaLike, VariantNode } from "./schema.js";
-import { travels } from "./transformer.js";
+import type { LazyNode, Node, Schema, SchemaLike, VariantNode } from "./schema.js";
+import { clientSide } from "./side.js";
 import { isVariant, tagFieldOf, variantsOf } from "./variants.js";
+import { verifyClass, verifyNotMapped } from "./verify-class.js";
 import { childrenOf } from "./walk.js";
 
 const DIRECTIONS = ["request", "response"] as const;
@@ -16,27 +16,8 @@ export function within<T>(where: string, step: () => T): T {
   try {
     return step();
   } catch (error) {
-    if (error instanceof Error) error.message = `${where}: ${error.message}`;
+    if (isError(error)) error.message = `${where}: ${error.message}`;
     throw error;
-  }
-}
-
-function verifyClass({ kind, type }: ModelNode | DtoNode): void {
-  try {
-    new type();
-  } catch (cause) {
-    throw new TypeError(`new ${type.name}() throws. Decoding passes no arguments: make them optional`, { cause });
-  }
-  const fields = declaredFields(type);
-  for (const key of dtoKeys(type)) {
-    if (kind === "dto") {
-      const { base } = nestedTypes(type, key);
-      if (base && declaredFields(base).size) {
-        throw new TypeError(`${type.name}.${key} holds the model ${base.name}. Give ${type.name} @field too`);
-      }
-    } else if (!fields.has(key) && ruleMetadataOf(type).has(key) && travels(type, key, "request")) {
-      throw new TypeError(`${type.name}.${key} has rules but no schema. Add @field(...)`);
-    }
   }
 }
 
@@ -51,15 +32,15 @@ function verifyVariants(node: VariantNode): void {
 
 function verifyNode(node: Node): void {
   if (node.kind === "stream") throw new TypeError("t.stream can only be a method's whole result");
-  if ("type" in node) verifyClass(node);
+  if (node.kind === "model" || node.kind === "dto") verifyClass(node);
   for (const direction of DIRECTIONS) {
     if (!isRecordLike(node)) {
       for (const child of childrenOf(node, direction)) verify(child);
       continue;
     }
     const names = new Set(["__proto__"]);
-    for (const { key, name, schema } of fieldsOf(node, { direction, onServer: false })) {
-      within("type" in node ? `${node.type.name}.${key}` : key, () => {
+    for (const { key, name, schema } of fieldsOf(node, clientSide(direction))) {
+      within(node.kind === "object" ? key : `${node.type.name}.${key}`, () => {
         if (names.has(name) || key === "__proto__")
           throw new TypeError(`the name "${name}" is taken. Rename the field`);
         names.add(name);
@@ -84,8 +65,11 @@ export function verifyDefined(schema: SchemaLike | undefined): void {
 export function verify(schema: SchemaLike, mayBeEmpty = false): void {
   verifyDefined(schema);
   const node = resolve(schema);
+  if (node.kind === "model" || node.kind === "dto") verifyNotMapped(node.type);
   if (node.kind === "model" && !mayBeEmpty && !declaredFields(node.type).size) {
-    throw new TypeError(`${node.type.name} has no fields. Add @field(...) to its properties, or use one of t.*`);
+    throw new TypeError(
+      `${node.type.name} has no fields. Add @field(...) to its properties (in a DTO, @Expose() or @ApiProperty()), or use one of t.*`,
+    );
   }
   if (verified.has(node)) return;
   verified.add(node);

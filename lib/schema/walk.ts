@@ -1,16 +1,39 @@
-import { fieldsOf, isRecordLike } from "./fields.js";
+import { fieldsOf } from "./record-fields.js";
 import { resolve } from "./resolve.js";
 import type { Direction, Node, SchemaLike } from "./schema.js";
+import { clientSide } from "./side.js";
 
 export function childrenOf(node: Node, direction: Direction): readonly SchemaLike[] {
-  if (isRecordLike(node)) return fieldsOf(node, { direction, onServer: false }).map(({ schema }) => schema);
-  if ("inner" in node) return [node.inner];
-  if ("item" in node) return [node.item];
-  if ("items" in node) return node.items;
-  if ("options" in node) return node.options;
-  if ("cases" in node) return Object.values<SchemaLike | null>(node.cases).filter((schema) => schema !== null);
-  if (node.kind === "map") return [node.key, node.value];
-  return node.kind === "record" ? [node.value] : [];
+  switch (node.kind) {
+    case "object":
+    case "model":
+    case "dto":
+      return fieldsOf(node, clientSide(direction)).map(({ schema }) => schema);
+    case "option":
+    case "nullable":
+    case "default":
+    case "custom":
+      return [node.inner];
+    case "array":
+    case "set":
+    case "stream":
+      return [node.item];
+    case "tuple":
+      return node.items;
+    case "discriminated":
+    case "choice":
+      return node.options;
+    case "union":
+    case "oneOf":
+    case "result":
+      return Object.values<SchemaLike | null>(node.cases).filter((schema) => schema !== null);
+    case "map":
+      return [node.key, node.value];
+    case "record":
+      return [node.value];
+    default:
+      return [];
+  }
 }
 
 /** Every node that can be reached from the schemas. */

@@ -48,7 +48,7 @@ export function createApi(options: ApiOptions = {}): Api {
   const owners = new Map<string, string>();
 
   function add(contract: Contract, build: (call: Call) => unknown, value?: Implementation): Api {
-    verifyContract(contract, route, owners);
+    verifyContract(contract, route, "server", owners);
     const service = describeService(contract);
     for (const method of service.methods) {
       within(`${contract.name}.${method.key}`, () => {

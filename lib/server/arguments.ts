@@ -1,12 +1,15 @@
 import { ApiError } from "../contract/api-error.js";
 import { argumentsClass } from "../contract/argument-rules.js";
 import type { Method } from "../contract/describe.js";
-import { type Issue, isObject, Report, summarize } from "../schema/report.js";
+import { isObject } from "../schema/kinds.js";
+import { type Issue, Report, summarize } from "../schema/report.js";
 import { resolve } from "../schema/resolve.js";
-import { type Check, issuesOf, rulesOf, runChecks } from "../schema/rules.js";
+import { type Check, rulesOf, runChecks } from "../schema/rules/checks.js";
+import { issuesOf } from "../schema/rules/issues.js";
 import { nodesOf } from "../schema/walk.js";
 import { generatedReader } from "../wire/json/generated.js";
-import { JsonError, parseJson } from "../wire/json/parse.js";
+import { JsonError } from "../wire/json/parse.js";
+import { parseWithin } from "../wire/json/parse-within.js";
 import { validatingReaders } from "../wire/json/validating.js";
 import type { Part } from "../wire/multipart.js";
 import { BYTES_TYPE, mediaTypeOf } from "../wire/protocol.js";
@@ -25,9 +28,9 @@ const refused = (message: string, ...path: Issue["path"]) => new InvalidArgument
 
 const readerOf = validatingReaders("name", generatedReader);
 
-function parse(text: string, depth: number, spelling: boolean, what: string): unknown {
+function parse(text: string, report: Report, spelling: boolean, what: string, depth?: number): unknown {
   try {
-    return parseJson(text, depth, spelling);
+    return parseWithin(text, report, spelling, depth);
   } catch (error) {
     if (!(error instanceof JsonError)) throw error;
     throw refused(`${what} cannot be read as JSON: ${error.message}`);
@@ -56,9 +59,9 @@ export function argumentsReader(method: Method): (payload: Payload, call: CallSt
   const checks = checksOf(method);
   const count = `${required < args.length ? `${required} to ` : ""}${args.length} argument${args.length === 1 ? "" : "s"}`;
 
-  function inputsOfText(text: string, depth: number): unknown[] {
+  function inputsOfText(text: string, report: Report): unknown[] {
     if (!text) return [];
-    const parsed = parse(text, depth, spelling, "The body");
+    const parsed = parse(text, report, spelling, "The body");
     if (Array.isArray(parsed)) return parsed;
     if (args.length > 0 && required <= 1) return [parsed];
     throw refused(`The body must be a JSON array of ${count}${isObject(parsed) ? ", not an object" : ""}`);
@@ -80,16 +83,16 @@ export function argumentsReader(method: Method): (payload: Payload, call: CallSt
         throw tooLarge(call, "bodyBytes", "The JSON in the multipart body");
       return parse(
         decodeText(bytes, contentType),
-        limits.depth - 1,
+        new Report(limits),
         spelling,
         `Part ${index}, which is not ${BYTES_TYPE},`,
+        limits.depth - 1,
       );
     });
   }
 
   function read(payload: Payload, call: CallState, report: Report): unknown[] {
-    const inputs =
-      "text" in payload ? inputsOfText(payload.text, report.limits.depth) : inputsOfParts(payload.parts, call);
+    const inputs = "text" in payload ? inputsOfText(payload.text, report) : inputsOfParts(payload.parts, call);
     let given = inputs.length;
     while (given > args.length && inputs[given - 1] === null) given--;
     if (given > args.length) throw refused(`Too many arguments: expected ${count}, but got ${given}`);

@@ -16,6 +16,7 @@ export interface Limits {
   digits: number;
   /** The most issues reported for one call. Checking stops there. Default 100. */
   issues: number;
+  values: number;
 }
 
 /** What `logger` is told about a call. It holds no argument and no header. */
@@ -63,6 +64,7 @@ const DEFAULT_LIMITS: Limits = {
   depth: 128,
   digits: 4096,
   issues: 100,
+  values: Infinity,
 };
 
 export function limitsOf(given: Partial<Limits> = {}): Limits {

@@ -1,4 +1,5 @@
 import type { Method } from "../contract/describe.js";
+import { isBytes } from "../schema/kinds.js";
 import { Report, summarize, TRUSTING } from "../schema/report.js";
 import { resolve } from "../schema/resolve.js";
 import { resultWriterOf } from "../wire/json/results.js";
@@ -44,7 +45,7 @@ export function resultResponder(
     const { accept } = headers;
     let response;
     if (toBinary && !wantsOnlyJson(accept)) response = respond(200, format.mediaType, toBinary(value));
-    else if (isDownload && value instanceof Uint8Array && headers[PROXY_HEADER] !== undefined) {
+    else if (isDownload && isBytes(value) && headers[PROXY_HEADER] !== undefined) {
       response = respond(200, accept?.includes("msgpack") ? MARKED_BYTES_TYPE : BYTES_TYPE, value);
     } else response = respond(200, JSON_TYPE, toJson(value));
     response.headers.vary = [isDownload ? `accept, ${PROXY_HEADER}` : "accept"];

@@ -45,7 +45,7 @@ export async function loadServices(path: string): Promise<Served[]> {
     for (const service of services) found.set(service, { service, route });
   }
   const contracts = values.filter(isContract);
-  for (const contract of contracts) verifyContract(contract, defaultRoute);
+  for (const contract of contracts) verifyContract(contract, defaultRoute, "server");
   for (const contract of contracts) {
     const service = describeService(contract);
     // An implementation that extends its contract inherits the decorators, and is the same service.

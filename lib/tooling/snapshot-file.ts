@@ -1,7 +1,7 @@
 import { Report, summarize } from "../schema/report.js";
 import type { Schema } from "../schema/schema.js";
 import { t } from "../schema/t.js";
-import { parseJson } from "../wire/json/parse.js";
+import { parseWithin } from "../wire/json/parse-within.js";
 import { resultReaderOf } from "../wire/json/read.js";
 import { decodeText } from "../wire/text.js";
 import { FORMAT_VERSION, SCALAR_KINDS, type Snapshot } from "./snapshot-format.js";
@@ -62,7 +62,7 @@ export function parseSnapshot(bytes: Uint8Array): Snapshot {
   } catch (cause) {
     throw new TypeError("it is neither UTF-8 nor UTF-16", { cause });
   }
-  const parsed = parseJson(text, 1000, false);
+  const parsed = parseWithin(text, new Report(), false, 1000);
   const version = (parsed as Partial<Snapshot> | null)?.formatVersion;
   if (typeof version !== "number") throw new TypeError("it has no formatVersion, so it is no snapshot");
   if (version !== FORMAT_VERSION)

@@ -1,6 +1,6 @@
 import * as classValidator from "class-validator";
-import { ruleMetadataOf } from "../schema/rule-metadata.js";
-import { rulesOf } from "../schema/rules.js";
+import { rulesOf } from "../schema/rules/checks.js";
+import { ruleMetadataOf } from "../schema/rules/metadata.js";
 import type { Class } from "../schema/schema.js";
 import type { RuleShape, Slot } from "./snapshot-format.js";
 
@@ -34,7 +34,7 @@ export function describeRules(type: Class, key: string, absent?: { value: unknow
     const custom = !BUILT_IN.has(rule.name);
     const conditional = hasOwnCondition || !!validateIf;
     // Only class-validator's own rules are run here. The application's may reach a database.
-    if (absent && !custom && !conditional && !conditions.length) demanded ||= !rule.verdict({}, absent.value);
+    if (absent && !custom && !conditional && !conditions.length) demanded ||= !rule.passes({}, absent.value);
     // A custom rule's constraints may be anything, such as a repository.
     const plain = custom ? [] : plainConstraints(constraints);
     return {

@@ -1,9 +1,10 @@
 import { argumentsClass } from "../contract/argument-rules.js";
 import type { Method, RouteBuilder, Service } from "../contract/describe.js";
-import { constructorOf, fieldsOf } from "../schema/fields.js";
+import { constructorOf, fieldsOf } from "../schema/record-fields.js";
 import { Report } from "../schema/report.js";
 import { isOptional, resolve } from "../schema/resolve.js";
 import type { Direction, Node, RecordLikeNode, SchemaLike } from "../schema/schema.js";
+import { serverSide } from "../schema/side.js";
 import { variantsOf } from "../schema/variants.js";
 import { childrenOf, nodesOf } from "../schema/walk.js";
 import { resultWriterOf } from "../wire/json/results.js";
@@ -23,7 +24,7 @@ const sorted = <T>(entries: [string, T][]) => entries.sort(([a], [b]) => (a < b 
 function isOneWay(node: Node): boolean {
   if (node.kind !== "model") return node.kind === "dto";
   const outline = (direction: Direction) =>
-    fieldsOf(node, { direction, onServer: true }).map(({ name, transform }) => [name, !transform]);
+    fieldsOf(node, serverSide(direction)).map(({ name, transform }) => [name, !transform]);
   return JSON.stringify(outline("request")) !== JSON.stringify(outline("response"));
 }
 
@@ -70,7 +71,7 @@ class Shapes {
 
   private slots(node: RecordLikeNode, direction: Direction): Slot[] {
     const initial = new (constructorOf(node))();
-    return fieldsOf(node, { direction, onServer: true }).map(({ key, name, schema, transform, computed }) => ({
+    return fieldsOf(node, serverSide(direction)).map(({ key, name, schema, transform, computed }) => ({
       name,
       shape: this.of(schema, direction),
       ...("type" in node &&
@@ -79,7 +80,7 @@ class Shapes {
           key,
           isOptional(schema) && !computed ? { value: defaultOf(schema) ?? initial[key] } : undefined,
         )),
-      ...(transform && !(node.kind === "dto" && node.tag?.property === key) && { transformed: true }),
+      ...(transform && { transformed: true }),
       ...(computed && !(node.kind === "dto" && node.tag?.property === key) && { computed }),
     }));
   }

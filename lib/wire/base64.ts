@@ -1,19 +1,19 @@
 // Node's Buffer is many times faster than btoa and atob, so it is used where it exists.
+import { bytesOfText, byteText } from "./utf8.js";
+
 const { Buffer: NodeBuffer } = globalThis as { Buffer?: typeof Buffer };
 
 export function toBase64(bytes: Uint8Array): string {
   if (NodeBuffer) return NodeBuffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64");
-  let binary = "";
-  for (let at = 0; at < bytes.length; at += 8192) binary += String.fromCharCode(...bytes.subarray(at, at + 8192));
-  return btoa(binary);
+  return btoa(byteText(bytes));
 }
 
 /** Padded standard base64 only: both decoders skip or guess at anything else. */
 export function fromBase64(text: string): Uint8Array | undefined {
   const padding = text.endsWith("==") ? 2 : text.endsWith("=") ? 1 : 0;
   if (text.length % 4 || /[^A-Za-z\d+/]/.test(text.slice(0, text.length - padding))) return undefined;
+  if (!NodeBuffer) return bytesOfText(atob(text));
   const bytes = new Uint8Array((text.length / 4) * 3 - padding);
-  if (NodeBuffer) NodeBuffer.from(bytes.buffer).write(text, "base64");
-  else for (let binary = atob(text), at = 0; at < bytes.length; at++) bytes[at] = binary.charCodeAt(at);
+  NodeBuffer.from(bytes.buffer).write(text, "base64");
   return bytes;
 }

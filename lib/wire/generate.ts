@@ -1,4 +1,4 @@
-import type { Field } from "../schema/fields.js";
+import type { Field } from "../schema/record-fields.js";
 import { isOmittable } from "../schema/resolve.js";
 
 // One generated function a model gives each property access and each call a site of its own, which the
@@ -15,6 +15,9 @@ export const isPlain = (field: Field) =>
   !(field.key in Object.prototype) &&
   !(field.name in Object.prototype) &&
   !isOmittable(field.schema);
+
+/** A test that `object` is neither a `Type` nor a plain object, so that its own class may exclude a field. */
+export const NEEDS_SCREEN = "(object.constructor !== Type && object.constructor !== Object)";
 
 /** Evaluates a function expression, or gives undefined where code generation is forbidden. */
 export function generate(source: string, scope: Record<string, unknown>): unknown {

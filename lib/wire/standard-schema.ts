@@ -1,10 +1,11 @@
 import { type Issue, Report } from "../schema/report.js";
-import { issuesOf } from "../schema/rules.js";
+import { issuesOf } from "../schema/rules/issues.js";
 import type { Infer, SchemaLike } from "../schema/schema.js";
+import { CLIENT_REQUEST, SERVER_REQUEST } from "../schema/side.js";
 import { verify } from "../schema/verify.js";
-import type { ReaderOf } from "./json/read.js";
+import { jsonReaders } from "./json/read.js";
 import { validatingReaders } from "./json/validating.js";
-import { requestWriterOf } from "./json/write.js";
+import { jsonWriters, requestWriterOf } from "./json/write.js";
 
 // Spelled out, so that a declaration file needs no name that the package does not export.
 type Outcome<T> =
@@ -21,11 +22,18 @@ type StandardSchema<T> = {
   };
 };
 
-let readerOf: ReaderOf | undefined;
+const codecs = () => ({
+  readerOf: validatingReaders("key"),
+  // The value that a form submits is still to make its trip, so no transform may have run on it.
+  copyWriterOf: jsonWriters({ ...CLIENT_REQUEST, untransformed: true }),
+  copyReaderOf: jsonReaders({ ...SERVER_REQUEST, untransformed: true }),
+});
+
+let shared: ReturnType<typeof codecs> | undefined;
 
 /**
  * A schema or model as a Standard Schema, so that a form checks a value just as the server will.
- * `validate` gives a promise only for an async rule or a DTO.
+ * `validate` gives the value to send, on which no `@Transform` has run, and gives a promise only for an async rule.
  *
  * ```ts
  * const outcome = await standardSchema(Student)["~standard"].validate({ name: "", age: 3 });
@@ -35,19 +43,27 @@ let readerOf: ReaderOf | undefined;
 export function standardSchema<S extends SchemaLike>(schema: S): StandardSchema<Infer<S>> {
   verify(schema);
   const write = requestWriterOf(schema);
-  const read = (readerOf ??= validatingReaders("key"))(schema);
+  const { readerOf, copyWriterOf, copyReaderOf } = (shared ??= codecs());
+  const read = readerOf(schema);
+
+  /** An instance with only the declared properties, or the input itself if only a transform makes it fit. */
+  function toSend(input: unknown): unknown {
+    const report = new Report();
+    const copy = copyReaderOf(schema)(JSON.parse(copyWriterOf(schema)(input, report)), report);
+    return report.broken ? input : copy;
+  }
 
   function validate(input: unknown) {
     // The value makes the whole trip, so nothing can pass here and fail there.
     const sent = new Report();
     const json = write(input, sent);
     const received = new Report();
-    const value = (sent.full ? undefined : read(JSON.parse(json), received)) as Infer<S>;
+    if (!sent.full) read(JSON.parse(json), received);
     const unsent = sent.findings.map(({ path, message }) => ({ path, message }));
     const isEcho = (issue: Issue) => unsent.some(({ path }) => path.every((key, index) => key === issue.path[index]));
     const conclude = (found: Issue[]): Outcome<Infer<S>> => {
       const issues = [...unsent, ...found.filter((issue) => !isEcho(issue))];
-      return issues.length ? { issues } : { value };
+      return issues.length ? { issues } : { value: toSend(input) as Infer<S> };
     };
     const found = issuesOf(received);
     return Array.isArray(found) ? conclude(found) : found.then(conclude);

@@ -1,7 +1,6 @@
 import { ApiError } from "../contract/api-error.js";
 import { JSON_TYPE } from "./protocol.js";
-
-const utf8 = new TextDecoder("utf-8", { fatal: true });
+import { decodeUtf8, withoutBom } from "./utf8.js";
 
 /** The encoding that the bytes show themselves: by a byte-order mark, or by the zeros around JSON's first, ASCII, character. */
 function markedEncoding(bytes: Uint8Array): string | undefined {
@@ -47,14 +46,15 @@ function firstBadByte(bytes: Uint8Array, encoding: string): number {
 /** A body's text. Bytes that are not valid in its encoding are refused, never replaced. */
 export function decodeText(bytes: Uint8Array, contentType: string | undefined): string {
   const encoding = markedEncoding(bytes) ?? declaredEncoding(contentType);
-  const decoder = encoding === "utf-8" ? utf8 : decoderFor(encoding);
+  const decoder = encoding === "utf-8" ? undefined : decoderFor(encoding);
   try {
+    if (!decoder) return withoutBom(decodeUtf8(bytes));
     // Unless it streams, Node 20 reads Windows-1252 as Latin-1 and loses the euro sign.
-    return decoder === utf8 ? decoder.decode(bytes) : decoder.decode(bytes, { stream: true }) + decoder.decode();
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
     throw new ApiError(
       "invalid_argument",
-      `The body is not valid ${decoder.encoding.toUpperCase()} near byte ${firstBadByte(bytes, encoding)}. ` +
+      `The body is not valid ${(decoder?.encoding ?? encoding).toUpperCase()} near byte ${firstBadByte(bytes, encoding)}. ` +
         "Save it as UTF-8, or name its charset, as in Content-Type: application/json; charset=windows-1252",
     );
   }

@@ -3,13 +3,17 @@ import { verifyDeclarations } from "../contract/verify.js";
 import { memoize } from "../schema/memoize.js";
 import { Report, summarize } from "../schema/report.js";
 import type { Direction, SchemaLike } from "../schema/schema.js";
+import { clientSide, isReading, serverSide, type Side } from "../schema/side.js";
+import { expectNewCopies } from "../schema/transformer/stores.js";
 import { within } from "../schema/verify.js";
+import { verifyAssignable } from "../schema/verify-class.js";
 import { nodesOf } from "../schema/walk.js";
 import { PLAIN } from "./json/read.js";
 
-function verifyIn(schemas: SchemaLike[], direction: Direction): void {
-  const [writerOf] = PLAIN[direction];
-  for (const node of nodesOf(schemas, direction)) {
+function verifyIn(schemas: SchemaLike[], side: Side): void {
+  const [writerOf] = PLAIN[side.direction];
+  for (const node of nodesOf(schemas, side.direction)) {
+    if ((node.kind === "model" || node.kind === "dto") && isReading(side)) verifyAssignable(node, side);
     if (node.kind !== "default") continue;
     const report = new Report();
     writerOf(node.inner)(node.value, report);
@@ -17,21 +21,30 @@ function verifyIn(schemas: SchemaLike[], direction: Direction): void {
   }
 }
 
-/** The one mistake in a contract that only writing a value can show. */
-const verifyDefaults = memoize((contract: Contract) => {
-  for (const { key, args, returns, throws } of describeService(contract).methods) {
-    within(`${contract.name}.${key}`, () => {
-      verifyIn(
-        args.map(({ schema }) => schema),
-        "request",
-      );
-      verifyIn([returns, ...Object.values(throws)], "response");
-    });
-  }
-});
+/** The mistakes in a contract that show only when a value is written or read, at one end. */
+const valueChecks = (sideOf: (direction: Direction) => Side) =>
+  memoize((contract: Contract) => {
+    for (const { key, args, returns, throws } of describeService(contract).methods) {
+      within(`${contract.name}.${key}`, () => {
+        verifyIn(
+          args.map(({ schema }) => schema),
+          sideOf("request"),
+        );
+        verifyIn([returns, ...Object.values(throws)], sideOf("response"));
+      });
+    }
+  });
+
+const VALUE_CHECKS = { server: valueChecks(serverSide), client: valueChecks(clientSide) };
 
 /** Every start-up check of a contract. `taken` holds the owners of the paths in use, and gains this contract's. */
-export function verifyContract(contract: Contract, route: RouteBuilder, taken = new Map<string, string>()): void {
+export function verifyContract(
+  contract: Contract,
+  route: RouteBuilder,
+  end: "server" | "client",
+  taken = new Map<string, string>(),
+): void {
+  expectNewCopies();
   verifyDeclarations(contract, route, taken);
-  verifyDefaults(contract);
+  VALUE_CHECKS[end](contract);
 }

@@ -104,7 +104,7 @@ describe("class-transformer on a model", () => {
   it("renames, and sends each excluded field only its own way", async () => {
     const { api, client, seen } = echoApi(Account, {}, (account) => ({ ...account, id: 7, doorPin: "1234" }));
     const back = await client.echo({ name: "Al", password: "long enough", id: 1, doorPin: "0" });
-    expect({ ...seen[0] }).to.deep.equal({ name: "Al", password: "long enough", id: undefined, doorPin: undefined });
+    expect({ ...seen[0] }).to.deep.equal({ name: "Al", password: "long enough" });
     expect(back).to.include({ name: "Al", id: 7, password: undefined });
     expect((await post(api, '[{"user_name":"Al","password":"long enough","doorPin":"9"}]')).text).to.equal(
       '{"user_name":"Al","id":7}',

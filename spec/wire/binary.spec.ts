@@ -55,7 +55,7 @@ describe("MessagePack", () => {
     expect(await read(dotnet.dateTime, "92cf089f7ff5f7b5800000")).to.deep.equal(new Date(0));
   });
 
-  it("fails on a value that it has no form for, and drops only a decimal's trailing zeros", async () => {
+  it("fails on a value that it has no form for, and never respells a decimal", async () => {
     const errors = [];
     const echo = (schema, value) =>
       echoApi(schema, { format: msgpack, onError: (error) => void errors.push(error.message) }).client.echo(value);
@@ -63,10 +63,12 @@ describe("MessagePack", () => {
       [t.decimal, "9".repeat(30)],
       [t.date, new Date("+010000-01-01Z")],
       [t.string, "\ud800"],
+      [t.decimal, `1.5${"0".repeat(40)}`],
+      [t.decimal, "007.50"],
     ])
       await rejection(echo(schema, value));
-    expect(errors.join()).to.match(/96 bits.*years 1 to 9999.*surrogate/);
-    expect(await echo(t.decimal, `1.5${"0".repeat(40)}`)).to.equal(`1.5${"0".repeat(27)}`);
+    expect(errors.join()).to.match(/96 bits.*years 1 to 9999.*surrogate.*28 digits.*leading zeros/);
+    expect(await echo(t.decimal, `1.5${"0".repeat(27)}`)).to.equal(`1.5${"0".repeat(27)}`);
   });
 
   it("is never mistaken for a download, nor a download for it", async () => {

@@ -1,4 +1,4 @@
-import { DAY } from "../../schema/iso-date.js";
+import { DAY } from "../../schema/dates/iso.js";
 
 const digit = (value: number, place: number) => 48 + (((value / place) | 0) % 10);
 

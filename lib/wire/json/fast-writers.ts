@@ -1,8 +1,8 @@
-import { isDate } from "../../schema/scalars.js";
+import { isDate } from "../../schema/kinds.js";
 import type { Node } from "../../schema/schema.js";
 import { quotedIsoDate } from "./date-text.js";
-import { numberText, scalarWriter, type Write } from "./write-scalars.js";
 import type { WriterOf } from "./write.js";
+import { numberText, scalarWriter, type Write } from "./write-scalars.js";
 
 // eslint-disable-next-line no-control-regex -- JSON escapes them
 const NEEDS_ESCAPE = /["\\\0-\x1f\ud800-\udfff]/;

@@ -1,15 +1,19 @@
-import type { Field } from "../../schema/fields.js";
-import { isObject } from "../../schema/report.js";
-import { resolve } from "../../schema/resolve.js";
-import { type Check, type Rule, runChecks, verdictOfThrow, waive } from "../../schema/rules.js";
+import { COSTS } from "../../schema/costs.js";
+import { isObject } from "../../schema/kinds.js";
+import { dropUnset, unsetKeysOf } from "../../schema/models/instances.js";
+import { screenFor } from "../../schema/models/screen.js";
+import type { Field } from "../../schema/record-fields.js";
+import { isOptional, resolve } from "../../schema/resolve.js";
+import { type Check, refuseBySize, runChecks, waive } from "../../schema/rules/checks.js";
+import type { Rule } from "../../schema/rules/rule.js";
 import type { Class } from "../../schema/schema.js";
-import { generate, isPlain, literal, numbered } from "../generate.js";
+import { generate, isPlain, literal, NEEDS_SCREEN, numbered } from "../generate.js";
 import { plainDate } from "./date-text.js";
-import type { Read } from "./read-scalars.js";
 import type { ReaderOf } from "./read.js";
+import type { Read } from "./read-scalars.js";
 import { SHORTCUT_SCOPE, shortcutOf } from "./rule-shortcuts.js";
-import type { Write } from "./write-scalars.js";
 import type { WriterOf } from "./write.js";
+import type { Write } from "./write-scalars.js";
 
 /** For the commonest scalars, the start of an expression that reads a good value without the general reader. */
 const QUICK_READS: Partial<Record<string, string>> = {
@@ -20,22 +24,43 @@ const QUICK_READS: Partial<Record<string, string>> = {
   date: "plainDate(value) ??",
 };
 
-function ruleSource(rule: Rule, id: string, { key, label }: Check): string {
-  const { each, validateIf } = rule.metadata;
-  const args = `{ targetName: ${id}.targetName, property: ${literal(key)}, object, value, constraints: ${id}.metadata.constraints }`;
-  const verdict =
-    each || validateIf
-      ? `verdict = ${id}.verdict(object, value);`
-      : `try { verdict = ${id}.validator.validate(value, ${args}); } catch (error) { verdict = verdictOfThrow(error); }`;
-  return `if (!(${(!each && shortcutOf(rule)) || "false"})) {
-    ${verdict}
-    if (verdict !== true) { ${id}.settle(verdict, object, value, ${literal(label)}, report); if (report.full) return object; }
+function ruleSource(rule: Rule, id: string, { label }: Check): string {
+  return `if (!(${shortcutOf(rule) ?? "false"})) {
+    ${id}.check(object, value, ${literal(label)}, report);
+    if (report.full) return object;
   }`;
+}
+
+function checkSource(check: Check, at: number): string {
+  const conditions = check.conditions.map((_, index) => `holds${at}_${index}(object, value)`);
+  const isOversized = check.sizeRules.length ? `refuseBySize(checks[${at}], object, value, start, report)` : "false";
+  return `
+    value = object[${literal(check.key)}];
+    if (!(${conditions.join(" && ") || "true"})) {
+      if (findings.length !== start) waive(${literal(check.label)}, start, report);
+    } else if (!${isOversized}) {
+      ${check.rules.map((rule, index) => ruleSource(rule, `rule${at}_${index}`, check)).join("\n")}
+    }`;
+}
+
+function readSource({ key, name, schema }: Field, index: number): string {
+  return `
+    value = input[${literal(name)}];
+    ${isOptional(schema) ? `if (value === undefined) report.spend(${COSTS.absentField});` : ""}
+    value = ${QUICK_READS[resolve(schema).kind] ?? ""} read${index}(value, report);
+    if (findings.length !== mark) {
+      mark = report.locate(mark, ${literal(name)});
+      if (report.full) return object;
+      if (report.broken !== broken) { broken = report.broken; value = undefined; }
+    }
+    if (value !== undefined) object[${literal(key)}] = value;`;
 }
 
 /** The generated twin of `fieldsReader` with `runChecks`. */
 export function generatedReader(type: Class, fields: Field[], checks: Check[], readerOf: ReaderOf): Read | undefined {
   if (!fields.every(isPlain)) return undefined;
+  const isRequired = (key: string) => fields.some((field) => field.key === key && !isOptional(field.schema));
+  const unset = unsetKeysOf(type).filter((key) => !isRequired(key));
   const scope = {
     ...SHORTCUT_SCOPE,
     Type: type,
@@ -43,47 +68,34 @@ export function generatedReader(type: Class, fields: Field[], checks: Check[], r
     isObject,
     plainDate,
     runChecks,
-    verdictOfThrow,
+    refuseBySize,
     waive,
+    dropUnset,
+    unset,
     ...numbered(
       "read",
       fields.map(({ schema }) => readerOf(schema)),
     ),
   };
-  const reads = fields.map(
-    ({ key, name, schema }, index) => `
-      value = input[${literal(name)}];
-      value = ${QUICK_READS[resolve(schema).kind] ?? ""} read${index}(value, report);
-      if (findings.length !== mark) {
-        mark = report.locate(mark, ${literal(name)});
-        if (report.full) return object;
-        if (report.broken !== broken) { broken = report.broken; value = undefined; }
-      }
-      if (value !== undefined) object[${literal(key)}] = value;`,
+  checks.forEach(({ conditions, rules }, at) =>
+    Object.assign(scope, numbered(`holds${at}_`, conditions), numbered(`rule${at}_`, rules)),
   );
-  const rules = checks.map((check, at) => {
-    Object.assign(scope, numbered(`holds${at}_`, check.conditions), numbered(`rule${at}_`, check.rules));
-    const conditions = check.conditions.map((_, index) => `holds${at}_${index}(object, value)`);
-    return `
-      value = object[${literal(check.key)}];
-      if (${conditions.join(" && ") || "true"}) {
-        ${check.rules.map((rule, index) => ruleSource(rule, `rule${at}_${index}`, check)).join("\n")}
-      } else if (findings.length !== start) waive(${literal(check.label)}, start, report);`;
-  });
+  const hasUnset = unset.map((key) => `object[${literal(key)}] === undefined`).join(" || ") || "false";
   const source = `function read(input, report) {
     if (!isObject(input)) return report.expected("an object", input);
     const object = new Type(), findings = report.findings, start = findings.length, brokenAtStart = report.broken;
-    let mark = start, broken = brokenAtStart, value, verdict;
-    ${reads.join("")}
-    if (broken !== brokenAtStart) { runChecks(checks, object, start, false, report); return object; }
-    ${rules.join("")}
+    let mark = start, broken = brokenAtStart, value;
+    ${fields.map(readSource).join("")}
+    if (${hasUnset}) dropUnset(object, unset, report);
+    if (report.broken !== brokenAtStart) { runChecks(checks, object, start, false, report); return object; }
+    ${checks.map(checkSource).join("")}
     return object;
   }`;
   return generate(source, scope) as Read | undefined;
 }
 
 /** The generated twin of `fieldsWriter`. */
-export function generatedWriter(fields: Field[], writerOf: WriterOf): Write | undefined {
+export function generatedWriter(type: Class, fields: Field[], writerOf: WriterOf): Write | undefined {
   if (!fields.length || !fields.every(isPlain)) return undefined;
   const writes = fields.map(
     ({ key, name }, index) => `
@@ -92,6 +104,7 @@ export function generatedWriter(fields: Field[], writerOf: WriterOf): Write | un
   );
   const source = `function write(object, report) {
     if (!isObject(object)) return report.expected("an object", object);
+    if (${NEEDS_SCREEN} && !(object = screen(object, report))) return "null";
     const findings = report.findings;
     let mark = findings.length, text = "";
     ${writes.join("")}
@@ -99,6 +112,8 @@ export function generatedWriter(fields: Field[], writerOf: WriterOf): Write | un
   }`;
   return generate(source, {
     isObject,
+    Type: type,
+    screen: screenFor(fields),
     ...numbered(
       "write",
       fields.map(({ schema }) => writerOf(schema)),

@@ -18,11 +18,14 @@ export function keyNamer(schema: SchemaLike): (json: string) => string {
   return (json) => (bare && json.startsWith('"') ? (JSON.parse(json) as string) : json);
 }
 
+const JSON_START = /^["[{]|^[\d.eE+-]+$|^(true|false|null)$/;
+
 export type ParseKey = (json: string, report: Report) => unknown;
 
 /** Turns a property's name, in either form, into the key's parsed JSON. */
 export function keyParser(schema: SchemaLike, parse: ParseKey): (name: string, report: Report) => unknown {
-  if (ownCarrier(schema).kind === "string") return (name) => name;
+  // A string keeps its quotes. .NET's DateTimeOffset is carried as one, but is written with quotes of JSON's.
+  if (carrier(schema, (node) => node.kind === "custom" && !node.format).kind === "string") return (name) => name;
   const node = carrier(schema, () => true);
   const isText =
     node.kind === "enum"
@@ -30,12 +33,8 @@ export function keyParser(schema: SchemaLike, parse: ParseKey): (name: string, r
       : ["string", "bigint", "decimal", "bytes"].includes(node.kind);
   const mayBeNull = carrier(schema, ({ kind }) => kind === "custom") !== node;
   return (name, report) => {
-    if (
-      isText
-        ? !name.startsWith('"') && !(mayBeNull && name === "null")
-        : !/^["[{]|^[\d.eE+-]+$|^(true|false|null)$/.test(name)
-    )
-      return name;
+    const isJson = isText ? name.startsWith('"') || (mayBeNull && name === "null") : JSON_START.test(name);
+    if (!isJson) return name;
     try {
       return parse(name, report);
     } catch {

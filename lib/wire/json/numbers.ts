@@ -1,4 +1,4 @@
-import { NumberText } from "../../schema/report.js";
+import { NumberText } from "../../schema/kinds.js";
 
 // Every decimal of up to 15 digits survives as a double, unless its exponent is out of range.
 // The first places are spelled out, which lets the engine skip through a text ten times faster.
@@ -11,16 +11,22 @@ export const mayNeedText = (text: string, spelling: boolean) =>
   LONG.test(text) || FAR.test(text) || (spelling && RESPELLED.test(text));
 
 /** The same, for one number and for certain. */
-export const needsText = (number: string, spelling: boolean) =>
-  mayNeedText(number, spelling) && String(Number(number)) !== number;
+export function needsText(number: string, spelling: boolean): boolean {
+  if (number.length > 15 || number.includes("e") || number.includes("E"))
+    return mayNeedText(number, spelling) && String(Number(number)) !== number;
+  return spelling && number.endsWith("0") && number.includes(".");
+}
 
 /** Past any .NET decimal. Without a bound, the six bytes of `1e4000` would be spelled out into four thousand. */
 const LARGEST_EXPONENT = 40;
 
+const SPELLED_OUT = /^-?\d+(?:\.\d+)?$/;
+
 /** The text of a number that is quoted or bare, with any exponent worked out. */
 export function digitsOf(input: unknown): string | undefined {
   if (typeof input === "string") return input;
-  const text = input instanceof NumberText ? input.text : typeof input === "number" ? String(input) : "";
+  const text = input instanceof NumberText || typeof input === "number" ? String(input) : "";
+  if (SPELLED_OUT.test(text)) return text;
   const [, sign, whole = "", fraction = "", exponent = 0] = /^(-?)(\d+)(?:\.(\d+))?(?:e([+-]?\d+))?$/i.exec(text) ?? [];
   if (sign === undefined || Math.abs(Number(exponent)) > LARGEST_EXPONENT) return undefined;
   const point = whole.length + Number(exponent);

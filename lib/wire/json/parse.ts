@@ -1,128 +1,149 @@
-import { NumberText } from "../../schema/report.js";
+import { type Instance, NumberText, setOwn } from "../../schema/kinds.js";
 import { mayNeedText, needsText } from "./numbers.js";
 
 /** The text is no JSON, or is nested too deeply. The message never quotes it. */
 export class JsonError extends Error {}
 
-const QUOTE = 34;
+export const QUOTE = 34;
+export const COMMA = 44;
+export const OPEN_ARRAY = 91;
+export const CLOSE_ARRAY = 93;
+export const OPEN_OBJECT = 123;
+export const CLOSE_OBJECT = 125;
+const COLON = 58;
 const BACKSLASH = 92;
 
-/** Throws if more than `most` arrays and objects are open at once. The engine's parser has no such limit. */
-function limitDepth(text: string, most: number): void {
-  // Most texts do not even hold that many, and the engine counts them far faster than a loop can.
-  let count = 0;
-  for (const bracket of ["[", "{"])
-    for (let at = -1; count <= most && (at = text.indexOf(bracket, at + 1)) >= 0;) count++;
-  if (count <= most) return;
-  for (let at = 0, depth = 0; at < text.length; at++) {
-    let code = text.charCodeAt(at);
-    if (code === QUOTE) {
-      while (++at < text.length && (code = text.charCodeAt(at)) !== QUOTE) if (code === BACKSLASH) at++;
-    } else if ((code | 32) === 125) depth--;
-    else if ((code | 32) === 123 && ++depth > most)
-      throw new JsonError(`it is nested more than ${most} levels deep (limits.depth)`);
-  }
+// Fable.Remoting's browser client writes the infinities bare.
+const WORDS = [true, false, null, ...["NaN", "Infinity", "-Infinity"].map((text) => new NumberText(text))];
+const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
+// eslint-disable-next-line no-control-regex -- JSON forbids them in a string
+const ESCAPE_OR_CONTROL = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})?|[\0-\x1f]/g;
+
+/** The position of the quote that closes the string at `start`, or else one at or past the text's end. */
+export function endOfString(text: string, start: number): number {
+  let at = start;
+  for (let code; ++at < text.length && (code = text.charCodeAt(at)) !== QUOTE;) if (code === BACKSLASH) at++;
+  return at;
 }
 
-const SPACE = /[ \t\r\n]*/y;
-// Fable.Remoting's browser client writes the infinities bare.
-const WORD = /true|false|null|NaN|-?Infinity|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
-// eslint-disable-next-line no-control-regex -- JSON forbids them in a string
-const STRING_STOP = /["\\\0-\x1f]/g;
-const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
+/** Slower than the engine's parser. It keeps the text of inexact numbers, and says what is wrong and where without quoting it. */
+class ExactParser {
+  private at = 0;
 
-/** The slow path: keeps the text of inexact numbers, and says what is wrong and where without quoting it. */
-function parseExactly(text: string, spelling: boolean): unknown {
-  let at = 0;
+  constructor(
+    private readonly text: string,
+    private readonly spelling: boolean,
+  ) {}
 
-  function fail(problem: string): never {
-    const found = text[at];
-    const cause =
-      found === undefined
-        ? "it ends too early"
-        : found === "'" || found === "“"
-          ? 'JSON needs straight double quotes ("), not single or curly quotes'
-          : problem;
+  parse(): unknown {
+    const value = this.value();
+    if (!Number.isNaN(this.peek())) this.fail("more text after the value");
+    return value;
+  }
+
+  private fail(problem: string): never {
+    const { text, at } = this;
+    let cause = problem;
+    if (at >= text.length) cause = "it ends too early";
+    if (text[at] === "'" || text[at] === "“")
+      cause = 'JSON needs straight double quotes ("), not single or curly quotes';
     let line = 1;
     let lineStart = 0;
     for (let next; (next = text.indexOf("\n", lineStart)) >= 0 && next < at; line++) lineStart = next + 1;
     throw new JsonError(`${cause} at position ${at} (line ${line}, column ${at - lineStart + 1})`);
   }
-  function take(pattern: RegExp): boolean {
-    pattern.lastIndex = at;
-    const matched = pattern.test(text);
-    if (matched) at = pattern.lastIndex;
-    return matched;
-  }
-  function peek(): string | undefined {
-    take(SPACE);
-    return text[at];
-  }
-  function string(): string {
-    const start = at++;
-    for (;;) {
-      at = take(STRING_STOP) ? at - 1 : text.length;
-      if (text[at] === '"') return JSON.parse(text.slice(start, ++at)) as string;
-      if (!take(ESCAPE)) fail(text[at] === "\\" ? "a bad escape" : "an unescaped line break or control character");
-    }
-  }
-  function items(close: string, item: () => void): void {
-    at++;
-    while (peek() !== close) {
-      item();
-      if (peek() === close) break;
-      if (text[at] !== ",") fail(`expected a comma or ${close}`);
-      at++;
-      if (peek() === close) fail("a trailing comma");
-    }
-    at++;
-  }
-  function value(): unknown {
-    const first = peek();
-    if (first === '"') return string();
-    if (first === "[") {
-      const array: unknown[] = [];
-      items("]", () => array.push(value()));
-      // A grown array holds spare room, which millions of short ones cannot afford.
-      return array.slice();
-    }
-    if (first === "{") {
-      const object: Record<string, unknown> = {};
-      items("}", () => {
-        const key = text[at] === '"' ? string() : fail("expected a name in double quotes");
-        if (peek() !== ":") fail("expected a colon");
-        at++;
-        // Assigning to __proto__ would change the object's prototype.
-        if (key === "__proto__")
-          Object.defineProperty(object, key, { value: value(), enumerable: true, writable: true, configurable: true });
-        else object[key] = value();
-      });
-      return object;
-    }
-    const start = at;
-    if (!take(WORD)) fail("expected a value");
-    const word = text.slice(start, at);
-    if (/^[tfn]/.test(word)) return JSON.parse(word);
-    return /[IN]/.test(word) || needsText(word, spelling) ? new NumberText(word) : Number(word);
+
+  /** The next character that is no white space. */
+  private peek(): number {
+    let code = this.text.charCodeAt(this.at);
+    while (code === 32 || code === 10 || code === 13 || code === 9) code = this.text.charCodeAt(++this.at);
+    return code;
   }
 
-  const result = value();
-  if (peek() !== undefined) fail("more text after the value");
-  return result;
+  private value(): unknown {
+    const first = this.peek();
+    if (first === QUOTE) return this.string();
+    if (first === OPEN_ARRAY) return this.array();
+    return first === OPEN_OBJECT ? this.object() : this.word();
+  }
+
+  private word(): unknown {
+    const { text, at } = this;
+    NUMBER.lastIndex = at;
+    if (NUMBER.test(text)) {
+      const number = text.slice(at, (this.at = NUMBER.lastIndex));
+      return needsText(number, this.spelling) ? new NumberText(number) : Number(number);
+    }
+    const word = WORDS.find((word) => text.startsWith(String(word), at));
+    if (word === undefined) this.fail("expected a value");
+    this.at += String(word).length;
+    return word;
+  }
+
+  private string(): string {
+    const start = this.at;
+    const quoted = this.text.slice(start, (this.at = endOfString(this.text, start) + 1));
+    try {
+      return JSON.parse(quoted) as string;
+    } catch {
+      this.at = this.text.length;
+      for (const { 0: found, index } of quoted.matchAll(ESCAPE_OR_CONTROL)) {
+        if (found.length > 1) continue;
+        this.at = start + index;
+        this.fail(found === "\\" ? "a bad escape" : "an unescaped line break or control character");
+      }
+      return this.fail("an open string");
+    }
+  }
+
+  /** Moves past an opening bracket, and says whether an item follows. */
+  private opens(close: number): boolean {
+    this.at++;
+    const isEmpty = this.peek() === close;
+    if (isEmpty) this.at++;
+    return !isEmpty;
+  }
+
+  /** Moves past what follows an item, and says whether another comes. */
+  private continues(close: number): boolean {
+    const next = this.peek();
+    if (next !== close && next !== COMMA) this.fail(`expected a comma or ${String.fromCharCode(close)}`);
+    this.at++;
+    if (next === COMMA && this.peek() === close) this.fail("a trailing comma");
+    return next === COMMA;
+  }
+
+  private array(): unknown[] {
+    const array: unknown[] = [];
+    for (let more = this.opens(CLOSE_ARRAY); more; more = this.continues(CLOSE_ARRAY)) array.push(this.value());
+    // A grown array holds spare room, which a million short ones cannot afford.
+    return array.slice();
+  }
+
+  private object(): Instance {
+    const object: Instance = {};
+    for (let more = this.opens(CLOSE_OBJECT); more; more = this.continues(CLOSE_OBJECT)) {
+      if (this.peek() !== QUOTE) this.fail("expected a name in double quotes");
+      const key = this.string();
+      if (this.peek() !== COLON) this.fail("expected a colon");
+      this.at++;
+      setOwn(object, key, this.value());
+    }
+    return object;
+  }
 }
 
 /**
- * Parses a request. A number that a double would misreport comes back as a `NumberText`; with `spelling`,
- * so does one that it would only respell, such as the decimal `12.50`.
+ * A number that a double would misreport comes back as a `NumberText`; with `spelling`, so does one that it would
+ * only respell, such as the decimal `12.50`.
  */
-export function parseJson(text: string, maxDepth: number, spelling: boolean): unknown {
-  limitDepth(text, maxDepth);
+export function parseJson(text: string, spelling = true): unknown {
   if (!mayNeedText(text, spelling)) {
     try {
       return JSON.parse(text);
     } catch {
-      // The slow path reads bare infinities, or explains the fault.
+      // The exact parser reads bare infinities, or explains the fault.
     }
   }
-  return parseExactly(text, spelling);
+  return new ExactParser(text, spelling).parse();
 }

@@ -1,5 +1,7 @@
-import { parseIsoDate } from "../../schema/iso-date.js";
-import { isObject, NumberText, type Report } from "../../schema/report.js";
+import { COSTS } from "../../schema/costs.js";
+import { faultOfDate, parseDate } from "../../schema/dates/spellings.js";
+import { isObject, NumberText } from "../../schema/kinds.js";
+import type { Report } from "../../schema/report.js";
 import { scalarOf } from "../../schema/scalars.js";
 import type { ScalarNode } from "../../schema/schema.js";
 import { fromBase64 } from "../base64.js";
@@ -25,25 +27,19 @@ function valueOf(node: ScalarNode, input: unknown): unknown {
     case "uuid":
       return typeof input === "string" && input.toLowerCase();
     case "date":
-      return typeof input === "string" && new Date(parseIsoDate(input, node.zoneless));
+      return typeof input === "string" && new Date(parseDate(input, node.zoneless));
     case "bytes":
       // A part of a multipart body is a Uint8Array already.
-      return typeof input === "string"
-        ? fromBase64(input)
-        : Array.isArray(input) && input.every(isByte)
-          ? Uint8Array.from(input as number[])
-          : input;
+      if (typeof input === "string") return fromBase64(input);
+      return Array.isArray(input) && input.every(isByte) ? Uint8Array.from(input as number[]) : input;
     case "float":
       return ["NaN", "Infinity", "-Infinity"].includes(text as string) ? Number(text) : toDouble(input);
     case "number":
       return toDouble(input);
     default:
       // An integer must be one as it is written, and not only once it is rounded.
-      return text === input
-        ? input
-        : Number.isInteger(Number(text))
-          ? Number(wholePart(digitsOf(input)))
-          : toDouble(input);
+      if (text === input) return input;
+      return Number.isInteger(Number(text)) ? Number(wholePart(digitsOf(input))) : toDouble(input);
   }
 }
 
@@ -55,9 +51,14 @@ const HINTS: Partial<Record<string, string>> = {
 
 export function scalarReader(node: ScalarNode): Read {
   const [fits, expected] = scalarOf(node);
+  const wanted = expected + (HINTS[node.kind] ?? "");
   return (input, report) => {
     const value = valueOf(node, input);
-    return fits(value) ? value : report.expected(expected + (HINTS[node.kind] ?? ""), input);
+    if (node.kind === "bytes") report.spend(COSTS.collection);
+    if (fits(value)) return value;
+    if (node.kind === "date" && typeof input === "string")
+      return report.refuse(`expected ${wanted}, but got ${faultOfDate(input)}`);
+    return report.expected(wanted, input);
   };
 }
 

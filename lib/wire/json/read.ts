@@ -1,21 +1,18 @@
-import {
-  CLIENT_REQUEST,
-  constructorOf,
-  type Field,
-  fieldsOf,
-  type Instance,
-  isRecordLike,
-  type Side,
-} from "../../schema/fields.js";
-import { isObject, Report } from "../../schema/report.js";
+import { COSTS } from "../../schema/costs.js";
+import { type Instance, isObject, setOwn } from "../../schema/kinds.js";
+import { dropUnset, keepComputed, unsetKeysOf } from "../../schema/models/instances.js";
+import { constructorOf, type Field, fieldsOf } from "../../schema/record-fields.js";
+import { Report } from "../../schema/report.js";
 import { compiler, holdsNull } from "../../schema/resolve.js";
-import type { Class, Direction, MapNode, Node, ScalarNode, SchemaLike, VariantNode } from "../../schema/schema.js";
-import { isVariant, variantsOf } from "../../schema/variants.js";
+import type { Class, Direction, MapNode, Node, SchemaLike, VariantNode } from "../../schema/schema.js";
+import { CLIENT_REQUEST, CLIENT_RESPONSE, type Side } from "../../schema/side.js";
+import { variantsOf } from "../../schema/variants.js";
+import { dtoReader } from "./dto/read.js";
 import { keyLabel, keyParser, type ParseKey } from "./map-keys.js";
-import { parseAnswer } from "./parse-answer.js";
+import { parseJson } from "./parse.js";
 import { type Read, readAnyJson, scalarReader } from "./read-scalars.js";
-import { choiceStep, itemsStep } from "./steps.js";
-import { jsonWriters } from "./write.js";
+import { itemsStep } from "./steps.js";
+import { jsonWriters, requestWriterOf } from "./write.js";
 
 export type ReaderOf = (schema: SchemaLike) => Read;
 
@@ -27,7 +24,10 @@ export function assignField(
   input: unknown,
   report: Report,
 ): void {
-  if (value !== undefined && !computed) object[key] = transform ? report.convert(transform, value, input) : value;
+  if (value === undefined && !computed) return;
+  const transformed = transform && value !== undefined ? report.convert(transform, value, input) : value;
+  if (computed) keepComputed(object, key, transformed);
+  else object[key] = transformed;
 }
 
 /** `label` says which of a field's names stands in a path. */
@@ -35,20 +35,31 @@ export function fieldsReader(
   type: Class<Instance>,
   fields: Field[],
   readerOf: ReaderOf,
+  side: Side,
   label: "key" | "name" = "name",
 ): Read {
-  const steps = fields.map((field) => ({ ...field, read: readerOf(field.schema) }));
+  const isArgument = side.direction === "request";
+  const getters = isArgument ? [] : fields.filter(({ computed }) => computed);
+  // Getters come last, so that they can be tried on the other fields.
+  const steps = [...fields.filter(({ computed }) => !computed), ...getters].map((field) => ({
+    ...field,
+    read: readerOf(field.schema),
+  }));
+  const unset = isArgument ? unsetKeysOf(type) : [];
   return (input, report) => {
     if (!isObject(input)) return report.expected("an object", input);
     const object = new type();
     const read = (step: (typeof steps)[number]) => {
       const broken = report.broken;
-      const given = input[step.name];
       // JSON holds no function, so one can only be inherited, as `constructor` is.
-      const value = step.computed ? undefined : step.read(typeof given === "function" ? undefined : given, report);
+      const given = typeof input[step.name] === "function" ? undefined : input[step.name];
+      if (given === undefined && step.computed) return;
+      if (given === undefined) report.spend(COSTS.absentField);
+      const value = step.read(given, report);
       if (report.broken === broken) assignField(step, object, value, input, report);
     };
     report.map(steps, read, (step) => step[label]);
+    dropUnset(object, unset, report);
     return object;
   };
 }
@@ -58,6 +69,8 @@ export function mapReader(node: MapNode, readerOf: ReaderOf, parse: ParseKey): R
   return (input, report) => {
     if (!isObject(input) && !Array.isArray(input)) return report.expected("an object or an array of pairs", input);
     const map = new Map<unknown, unknown>();
+    const entries = isObject(input) ? Object.keys(input) : (input as unknown[]);
+    report.spend(COSTS.collection + entries.length * COSTS.entry);
     let key: unknown;
     const read = (entry: unknown) => {
       const pair = isObject(input) ? [parseKey(entry as string, report), input[entry as string]] : entry;
@@ -69,7 +82,7 @@ export function mapReader(node: MapNode, readerOf: ReaderOf, parse: ParseKey): R
       else if (map.has(key)) report.refuse("two keys of the map are equal");
       return map.set(key, readValue(pair[1], report));
     };
-    report.map(isObject(input) ? Object.keys(input) : input, read, (_, index) => keyLabel(key, index));
+    report.map(entries, read, (_, index) => keyLabel(key, index));
     return map;
   };
 }
@@ -78,66 +91,112 @@ function variantReader(node: VariantNode, readerOf: ReaderOf): Read {
   const variants = variantsOf(node);
   const cases = variants.cases.map((of) => ({ ...of, read: of.schema && readerOf(of.schema) }));
   const tagField = cases[0]?.name;
-  return (input, report) => {
+
+  /** `t.discriminated`: the tag is one of the object's fields. */
+  const readTagged = (input: unknown, report: Report, tagField: string) => {
+    if (!isObject(input)) return report.expected(variants.expected, input);
+    const found = cases.find(({ tag }) => tag === input[tagField]);
+    if (found) return found.read?.(input, report);
     const mark = report.findings.length;
-    const isWrapped = isObject(input);
-    const tags = !isWrapped ? [input] : tagField ? [input[tagField]] : Object.keys(input);
-    // A case with a value comes as an object, and one without as its bare tag.
-    const found = cases.find(({ tag, read }) => tag === tags[0] && tags.length === 1 && !!read === isWrapped);
-    const key = found ? found.key : isWrapped && tagField;
-    const value = found
-      ? variants.build(found, found.read?.(tagField ? input : (input as Instance)[found.tag as string], report))
-      : report.expected(variants.expected, tagField ? tags[0] : input);
-    if (key) report.locate(mark, key);
-    return value;
+    report.expected(variants.expected, input[tagField]);
+    return void report.locate(mark, tagField);
   };
+
+  /** A case with a value comes as an object of one key, and one without as its bare tag. */
+  const readWrapped: Read = (input, report) => {
+    const isWrapped = isObject(input);
+    const tags = isWrapped ? Object.keys(input) : [input];
+    const found = tags.length === 1 && cases.find(({ tag, read }) => tag === tags[0] && !!read === isWrapped);
+    if (!found) return report.expected(variants.expected, input);
+    const mark = report.findings.length;
+    const payload = found.read?.((input as Instance)[found.tag as string], report);
+    if (found.key) report.locate(mark, found.key);
+    return variants.build(found, payload);
+  };
+
+  return tagField === undefined ? readWrapped : (input, report) => readTagged(input, report, tagField);
 }
 
 /** Makes copies of a default by sending it through JSON, which also copies classes and custom types rightly. */
-export function defaultMaker(inner: SchemaLike, value: unknown, direction: Direction): () => unknown {
+export function defaultMaker(inner: SchemaLike, value: unknown, direction: Direction): (report: Report) => unknown {
   const [writerOf, readerOf] = PLAIN[direction];
   const json = writerOf(inner)(value, new Report());
-  return () => readerOf(inner)(JSON.parse(json), new Report());
+  const cost = typeof value === "object" ? COSTS.container + json.length : 0;
+  let copy: { value: unknown } | undefined;
+  return (report) => {
+    report.spend(cost);
+    if (cost || !copy) copy = { value: readerOf(inner)(JSON.parse(json), new Report()) };
+    return copy.value;
+  };
+}
+
+function recordReader(read: Read): Read {
+  return (input, report) => {
+    if (!isObject(input)) return report.expected("an object", input);
+    const keys = Object.keys(input);
+    report.spend(keys.length * COSTS.entry);
+    const record: Instance = {};
+    report.map(keys, (key) => setOwn(record, key, read(input[key], report)), String);
+    return record;
+  };
+}
+
+function setReader(readItems: Read): Read {
+  return (input, report) => {
+    report.spend(COSTS.collection + (Array.isArray(input) ? input.length * COSTS.entry : 0));
+    const items = readItems(input, report);
+    return Array.isArray(items) ? new Set(items) : items;
+  };
 }
 
 function build(node: Node, readerOf: ReaderOf, side: Side): Read {
-  if ("inner" in node) {
-    const read = readerOf(node.inner);
-    if (node.kind === "nullable") return (input, report) => (input === null ? null : read(input, report));
-    if (node.kind === "custom") {
+  switch (node.kind) {
+    case "nullable": {
+      const read = readerOf(node.inner);
+      return (input, report) => (input === null ? null : read(input, report));
+    }
+    case "option":
+    case "default": {
+      const read = readerOf(node.inner);
+      const keepsNull = holdsNull(node.inner);
+      const absent = node.kind === "default" ? defaultMaker(node.inner, node.value, side.direction) : undefined;
+      return (input, report) =>
+        input === undefined || (input === null && !keepsNull) ? absent?.(report) : read(input, report);
+    }
+    case "custom": {
+      const read = readerOf(node.inner);
       return (input, report) => {
         const broken = report.broken;
         const carried = read(input, report);
         return report.broken === broken ? report.convert(node.decode, carried, undefined, node.expected) : undefined;
       };
     }
-    const keepsNull = holdsNull(node.inner);
-    const absent = node.kind === "default" ? defaultMaker(node.inner, node.value, side.direction) : undefined;
-    return (input, report) =>
-      input === undefined || (input === null && !keepsNull) ? absent?.() : read(input, report);
-  }
-  if (isRecordLike(node)) return fieldsReader(constructorOf(node), fieldsOf(node, side), readerOf);
-  if (isVariant(node)) return variantReader(node, readerOf);
-  switch (node.kind) {
+    case "object":
+    case "model":
+      return fieldsReader(constructorOf(node), fieldsOf(node, side), readerOf, side);
+    case "dto":
+      return dtoReader(node, side);
+    case "union":
+    case "oneOf":
+    case "result":
+    case "discriminated":
+      return variantReader(node, readerOf);
     case "json":
       return readAnyJson;
     case "array":
     case "tuple":
+      return itemsStep(node, readerOf, (items) => items);
     case "set":
-      return itemsStep(node, readerOf, (items) => (node.kind === "set" ? new Set(items) : items));
+      return setReader(itemsStep(node, readerOf, (items) => items));
     case "map":
-      return mapReader(node, readerOf, parseAnswer);
-    case "record": {
-      const read = readerOf(node.value);
-      return (input, report) =>
-        isObject(input)
-          ? Object.fromEntries(report.map(Object.keys(input), (key) => [key, read(input[key], report)], String))
-          : report.expected("an object", input);
-    }
+      return mapReader(node, readerOf, (json) => parseJson(json));
+    case "record":
+      return recordReader(readerOf(node.value));
+    case "stream":
     case "choice":
-      return choiceStep(node, readerOf);
+      throw new TypeError(`A ${node.kind} has no JSON form of its own`);
     default:
-      return scalarReader(node as ScalarNode);
+      return scalarReader(node);
   }
 }
 
@@ -146,12 +205,10 @@ export function jsonReaders(side: Side, special?: (node: Node, readerOf: ReaderO
   return compiler<Read>((node, readerOf) => special?.(node, readerOf) ?? build(node, readerOf, side));
 }
 
-const plainCodec = (side: Side) => [jsonWriters(side), jsonReaders(side)] as const;
-
 /** With no rules, and none of the transforms that belong to the server. */
 export const PLAIN = {
-  request: plainCodec(CLIENT_REQUEST),
-  response: plainCodec({ direction: "response", onServer: false }),
-};
+  request: [requestWriterOf, jsonReaders(CLIENT_REQUEST)],
+  response: [jsonWriters(CLIENT_RESPONSE), jsonReaders(CLIENT_RESPONSE)],
+} as const;
 
 export const resultReaderOf = PLAIN.response[1];

@@ -1,6 +1,6 @@
 // The containers that are walked alike, whether they are read or written.
 import type { Report } from "../../schema/report.js";
-import type { Node, SchemaLike } from "../../schema/schema.js";
+import type { SchemaLike } from "../../schema/schema.js";
 
 type Step<R> = (value: unknown, report: Report) => R | "null";
 type StepOf<R> = (schema: SchemaLike) => Step<R>;
@@ -20,12 +20,4 @@ export function itemsStep<R, Whole>(
     Array.isArray(value) && (!steps || value.length === steps.length)
       ? finish(report.map(value, step))
       : report.expected(`an array${steps ? ` of ${steps.length}` : ""}`, value);
-}
-
-export function choiceStep<R>(node: Extract<Node, { kind: "choice" }>, stepOf: StepOf<R>): Step<R> {
-  const steps = node.options.map((option) => stepOf(option));
-  return (value, report) => {
-    const step = steps[node.pick(value)];
-    return step ? step(value, report) : report.expected("one of its subtypes", value);
-  };
 }

@@ -1,39 +1,30 @@
-import { isBearable, toDto } from "../../schema/dto-transform.js";
-import { constructorOf, type Field, fieldsOf, type Instance, PlainObject, type Side } from "../../schema/fields.js";
-import { isObject } from "../../schema/report.js";
-import { type Check, rulesOf, runChecks } from "../../schema/rules.js";
+import { COSTS } from "../../schema/costs.js";
+import { dtoValidator } from "../../schema/dto/validate.js";
+import { type Instance, isObject } from "../../schema/kinds.js";
+import { constructorOf, type Field, fieldsOf } from "../../schema/record-fields.js";
+import { type Check, rulesOf, runChecks } from "../../schema/rules/checks.js";
 import type { Class, DtoNode, ScalarNode } from "../../schema/schema.js";
+import { SERVER_REQUEST } from "../../schema/side.js";
+import { isBearable } from "./dto/bounds.js";
+import { dtoReader } from "./dto/read.js";
 import { digitsOf } from "./numbers.js";
-import { parseJson } from "./parse.js";
-import { type Read, scalarReader } from "./read-scalars.js";
+import { parseWithin } from "./parse-within.js";
 import { fieldsReader, jsonReaders, mapReader, type ReaderOf } from "./read.js";
+import { type Read, scalarReader } from "./read-scalars.js";
 
-const SIDE: Side = { direction: "request", onServer: true };
-
-/** A DTO's fields as they are on the wire, which is how class-transformer takes and gives them. */
-export const wireFields = (node: DtoNode, side: Side): Field[] =>
-  fieldsOf(node, side).map(({ name, schema }) => ({ key: name, name, schema }));
-
-/** Checks the shapes in a DTO's input and drops its undecorated keys. The result is still plain. */
-const plainReaderOf = jsonReaders(SIDE, (node, readerOf) =>
-  node.kind === "dto" ? fieldsReader(PlainObject, wireFields(node, SIDE), readerOf) : undefined,
-);
-
-function dtoReader(node: DtoNode, wireNames: boolean): Read {
-  const readPlain = plainReaderOf(node);
+function checkedDtoReader(node: DtoNode, label: "key" | "name", validate: ReturnType<typeof dtoValidator>): Read {
+  const read = dtoReader(node, SERVER_REQUEST, label);
   return (input, report) => {
     const broken = report.broken;
-    const plain = isBearable(input, report) && readPlain(input, report);
-    return report.broken === broken ? toDto(node.type, plain, wireNames, report) : undefined;
+    const dto = isBearable(input, report) && read(input, report);
+    if (report.broken === broken) validate(dto as Instance, report);
+    return dto;
   };
 }
 
 function checkedReader(read: Read, checks: Check[]): Read {
   return (input, report) => {
-    const {
-      broken,
-      findings: { length: start },
-    } = report;
+    const [start, broken] = [report.findings.length, report.broken];
     const object = read(input, report);
     if (isObject(input) && !report.full) runChecks(checks, object as Instance, start, report.broken === broken, report);
     return object;
@@ -50,9 +41,12 @@ function exactReader(node: ScalarNode): Read {
       );
     }
     const most = report.limits.digits;
-    const digits = digitsOf(input) ?? "";
-    const tooLong = digits.length > most && digits.replace(/^[+-]/, "").replace(".", "").length > most;
-    return tooLong ? report.refuse(`it has more than ${most} digits (limits.digits)`) : read(input, report);
+    const digits = digitsOf(input);
+    if (digits === undefined) return read(input, report);
+    if (digits.length > most && digits.replace(/^[+-]/, "").replace(".", "").length > most)
+      return report.refuse(`it has more than ${most} digits (limits.digits)`);
+    report.spend(COSTS.exactNumber);
+    return read(node.kind === "decimal" ? digits : input, report);
   };
 }
 
@@ -64,20 +58,21 @@ export function validatingReaders(
   label: "key" | "name",
   faster?: (type: Class, fields: Field[], checks: Check[], readerOf: ReaderOf) => Read | undefined,
 ): ReaderOf {
-  return jsonReaders(SIDE, (node, readerOf) => {
+  const validateDto = dtoValidator(label);
+  return jsonReaders(SERVER_REQUEST, (node, readerOf) => {
     if (node.kind === "bigint" || node.kind === "decimal") return exactReader(node);
-    if (node.kind === "map")
-      return mapReader(node, readerOf, (json, { limits }) => parseJson(json, limits.depth, true));
-    if (node.kind === "dto") return dtoReader(node, label === "name");
+    if (node.kind === "map") return mapReader(node, readerOf, (json, report) => parseWithin(json, report, true));
+    if (node.kind === "dto") return checkedDtoReader(node, label, validateDto);
     if (node.kind !== "model" && node.kind !== "object") return undefined;
     const type = constructorOf(node);
-    const fields = fieldsOf(node, SIDE);
+    const fields = fieldsOf(node, SERVER_REQUEST);
     const checks = (node.kind === "model" ? rulesOf(type) : []).flatMap((rules) => {
       const field = fields.find(({ key }) => key === rules.key);
       return field ? [{ ...rules, label: field[label] }] : [];
     });
     return (
-      faster?.(type, fields, checks, readerOf) ?? checkedReader(fieldsReader(type, fields, readerOf, label), checks)
+      faster?.(type, fields, checks, readerOf) ??
+      checkedReader(fieldsReader(type, fields, readerOf, SERVER_REQUEST, label), checks)
     );
   });
 }

@@ -1,3 +1,4 @@
+import { isBytes } from "../../schema/kinds.js";
 import type { Report } from "../../schema/report.js";
 import { scalarOf } from "../../schema/scalars.js";
 import type { ScalarNode } from "../../schema/schema.js";
@@ -9,8 +10,13 @@ export type Write = (value: unknown, report: Report) => string;
 /** .NET reads `-0` as an integer, and loses the sign. */
 export const numberText = (value: number) => (Object.is(value, -0) ? "-0.0" : String(value));
 
+export const jsonList = (items: string[]) => `[${items.join()}]`;
+/** An empty member is left out. */
+export const jsonObject = (members: string[]) => `{${members.filter(Boolean).join()}}`;
+export const jsonMember = (name: string, json: string) => `${JSON.stringify(name)}:${json}`;
+
 function jsonOf(value: unknown): string {
-  if (value instanceof Uint8Array) return `"${toBase64(value)}"`;
+  if (isBytes(value)) return `"${toBase64(value)}"`;
   if (Number.isFinite(value)) return numberText(value as number);
   return typeof value === "bigint" || typeof value === "number" ? `"${value}"` : JSON.stringify(value);
 }

@@ -1,6 +1,6 @@
 import type { Report } from "../../schema/report.js";
+import { decodeUtf8 } from "../utf8.js";
 
-const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 const WORD = 2 ** 32;
 
 /** Ends the reading. Past a wrong value, the bytes cannot be trusted to line up with the schema. */
@@ -130,7 +130,7 @@ export class Input {
       if (all < 128) return String.fromCharCode(...codes);
     }
     try {
-      return decoder.decode(bytes.subarray(start, end));
+      return decodeUtf8(bytes.subarray(start, end));
     } catch {
       return this.fail("a string is not valid UTF-8");
     }

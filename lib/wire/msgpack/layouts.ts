@@ -1,3 +1,4 @@
+import { DAY, ISO_DATE, parseIsoDate } from "../../schema/dates/iso.js";
 import {
   DAYS_BEFORE_1970,
   fractionOfTicks,
@@ -5,8 +6,7 @@ import {
   shortestFloat32,
   TICKS_PER_SECOND,
   ticksOfFraction,
-} from "../../schema/dotnet-units.js";
-import { DAY, ISO_DATE, parseIsoDate } from "../../schema/iso-date.js";
+} from "../../schema/dotnet/units.js";
 import type { DotnetFormat } from "../../schema/schema.js";
 import type { Input } from "./input.js";
 import type { Output } from "./output.js";
@@ -49,11 +49,11 @@ export const bigintLayout: Layout<bigint> = {
 export const decimalLayout: Layout<string> = {
   write(text, output) {
     const [whole = "", fraction = ""] = text.replace("-", "").split(".");
-    let magnitude = BigInt(whole + fraction);
-    let scale = fraction.length;
-    const fits = () => scale <= 28 && magnitude < 2n ** 96n;
-    for (; !fits() && scale > 0 && magnitude % 10n === 0n; scale--) magnitude /= 10n;
-    if (!fits()) output.report.refuse("MessagePack carries a decimal of at most 96 bits and 28 digits after the point");
+    const magnitude = BigInt(whole + fraction);
+    const scale = fraction.length;
+    if (scale > 28 || magnitude >= 2n ** 96n)
+      output.report.refuse("MessagePack carries a decimal of at most 96 bits and 28 digits after the point");
+    else if (/^0\d/.test(whole)) output.report.refuse("MessagePack cannot carry a decimal's leading zeros");
     output.array(4);
     for (const shift of [0n, 32n, 64n]) output.sized(0xcc, Number((magnitude >> shift) & 0xffffffffn));
     output.sized(0xcc, (text.startsWith("-") ? 2 ** 31 : 0) + scale * 65536);

@@ -1,6 +1,6 @@
 import type { Report } from "../../schema/report.js";
+import { encodeUtf8 } from "../utf8.js";
 
-const encoder = new TextEncoder();
 const LONE_SURROGATE = /\p{Surrogate}/u;
 const WORD = 2 ** 32;
 
@@ -134,7 +134,7 @@ export class Output {
 
   private encoded(text: string): void {
     if (LONE_SURROGATE.test(text)) this.report.refuse("it holds half a surrogate pair, which UTF-8 cannot carry");
-    const bytes = encoder.encode(text);
+    const bytes = encodeUtf8(text);
     this.stringHeader(bytes.length);
     this.raw(bytes);
   }

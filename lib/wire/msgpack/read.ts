@@ -1,7 +1,9 @@
-import { constructorOf, fieldsOf, type Side } from "../../schema/fields.js";
+import type { Instance } from "../../schema/kinds.js";
+import { constructorOf, fieldsOf } from "../../schema/record-fields.js";
 import { compiler, holdsNull, isOptional } from "../../schema/resolve.js";
 import { scalarOf } from "../../schema/scalars.js";
 import type { Node, RecordLikeNode, ScalarNode, SchemaLike, VariantNode } from "../../schema/schema.js";
+import { CLIENT_RESPONSE } from "../../schema/side.js";
 import { variantsOf } from "../../schema/variants.js";
 import { assignField, defaultMaker, resultReaderOf } from "../json/read.js";
 import { type Input, Malformed } from "./input.js";
@@ -10,8 +12,6 @@ import { bigintLayout, decimalLayout, DOTNET_LAYOUTS, readDate, uuidLayout } fro
 /** Reads the next value, or reports a fault and throws `Malformed`. */
 type Unpack = (input: Input) => unknown;
 type UnpackerOf = (schema: SchemaLike) => Unpack;
-
-const SIDE: Side = { direction: "response", onServer: false };
 
 /** Passes on the result of a step that reports its faults, unless it had one. */
 function checked(value: unknown, input: Input): unknown {
@@ -67,19 +67,20 @@ function scalarUnpacker(node: ScalarNode): Unpack {
 /** Fields that a newer server added at the end are skipped, and optional ones that an older server lacks are absent. */
 function fieldsUnpacker(node: RecordLikeNode, unpackerOf: UnpackerOf): Unpack {
   const type = constructorOf(node);
-  const steps = fieldsOf(node, SIDE).map((field) => ({
+  const steps = fieldsOf(node, CLIENT_RESPONSE).map((field) => ({
     ...field,
     unpack: unpackerOf(field.schema),
     readJson: resultReaderOf(field.schema),
   }));
   const required = steps.findLastIndex(({ schema }) => !isOptional(schema)) + 1;
-  const transforms = steps.some(({ transform }) => transform);
+  // A transform may look at the other fields by their names on the wire, and a getter is tried on them.
+  const assignsLast = steps.some(({ transform, computed }) => transform ?? computed);
+  const inOrder = [...steps.filter(({ computed }) => !computed), ...steps.filter(({ computed }) => computed)];
   return (input) => {
     const length = input.array();
     if (length < required) input.fail(`expected an array of ${required} fields`);
     const object = new type();
-    // A transform may look at the other fields by their names on the wire.
-    const plain: Record<string, unknown> | undefined = transforms ? {} : undefined;
+    const plain: Instance | undefined = assignsLast ? {} : undefined;
     let index = 0;
     try {
       for (const step of steps) {
@@ -89,12 +90,12 @@ function fieldsUnpacker(node: RecordLikeNode, unpackerOf: UnpackerOf): Unpack {
         index++;
       }
       if (plain) {
-        index = 0;
-        for (const step of steps) {
+        for (const step of inOrder) {
+          index = steps.indexOf(step);
           assignField(step, object, plain[step.name], plain, input.report);
           checked(object, input);
-          index++;
         }
+        index = steps.length;
       }
     } catch (error) {
       input.report.locate(0, steps[index]?.name ?? index);
@@ -125,8 +126,7 @@ function unpackEntries(input: Input, unpackKey: Unpack, unpackValue: Unpack): Ma
 function build(node: Node, unpackerOf: UnpackerOf): Unpack {
   switch (node.kind) {
     case "json":
-    case "dto":
-    case "choice": {
+    case "dto": {
       const read = resultReaderOf(node);
       return (input) => checked(read(toJson(input.any(), input), input.report), input);
     }
@@ -146,7 +146,7 @@ function build(node: Node, unpackerOf: UnpackerOf): Unpack {
     case "default": {
       const unpack = unpackerOf(node.inner);
       const make = defaultMaker(node.inner, node.value, "response");
-      return holdsNull(node.inner) ? unpack : (input) => (input.nil() ? make() : unpack(input));
+      return holdsNull(node.inner) ? unpack : (input) => (input.nil() ? make(input.report) : unpack(input));
     }
     case "array":
     case "set": {
@@ -185,7 +185,8 @@ function build(node: Node, unpackerOf: UnpackerOf): Unpack {
       return (input) => checked(input.report.convert(node.decode, unpack(input), undefined, node.expected), input);
     }
     case "stream":
-      throw new TypeError("t.stream has no MessagePack form");
+    case "choice":
+      throw new TypeError(`A ${node.kind} has no MessagePack form of its own`);
     default:
       return scalarUnpacker(node);
   }

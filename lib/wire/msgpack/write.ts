@@ -1,14 +1,16 @@
-import { type Field, fieldsOf, type Side } from "../../schema/fields.js";
-import { isObject } from "../../schema/report.js";
+import { isDate, isMap, isObject, isSet } from "../../schema/kinds.js";
+import { type Screen, screenFor } from "../../schema/models/screen.js";
+import { constructorOf, type Field, fieldsOf } from "../../schema/record-fields.js";
 import { compiler } from "../../schema/resolve.js";
-import { isDate, isKeyed, scalarOf } from "../../schema/scalars.js";
-import type { Node, ScalarNode, SchemaLike, VariantNode } from "../../schema/schema.js";
+import { scalarOf } from "../../schema/scalars.js";
+import type { Class, Node, ScalarNode, SchemaLike, VariantNode } from "../../schema/schema.js";
+import { SERVER_RESPONSE } from "../../schema/side.js";
 import { variantsOf } from "../../schema/variants.js";
 import { refusingCycles } from "../cycles.js";
-import { generate, isPlain, literal, numbered } from "../generate.js";
+import { generate, isPlain, literal, NEEDS_SCREEN, numbered } from "../generate.js";
 import { keyLabel } from "../json/map-keys.js";
 import { resultWriterOf } from "../json/results.js";
-import { valueOfField } from "../json/write.js";
+import { mayTakeNull, recordOf, refuseNull, valueOfField } from "../json/write.js";
 import { bigintLayout, decimalLayout, DOTNET_LAYOUTS, uuidLayout, writeDate } from "./layouts.js";
 import type { Output } from "./output.js";
 
@@ -16,7 +18,6 @@ import type { Output } from "./output.js";
 type Pack = (value: unknown, output: Output) => unknown;
 type PackerOf = (schema: SchemaLike) => Pack;
 
-const SIDE: Side = { direction: "response", onServer: true };
 const NIL = 0xc0;
 
 /** Plain MessagePack, for a value that is known to be JSON. */
@@ -90,7 +91,7 @@ function packEntries(entries: [unknown, unknown][], packKey: Pack, packValue: Pa
   }
 }
 
-function generatedPacker(fields: Field[], packers: Pack[]): Pack | undefined {
+function generatedPacker(type: Class, fields: Field[], packers: Pack[], screen: Screen): Pack | undefined {
   if (!fields.every(isPlain)) return undefined;
   const packs = fields.map(
     ({ key }, index) => `
@@ -100,18 +101,22 @@ function generatedPacker(fields: Field[], packers: Pack[]): Pack | undefined {
   const source = `function pack(object, output) {
     const report = output.report;
     if (!isObject(object)) return report.expected("an object", object);
+    if (${NEEDS_SCREEN} && !(object = screen(object, report))) return;
     output.array(${fields.length});
     ${packs.join("")}
   }`;
-  return generate(source, { isObject, ...numbered("pack", packers) }) as Pack | undefined;
+  return generate(source, { isObject, Type: type, screen, ...numbered("pack", packers) }) as Pack | undefined;
 }
 
 /** A record is an array of its fields, in the order of their declaration. */
-function fieldsPacker(fields: Field[], packerOf: PackerOf): Pack {
+function fieldsPacker(type: Class, fields: Field[], packerOf: PackerOf): Pack {
   const packers = fields.map(({ schema }) => packerOf(schema));
-  const pack: Pack = (object, output) => {
+  const screen = screenFor(fields);
+  const pack: Pack = (given, output) => {
     const { report } = output;
-    if (!isObject(object)) return report.expected("an object", object);
+    if (!isObject(given)) return report.expected("an object", given);
+    const object = screen(given, report);
+    if (!object) return;
     output.array(fields.length);
     for (const [index, field] of fields.entries()) {
       const value = valueOfField(field, object, report);
@@ -119,7 +124,7 @@ function fieldsPacker(fields: Field[], packerOf: PackerOf): Pack {
       if (report.broken) return report.locate(0, field.key);
     }
   };
-  return generatedPacker(fields, packers) ?? pack;
+  return generatedPacker(type, fields, packers, screen) ?? pack;
 }
 
 /** `[position]` or `[position, payload]`. */
@@ -139,8 +144,7 @@ function variantPacker(node: VariantNode, packerOf: PackerOf): Pack {
 function build(node: Node, packerOf: PackerOf): Pack {
   switch (node.kind) {
     case "json":
-    case "dto":
-    case "choice": {
+    case "dto": {
       // These have no fixed layout, so they travel as the MessagePack form of their JSON.
       const write = resultWriterOf(node);
       return (value, output) => {
@@ -150,7 +154,9 @@ function build(node: Node, packerOf: PackerOf): Pack {
     }
     case "option": {
       const pack = packerOf(node.inner);
+      const takesNull = mayTakeNull(node.inner);
       return (value, output) => {
+        if (value === null && !takesNull) return refuseNull(output.report);
         output.array(value === undefined ? 1 : 2);
         output.byte(value === undefined ? 0 : 1);
         if (value !== undefined) pack(value, output);
@@ -172,9 +178,7 @@ function build(node: Node, packerOf: PackerOf): Pack {
     case "set": {
       const pack = packerOf(node.item);
       return (value, output) =>
-        value instanceof Set
-          ? packItems([...(value as Set<unknown>)], pack, output)
-          : output.report.expected("a Set", value);
+        isSet(value) ? packItems([...value], pack, output) : output.report.expected("a Set", value);
     }
     case "tuple": {
       const packers = node.items.map((item) => packerOf(item));
@@ -186,20 +190,20 @@ function build(node: Node, packerOf: PackerOf): Pack {
     case "map": {
       const [packKey, packValue] = [packerOf(node.key), packerOf(node.value)];
       return (value, output) =>
-        value instanceof Map
-          ? packEntries([...(value as Map<unknown, unknown>)], packKey, packValue, output)
-          : output.report.expected("a Map", value);
+        isMap(value) ? packEntries([...value], packKey, packValue, output) : output.report.expected("a Map", value);
     }
     case "record": {
       const pack = packerOf(node.value);
-      return (value, output) =>
-        isKeyed(value)
-          ? packEntries(Object.entries(value), packJson, pack, output)
-          : output.report.expected("a plain object", value);
+      return (value, output) => {
+        const found = recordOf(value, SERVER_RESPONSE);
+        if (!found) return output.report.expected("a plain object", value);
+        const entries = found.keys.map((key): [string, unknown] => [key, found.record[key]]);
+        packEntries(entries, packJson, pack, output);
+      };
     }
     case "object":
     case "model":
-      return fieldsPacker(fieldsOf(node, SIDE), packerOf);
+      return fieldsPacker(constructorOf(node), fieldsOf(node, SERVER_RESPONSE), packerOf);
     case "union":
     case "oneOf":
     case "result":
@@ -213,7 +217,8 @@ function build(node: Node, packerOf: PackerOf): Pack {
       };
     }
     case "stream":
-      throw new TypeError("t.stream has no MessagePack form");
+    case "choice":
+      throw new TypeError(`A ${node.kind} has no MessagePack form of its own`);
     default:
       return scalarPacker(node);
   }

@@ -1,7 +1,7 @@
 import { getMetadataStorage, type MetadataStorage } from "class-validator";
-import { memoize } from "./memoize.js";
-import { lineageOf } from "./metadata.js";
-import type { Class } from "./schema.js";
+import { lineageOf } from "../declarations.js";
+import { memoize } from "../memoize.js";
+import type { Class } from "../schema.js";
 
 export type RuleMetadata = ReturnType<MetadataStorage["getTargetValidationMetadatas"]>[number];
 

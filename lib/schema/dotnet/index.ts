@@ -5,10 +5,11 @@ import {
   shortestFloat32,
   TICKS_PER_SECOND,
   ticksOfFraction,
-} from "./dotnet-units.js";
-import { DAY, ISO_DATE, parseIsoDate } from "./iso-date.js";
-import { type CustomNode, type DotnetFormat, schema, type Schema } from "./schema.js";
-import { t } from "./t.js";
+} from "./units.js";
+import { DAY, ISO_DATE, parseIsoDate } from "../dates/iso.js";
+import { toIsoSpelling } from "../dates/spellings.js";
+import { type CustomNode, type DotnetFormat, schema, type Schema } from "../schema.js";
+import { t } from "../t.js";
 
 function ensure(condition: unknown): asserts condition {
   if (!condition) throw new RangeError();
@@ -33,11 +34,13 @@ function narrowed<T>(format: DotnetFormat, expected: string, inner: Schema<T>, t
   return carried(format, expected, inner, check, check);
 }
 
-function isDateTimeOffset(text: string): boolean {
+function checkedDateTimeOffset(given: string): string {
+  const text = toIsoSpelling(given) ?? "";
   const [, year = "", , , , , , fraction = "", , , hours = 0, minutes = 0] = ISO_DATE.exec(text) ?? [];
   const fits =
     year.length === 4 && year !== "0000" && fraction.length <= 7 && Number(hours) * 60 + Number(minutes) <= 14 * 60;
-  return fits && !Number.isNaN(parseIsoDate(text));
+  ensure(fits && !Number.isNaN(parseIsoDate(text)));
+  return text;
 }
 
 function checkedDay(day: number): number {
@@ -62,7 +65,13 @@ export const dotnet = {
   /** `DateTime`. Like `t.date`, but a text with no zone is read as UTC. */
   dateTime: schema<Date>({ kind: "date", zoneless: true }),
   /** `DateTimeOffset`, as an ISO text that keeps its offset: `"2024-03-05T14:07:09.123+05:30"`. */
-  dateTimeOffset: narrowed("dateTimeOffset", "an ISO date and time with an offset", t.string, isDateTimeOffset),
+  dateTimeOffset: carried(
+    "dateTimeOffset",
+    "an ISO date and time with an offset",
+    t.string,
+    checkedDateTimeOffset,
+    checkedDateTimeOffset,
+  ),
   /** `DateOnly`, as `"2024-03-05"`. */
   dateOnly: carried(
     "dateOnly",

@@ -1,6 +1,7 @@
-import { memoize } from "./memoize.js";
-import { declare, declared } from "./metadata.js";
-import type { Class, Infer, Same, SchemaLike } from "./schema.js";
+import { declare, declared } from "../declarations.js";
+import { memoize } from "../memoize.js";
+import type { Class, Infer, Same, SchemaLike } from "../schema.js";
+import { markAsField } from "../transformer/decorators.js";
 
 type Matching<Actual, Wanted> =
   Same<Actual, Wanted> extends true ? unknown : { "the property's type differs from its schema": Wanted };
@@ -25,6 +26,7 @@ export interface FieldDecorator<V> {
 export function field<S extends SchemaLike>(schema: S): FieldDecorator<Infer<S>> {
   return (target: unknown, context: unknown) => {
     declare("class-remoting:fields", target, context, schema);
+    if (typeof context === "string") markAsField(target as object, context);
   };
 }
 

@@ -1,0 +1,19 @@
+/** What each thing that decoding builds counts towards `limits.values`, roughly by its memory and its time. */
+export const COSTS = {
+  /** An item of an array, or a member of an object. */
+  item: 1,
+  /** An array or an object, with its first item. */
+  container: 5,
+  /** A field that the body left out. */
+  absentField: 1,
+  /** An instance that loses the key of such a field, after which the engine keeps it as a dictionary. */
+  sparseInstance: 8,
+  /** A Set, a Map or a Uint8Array. */
+  collection: 8,
+  /** A member of a Set, a Map or a record. */
+  entry: 4,
+  /** A bigint or a decimal. */
+  exactNumber: 2,
+  /** A rule that waits for its turn. */
+  postponedRule: 6,
+};

@@ -1,0 +1,83 @@
+// Tells class-validator's own rules from an application's, which may share their names.
+import {
+  ArrayMaxSize,
+  ArrayMinSize,
+  ArrayUnique,
+  IsBoolean,
+  IsEmail,
+  IsInt,
+  IsNotEmpty,
+  IsString,
+  Length,
+  Max,
+  MaxLength,
+  Min,
+  MinLength,
+  type ValidatorConstraintInterface,
+} from "class-validator";
+import { type RuleMetadata, ruleMetadataOf } from "./metadata.js";
+
+type ValidatorClass = new () => ValidatorConstraintInterface;
+
+let samples: Map<string | undefined, RuleMetadata> | undefined;
+
+/** The rules that this library treats apart. */
+function sampleNamed(name: string | undefined): RuleMetadata | undefined {
+  if (samples) return samples.get(name);
+  // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- exists only to be decorated
+  class Samples {}
+  const counting = [Min, Max, Length, MinLength, MaxLength, ArrayMinSize, ArrayMaxSize].map((rule) => rule(1));
+  for (const decorate of [...counting, IsString(), IsBoolean(), IsInt(), IsNotEmpty(), IsEmail(), ArrayUnique()])
+    decorate(Samples.prototype, "sample");
+  samples = new Map(
+    ruleMetadataOf(Samples)
+      .get("sample")
+      ?.map((metadata) => [metadata.name, metadata]),
+  );
+  return samples.get(name);
+}
+
+const sourceOf = (metadata: RuleMetadata | undefined) =>
+  String((metadata?.constraintCls.prototype as { validate?: unknown } | undefined)?.validate);
+
+/** Whether the rule was given as an object, as every built-in one is. class-validator wraps those in a class with no state. */
+export const isInline = (metadata: RuleMetadata) => sourceOf(metadata) === sourceOf(sampleNamed("min"));
+
+function defaultMessageOf({ constraintCls }: RuleMetadata): string | undefined {
+  const args = { value: "", constraints: [1, 2], targetName: "", object: {}, property: "" };
+  try {
+    return new (constraintCls as ValidatorClass)().defaultMessage?.(args).replace(/^each value in /, "");
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether it is one of the rules above: it has both the name and the default message of one. */
+export function isBuiltIn(metadata: RuleMetadata): boolean {
+  const sample = sampleNamed(metadata.name);
+  return !!sample && isInline(metadata) && defaultMessageOf(metadata) === defaultMessageOf(sample);
+}
+
+/** `@ArrayUnique` asks `indexOf` of every item, which on an ordinary array takes time by the square of its length. */
+class IndexedArray extends Array<unknown> {
+  #firstIndexes: Map<unknown, number> | undefined;
+
+  override indexOf(item: unknown): number {
+    if (!this.#firstIndexes) {
+      this.#firstIndexes = new Map();
+      for (let index = this.length; index-- > 0;) this.#firstIndexes.set(this[index], index);
+    }
+    return Number.isNaN(item) ? -1 : (this.#firstIndexes.get(item) ?? -1);
+  }
+}
+
+/** The validator of an inline rule. */
+export function inlineValidator(metadata: RuleMetadata): ValidatorConstraintInterface {
+  const validator = new (metadata.constraintCls as ValidatorClass)();
+  if (metadata.name !== "arrayUnique" || !isBuiltIn(metadata)) return validator;
+  return {
+    validate: (value: unknown, args) =>
+      validator.validate(Array.isArray(value) && value.length > 64 ? IndexedArray.from(value) : value, args),
+    defaultMessage: (args) => validator.defaultMessage?.(args) ?? "",
+  };
+}

@@ -1,0 +1,104 @@
+import { getMetadataStorage } from "class-validator";
+import type { Instance } from "../kinds.js";
+import { memoize } from "../memoize.js";
+import type { Report } from "../report.js";
+import type { Class } from "../schema.js";
+import { isBuiltIn } from "./built-ins.js";
+import { ruleMetadataOf } from "./metadata.js";
+import { Rule } from "./rule.js";
+
+type Condition = (object: Instance, value: unknown) => unknown;
+
+export interface PropertyRules {
+  key: string;
+  /** `@IsOptional` and `@ValidateIf`. The rules run only if all of these hold. */
+  conditions: Condition[];
+  rules: Rule[];
+  /** Those of `rules` that bound a list's length. */
+  sizeRules: Rule[];
+}
+
+/** A property's rules, and the name that its issues go under. */
+export interface Check extends PropertyRules {
+  label: string | number;
+}
+
+const isSizeRule = ({ name, metadata }: Rule) =>
+  (name === "arrayMaxSize" || name === "arrayMinSize") && !metadata.each && isBuiltIn(metadata);
+
+/** A class's rules, read once, in the order that `validate()` runs them. */
+export const rulesOf = memoize((type: Class): PropertyRules[] =>
+  [...ruleMetadataOf(type)].map(([key, all]) => {
+    const ofType = (wanted: string) => all.filter((metadata) => metadata.type === wanted);
+    const rules = [...ofType("isDefined"), ...ofType("customValidation")].flatMap((metadata) =>
+      getMetadataStorage()
+        .getTargetValidatorConstraints(metadata.constraintCls)
+        .map((constraint) => new Rule(metadata, constraint, type.name)),
+    );
+    const conditions = ofType("conditionalValidation").map(({ constraints }) => constraints[0] as Condition);
+    return { key, conditions, rules, sizeRules: rules.filter(isSizeRule) };
+  }),
+);
+
+/** Forgets what rules found inside a property, and the checks that were postponed there. */
+export function waive(label: string | number, start: number, report: Report): void {
+  for (const finding of report.findings.splice(start)) {
+    if (finding.path[0] !== label || finding.rule === undefined) report.findings.push(finding);
+    else if (!finding.later) report.count--;
+  }
+}
+
+/** Up to this length a list is cheap to check whole, and a form gets all of its issues at once. */
+const SHORT_LIST = 16;
+
+/** Reports a long list that fails a size rule, in place of anything else about it. */
+export function refuseBySize(
+  { sizeRules, label }: Check,
+  object: Instance,
+  value: unknown,
+  start: number,
+  report: Report,
+) {
+  if (!Array.isArray(value) || value.length <= SHORT_LIST) return false;
+  const failed = sizeRules.find((rule) => !rule.passes(object, value));
+  if (!failed) return false;
+  waive(label, start, report);
+  report.add(failed.failure(object, value, label));
+  return true;
+}
+
+/** Runs one property's rules. Gives false where what the property holds is not to be validated either. */
+export function runCheck(check: Check, object: Instance, value: unknown, start: number, report: Report): boolean {
+  if (!check.conditions.every((holds) => holds(object, value))) {
+    waive(check.label, start, report);
+    return false;
+  }
+  if (refuseBySize(check, object, value, start, report)) return false;
+  for (const rule of check.rules) if (!report.full) rule.check(object, value, check.label, report);
+  return true;
+}
+
+/** Runs the rules of an object that was just read. `start` is where its findings begin, and `whole` says that no shape was wrong. */
+export function runChecks(
+  checks: readonly Check[],
+  object: Instance,
+  start: number,
+  whole: boolean,
+  report: Report,
+): void {
+  if (whole) {
+    for (const check of checks) runCheck(check, object, object[check.key], start, report);
+    return;
+  }
+  // A form wants all its errors at once, so the fields that did arrive are still checked.
+  const missing = new Set(
+    report.findings.slice(start).flatMap(({ path, rule }) => (rule === undefined ? [path[0]] : [])),
+  );
+  for (const check of checks) {
+    try {
+      if (!missing.has(check.label)) runCheck(check, object, object[check.key], start, report);
+    } catch {
+      // The rule read a field that is missing, and that field has its own issue.
+    }
+  }
+}

@@ -1,0 +1,132 @@
+import { getMetadataStorage, type ValidationArguments, type ValidatorConstraintInterface } from "class-validator";
+import { type Instance, isMap, isSet, isThenable } from "../kinds.js";
+import type { Finding, Postponed, Report } from "../report.js";
+import { inlineValidator, isInline } from "./built-ins.js";
+import type { RuleMetadata } from "./metadata.js";
+
+type Constraint = ReturnType<ReturnType<typeof getMetadataStorage>["getTargetValidatorConstraints"]>[number];
+
+const constraintText = (constraint: unknown) =>
+  Array.isArray(constraint)
+    ? constraint.join(", ")
+    : String(typeof constraint === "symbol" ? constraint.description : constraint);
+
+/** The message that `validate()` gives, except that `$value` is not filled in: it may be a secret. */
+export function messageOf(metadata: RuleMetadata, args: ValidationArguments, fallback?: () => string | undefined) {
+  const given = metadata.message as RuleMetadata["message"] | undefined;
+  let text = (typeof given === "function" ? given(args) : given || fallback?.()) ?? "";
+  if (Array.isArray(args.constraints)) {
+    args.constraints.forEach(
+      (constraint, index) => (text = text.replaceAll(`$constraint${index + 1}`, constraintText(constraint))),
+    );
+  }
+  return text
+    .replaceAll("$value", "the value")
+    .replaceAll("$property", args.property)
+    .replaceAll("$target", args.targetName);
+}
+
+/** The items of an array, a Set or a Map. */
+export function itemsOf(value: unknown): readonly unknown[] | undefined {
+  if (Array.isArray(value)) return value as unknown[];
+  return isSet(value) || isMap(value) ? [...value.values()] : undefined;
+}
+
+/** One class-validator constraint on one property. It calls the same validator object that `validate()` would. */
+export class Rule {
+  readonly name: string;
+  private stateless: ValidatorConstraintInterface | undefined;
+
+  constructor(
+    readonly metadata: RuleMetadata,
+    private readonly constraint: Constraint,
+    readonly targetName: string,
+  ) {
+    this.name = constraint.name || metadata.type;
+    if (isInline(metadata)) this.stateless = inlineValidator(metadata);
+  }
+
+  /** A validator class is asked of the container each time, since a test or a tenant may have put in another. */
+  private get validator(): ValidatorConstraintInterface {
+    return this.stateless ?? this.constraint.instance;
+  }
+
+  argumentsFor(object: Instance, value: unknown): ValidationArguments {
+    const { propertyName, constraints } = this.metadata;
+    return { targetName: this.targetName, property: propertyName, object, value, constraints };
+  }
+
+  /** What the validator is asked about, one by one. */
+  subjectsOf(value: unknown): readonly unknown[] {
+    return (this.metadata.each && itemsOf(value)) || [value];
+  }
+
+  /** Truthy if the subject passes, or a promise of that. */
+  ask(subject: unknown, args: ValidationArguments): unknown {
+    try {
+      return this.validator.validate(subject, args);
+    } catch (error) {
+      // Bad input, and no fault: validator.js throws a URIError on half a surrogate pair, in `isEmail` among others,
+      // and some of its patterns overflow the stack on a text of megabytes.
+      if (error instanceof URIError || (error instanceof RangeError && this.stateless && typeof subject === "string"))
+        return false;
+      throw error;
+    }
+  }
+
+  appliesTo(object: Instance, value: unknown): boolean {
+    return !this.metadata.validateIf || this.metadata.validateIf(object, value);
+  }
+
+  /** The verdict of a rule that is known not to be async. */
+  passes(object: Instance, value: unknown): boolean {
+    const args = this.argumentsFor(object, value);
+    return !this.appliesTo(object, value) || this.subjectsOf(value).every((subject) => this.ask(subject, args));
+  }
+
+  failure(object: Instance, value: unknown, ...path: Finding["path"]): Finding {
+    const args = this.argumentsFor(object, value);
+    const message = messageOf(this.metadata, args, () => this.validator.defaultMessage?.(args));
+    return { path, message, rule: this.name };
+  }
+
+  /** Reports a failure at `label`, or postpones what is async or does not fit this turn of the event loop. */
+  check(object: Instance, value: unknown, label: string | number, report: Report): void {
+    if (!this.appliesTo(object, value)) return;
+    const args = this.argumentsFor(object, value);
+    const subjects = this.subjectsOf(value);
+    for (let index = 0; index < subjects.length; index++) {
+      if (report.waiting || this.constraint.async || (report.turnEnds && Date.now() > report.turnEnds))
+        return report.postpone(label, new PostponedRule(this, object, value, index));
+      const verdict = this.ask(subjects[index], args);
+      if (!verdict) return report.add(this.failure(object, value, label));
+      if (verdict !== true && isThenable(verdict))
+        return report.postpone(label, new PostponedRule(this, object, value, index + 1, verdict));
+    }
+  }
+}
+
+class PostponedRule implements Postponed {
+  constructor(
+    private readonly rule: Rule,
+    private readonly object: Instance,
+    private readonly value: unknown,
+    private readonly from: number,
+    private readonly started?: PromiseLike<unknown>,
+  ) {
+    // Checking may stop before anything waits for it.
+    started?.then(undefined, () => undefined);
+  }
+
+  *steps(): Iterable<() => unknown> {
+    const { rule, started } = this;
+    if (started) yield () => started;
+    const args = rule.argumentsFor(this.object, this.value);
+    const subjects = rule.subjectsOf(this.value);
+    for (let index = this.from; index < subjects.length; index++) yield () => rule.ask(subjects[index], args);
+  }
+
+  findings(): Finding[] {
+    return [this.rule.failure(this.object, this.value)];
+  }
+}

@@ -1,0 +1,24 @@
+/** How long one piece of work may keep other calls waiting. */
+export const TURN_MS = 10;
+
+// Taken now, since a test may fake the timers later.
+const { setImmediate, setTimeout } = globalThis as Partial<typeof globalThis> & Pick<typeof globalThis, "setTimeout">;
+
+/** Lets the event loop run. */
+export const nextTurn = () =>
+  new Promise<void>((resolve) => (setImmediate ? setImmediate(resolve) : setTimeout(resolve)));
+
+/** Paces work that would never wait by itself. Several loops may share one. */
+export class Turns {
+  private ends = Date.now() + TURN_MS;
+  private pause: Promise<void> | undefined;
+
+  /** What to wait for, if the turn is over. */
+  due(): Promise<void> | undefined {
+    if (Date.now() <= this.ends) return undefined;
+    return (this.pause ??= nextTurn().then(() => {
+      this.ends = Date.now() + TURN_MS;
+      this.pause = undefined;
+    }));
+  }
+}
