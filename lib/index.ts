@@ -1,5 +1,5 @@
 // Loaded first, so that class-transformer's @Type finds Reflect.getMetadata in any file that imports this one.
-import "./schema/reflection/index.js";
+import "#reflection";
 
 export { ApiError, unimplemented } from "./contract/api-error.js";
 export { arg, remote, service } from "./contract/decorators.js";

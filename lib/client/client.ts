@@ -1,29 +1,22 @@
-import { verifyClient } from "#extras";
+import { verifyContract } from "#checks";
 import { type Contract, defaultRoute } from "../contract/describe.js";
-import type { Methods as Client } from "../contract/signature.js";
-import { startDeadline } from "./deadline.js";
+import { verifyTimeout, withLimits } from "../contract/settings.js";
+import type { Methods } from "../contract/signature.js";
+import type { Transport } from "../wire/transport.js";
+import { Deadline } from "./deadline.js";
 import { exchange } from "./exchange.js";
-import type { CallOptions, ClientOptions, Settings } from "./options.js";
+import { type CallOptions, type ClientOptions, DEFAULT_LIMITS, type Settings } from "./options.js";
 import { type Plan, plansOf } from "./plan.js";
 import { bodyOf } from "./request.js";
-import { type Answer, errorOf, isSuccess, lenientText, resultOf } from "./response.js";
+import { outcomeOf } from "./response.js";
 import { streamCall } from "./stream.js";
 
-/** A plain `Uint8Array`, from a Buffer or an ArrayBuffer. A slice of Node's shared pool is copied out of it. */
-function toBytes(data: unknown): Uint8Array {
-  if (typeof data === "string") return new TextEncoder().encode(data);
-  const ownsBuffer = ArrayBuffer.isView(data) && data.byteLength === data.buffer.byteLength;
-  return new Uint8Array((ownsBuffer ? data.buffer : data) as ArrayBuffer);
-}
-
-async function call(plan: Plan, url: string, values: unknown[], settings: Settings): Promise<unknown> {
+async function call(plan: Plan, path: string, values: unknown[], settings: Settings): Promise<unknown> {
   const body = bodyOf(plan, values, settings.multipart);
-  const deadline = startDeadline(plan.title, settings);
+  const deadline = new Deadline(plan.title, settings.timeout, settings.signal);
   try {
-    const { status, headers, data } = await exchange(plan, url, body, deadline, settings);
-    const answer: Answer = { status, headers: headers as Answer["headers"], bytes: toBytes(data) };
-    if (isSuccess(status)) return resultOf(plan, answer, settings.format);
-    throw errorOf(plan, status, lenientText(answer.bytes), answer.headers.location);
+    const response = await exchange({ plan, path, body, deadline, settings });
+    return outcomeOf(plan, response, response.body as Uint8Array, settings);
   } finally {
     deadline.release();
   }
@@ -31,36 +24,44 @@ async function call(plan: Plan, url: string, values: unknown[], settings: Settin
 
 const REBIND = Symbol.for("class-remoting.client");
 
-function bind(targets: { plan: Plan; url: string }[], settings: Settings): object {
-  const methods = targets.map(({ plan, url }) => {
+/** An option that is undefined changes nothing. */
+const given = <T extends object>(options: T) =>
+  Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Partial<T>;
+
+function bind(targets: { plan: Plan; path: string }[], settings: Settings): object {
+  const methods = targets.map(({ plan, path }) => {
     const invoke = plan.method.streams ? streamCall : call;
-    return [plan.method.key, (...values: unknown[]) => invoke(plan, url, values, settings)];
+    return [plan.method.key, (...values: unknown[]) => invoke(plan, path, values, settings)];
   });
-  const rebind = (options: CallOptions) => {
-    const given = Object.entries(options).filter(([, value]) => value !== undefined);
-    return bind(targets, {
-      ...settings,
-      ...Object.fromEntries(given),
-      headers: [...settings.headers, options.headers],
-    });
-  };
+  const rebind = (options: CallOptions) =>
+    bind(targets, { ...settings, ...given(options), headers: [...settings.headers, options.headers] });
   return Object.defineProperty(Object.fromEntries(methods) as object, REBIND, { value: rebind });
 }
 
-/**
- * Makes a client for a contract.
- *
- * ```ts
- * const students = createClient(StudentApi, { baseUrl: "http://localhost:8080" });
- * const mike = await students.byName("Mike");
- * ```
- */
-export function createClient<C>(contract: Contract<C>, options: ClientOptions = {}): Client<C> {
-  const { baseUrl = "", route = defaultRoute } = options;
-  verifyClient(contract, route, options);
-  const base = baseUrl.replace(/\/+$/, "");
-  const targets = plansOf(contract).map((plan) => ({ plan, url: base + route(plan.service, plan.method.name) }));
-  return bind(targets, { ...options, headers: [options.headers] }) as Client<C>;
+function settingsOf(options: ClientOptions, transport: Transport): Settings {
+  const { baseUrl = "", timeout = 30_000, retry, limits } = options;
+  verifyTimeout(timeout);
+  if (retry && !(retry.attempts >= 1))
+    throw new TypeError("retry.attempts counts the first attempt too, so it must be 1 or more");
+  if (typeof (transport as Partial<Transport>).send !== "function")
+    throw new TypeError("transport must be one of this library's, such as inProcess(api)");
+  return {
+    ...options,
+    transport,
+    timeout,
+    baseUrl: baseUrl.replace(/\/+$/, ""),
+    headers: [options.headers],
+    limits: { ...withLimits(DEFAULT_LIMITS, limits), downloadBytes: limits?.responseBytes ?? Infinity },
+  };
+}
+
+/** What every `createClient` does. `transport` is used unless the options name another. */
+export function clientOver<C>(transport: Transport, contract: Contract<C>, options: ClientOptions): Methods<C> {
+  const settings = settingsOf(options, options.transport ?? transport);
+  const route = settings.transport.route ?? options.route ?? defaultRoute;
+  verifyContract(contract, route, "client");
+  const targets = plansOf(contract).map((plan) => ({ plan, path: route(plan.service, plan.method.name) }));
+  return bind(targets, settings) as Methods<C>;
 }
 
 /**

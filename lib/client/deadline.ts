@@ -1,46 +1,60 @@
-import { createAborter } from "#extras";
+import { delayOf } from "../contract/settings.js";
 import { CallError, type CallErrorCode } from "../wire/call-error.js";
-import type { Settings } from "./options.js";
-
-/** Timers overflow past this, and fire at once. */
-const LONGEST_TIMER = 2 ** 31 - 1;
-
-export type Deadline = ReturnType<typeof startDeadline>;
+import type { Stop } from "../wire/transport.js";
 
 /** Ends one call when its time is up or its caller aborts, whatever the call is waiting for. */
-export function startDeadline(title: string, settings: Settings) {
-  const { timeout = 30_000, signal: outer } = settings;
-  const aborter = createAborter(settings);
-  /** Its reason is the error that the call ends with. */
-  const { signal } = aborter;
-  let interrupt: ((error: unknown) => void) | undefined;
+export class Deadline implements Stop {
+  reason: CallError | undefined;
+  private listeners: (() => void)[] = [];
+  private timer: ReturnType<typeof setTimeout> | undefined;
 
-  function stop(code: CallErrorCode, what: string, cause?: unknown): void {
-    aborter.abort(new CallError(code, `${title} ${what}`, { cause }));
-    interrupt?.(signal.reason);
+  constructor(
+    private readonly title: string,
+    timeout: number,
+    private readonly signal: AbortSignal | undefined,
+  ) {
+    const delay = delayOf(timeout);
+    if (delay) this.failAfter(delay, "timeout", `took longer than ${timeout} ms`);
+    if (signal?.aborted) this.abort();
+    else signal?.addEventListener("abort", this.abort);
   }
-  const abort = () => stop("aborted", "was aborted", outer?.reason);
-  const timer =
-    timeout && timeout <= LONGEST_TIMER
-      ? setTimeout(stop, timeout, "timeout", `took longer than ${timeout} ms`)
-      : undefined;
-  if (outer?.aborted) abort();
-  else outer?.addEventListener("abort", abort);
 
-  return {
-    signal,
-    abort,
-    /** Waits for one step, unless the call is stopped first. A call takes one step at a time. */
-    wait: <T>(step: () => T | PromiseLike<T>) =>
-      new Promise<T>((resolve, reject) => {
-        signal.throwIfAborted();
-        interrupt = reject;
-        Promise.resolve(step()).then(resolve, reject);
-      }),
-    stopClock: () => clearTimeout(timer),
-    release() {
-      clearTimeout(timer);
-      outer?.removeEventListener("abort", abort);
-    },
-  };
+  readonly abort = (): void => this.stop("aborted", "was aborted", this.signal?.reason);
+
+  private stop(code: CallErrorCode, what: string, cause?: unknown): void {
+    if (this.reason) return;
+    this.reason = new CallError(code, `${this.title} ${what}`, { cause });
+    for (const listener of this.listeners) listener();
+  }
+
+  onStop(listener: () => void): () => void {
+    if (this.reason) listener();
+    else this.listeners.push(listener);
+    return () => (this.listeners = this.listeners.filter((other) => other !== listener));
+  }
+
+  /** Waits for one step, unless the call is stopped first. */
+  wait<T>(step: () => T | PromiseLike<T>): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      if (this.reason) throw this.reason;
+      const running = Promise.resolve(step());
+      const forget = this.onStop(() => reject(this.reason as CallError));
+      void running.then(resolve, reject).then(forget);
+    });
+  }
+
+  /** Sets the clock, in place of any earlier setting. */
+  failAfter(milliseconds: number, code: CallErrorCode, what: string): void {
+    this.stopClock();
+    this.timer = setTimeout(() => this.stop(code, what), milliseconds);
+  }
+
+  stopClock(): void {
+    clearTimeout(this.timer);
+  }
+
+  release(): void {
+    this.stopClock();
+    this.signal?.removeEventListener("abort", this.abort);
+  }
 }

@@ -1,52 +1,77 @@
-import type { AxiosResponse } from "axios";
+import { isBytes } from "../schema/kinds.js";
 import { CallError } from "../wire/call-error.js";
+import type { TransportRequest, TransportResponse } from "../wire/transport.js";
 import type { Deadline } from "./deadline.js";
 import type { Settings } from "./options.js";
 import type { Plan } from "./plan.js";
 import { refresherOf } from "./refresh.js";
-import { type Body, headersOf } from "./request.js";
+import { headersOf } from "./request.js";
+import { headerOf } from "./response.js";
 import { backOff, isTransient } from "./retry.js";
-import { send } from "./transport.js";
+
+/** One call on its way: its method, its encoded arguments, and what it goes by. */
+export interface Outgoing {
+  plan: Plan;
+  path: string;
+  body: TransportRequest["body"];
+  deadline: Deadline;
+  settings: Settings;
+}
+
+async function sendOnce({ plan, path, body, deadline, settings }: Outgoing): Promise<TransportResponse> {
+  const { transport, baseUrl, withCredentials, onUploadProgress, onDownloadProgress } = settings;
+  const { verb, streams } = plan.method;
+  const headers = await headersOf(plan, body, settings);
+  if (deadline.reason) throw deadline.reason;
+  return transport.send({
+    title: plan.title,
+    baseUrl,
+    path,
+    verb,
+    headers,
+    body,
+    streams,
+    mostBytes: plan.isDownload ? settings.limits.downloadBytes : settings.limits.responseBytes,
+    stop: deadline,
+    withCredentials,
+    onUploadProgress,
+    onDownloadProgress,
+  });
+}
 
 /** Lets go of a streamed body that nobody will read. */
-function discard({ data }: AxiosResponse<unknown>): void {
-  const stream = data as { destroy?: () => void; cancel?: () => Promise<void> } | undefined;
-  stream?.destroy?.();
-  stream?.cancel?.().catch(() => undefined);
+function discard({ body }: TransportResponse): void {
+  if (!isBytes(body)) body.return?.().catch(() => undefined);
 }
 
 /** Sends a call until it has its final response. This is the only place that sends anything twice. */
-export async function exchange(
-  plan: Plan,
-  url: string,
-  body: Body,
-  deadline: Deadline,
-  settings: Settings,
-): Promise<AxiosResponse<unknown>> {
+export async function exchange(call: Outgoing): Promise<TransportResponse> {
+  const { plan, deadline, settings } = call;
   const { auth, retry, onResponse } = settings;
   const attempts = plan.method.idempotent && retry ? retry.attempts : 1;
   let mayRefresh = !!auth?.refresh;
-  for (let failures = 0; ;) {
-    const refreshed = auth && mayRefresh && refresherOf(auth)();
-    const outcome = await deadline.wait(async () =>
-      send(plan, url, body, await headersOf(plan, body, settings), deadline.signal, settings),
-    );
-    let retryAfter: string | undefined;
-    if (outcome instanceof CallError) {
-      if (outcome.code !== "network" || ++failures >= attempts) throw outcome;
-    } else {
-      const { status, headers } = outcome;
-      onResponse?.({ status, headers: { ...(headers as Record<string, string>) } });
-      if (status === 401 && refreshed) {
-        discard(outcome);
-        await deadline.wait(refreshed);
-        mayRefresh = false;
-        continue;
-      }
-      if (!isTransient(status) || ++failures >= attempts) return outcome;
-      discard(outcome);
-      retryAfter = headers["retry-after"] as string | undefined;
+  let failures = 0;
+  for (;;) {
+    const refresh = auth && mayRefresh ? refresherOf(auth)() : undefined;
+    let response: TransportResponse;
+    try {
+      response = await deadline.wait(() => sendOnce(call));
+    } catch (error) {
+      const isNetwork = error instanceof CallError && error.code === "network";
+      if (!isNetwork || ++failures >= attempts) throw error;
+      await deadline.wait(() => backOff(failures, undefined, deadline));
+      continue;
     }
-    await deadline.wait(() => backOff(failures, retryAfter, deadline.signal));
+
+    const { status, headers } = response;
+    onResponse?.({ status, headers: { ...headers } });
+    if (status === 401 && refresh) {
+      discard(response);
+      await deadline.wait(refresh);
+      mayRefresh = false;
+    } else if (isTransient(status) && ++failures < attempts) {
+      discard(response);
+      await deadline.wait(() => backOff(failures, headerOf(response, "retry-after"), deadline));
+    } else return response;
   }
 }

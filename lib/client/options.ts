@@ -1,6 +1,7 @@
-import type { AxiosInstance, AxiosProgressEvent } from "axios";
+import type { AxiosProgressEvent } from "axios";
 import type { RouteBuilder } from "../contract/describe.js";
 import type { Format } from "../wire/protocol.js";
+import type { ResponseHeaders, Transport } from "../wire/transport.js";
 
 type MaybeAsync<T> = T | Promise<T>;
 type HeaderRecord = Readonly<Record<string, string | undefined>>;
@@ -17,6 +18,16 @@ export interface Auth {
    */
   refresh?(): unknown;
 }
+
+/** Past either, the call fails with `bad_response`. */
+export interface ClientLimits {
+  /** The most bytes in an answer. Default 256 MiB, and no limit for a raw download. */
+  responseBytes: number;
+  /** The most bytes in one item of a stream. Default 32 MiB. */
+  itemBytes: number;
+}
+
+export const DEFAULT_LIMITS: ClientLimits = { responseBytes: 256 * 2 ** 20, itemBytes: 32 * 2 ** 20 };
 
 export interface ClientOptions {
   /** Where the API is mounted. In a browser the default is the page's own origin. */
@@ -37,8 +48,9 @@ export interface ClientOptions {
   retry?: { attempts: number };
   /** Sends and keeps cookies when the API is on another origin. */
   withCredentials?: boolean;
-  /** Your own axios instance, with its interceptors, agents and adapter. */
-  axios?: AxiosInstance;
+  /** How calls travel, in place of HTTP: `inProcess(api)`. */
+  transport?: Transport;
+  limits?: Partial<ClientLimits>;
   /** `msgpack`, to ask for results in it. A JSON answer is still read. */
   format?: Format;
   /** Sends a call that has top-level `t.bytes` arguments as multipart, without base64. */
@@ -53,12 +65,17 @@ export interface CallOptions {
   /** Replaces the client's deadline. */
   timeout?: number;
   /** Sees each response, failures and retries included, before it is decoded. Header names are in lower case. */
-  onResponse?: (response: { status: number; headers: Readonly<Record<string, string | string[] | undefined>> }) => void;
+  onResponse?: (response: { status: number; headers: ResponseHeaders }) => void;
+  /** Not called by `/fetch-client`, since fetch does not tell. */
   onUploadProgress?: (progress: AxiosProgressEvent) => void;
   onDownloadProgress?: (progress: AxiosProgressEvent) => void;
 }
 
 /** All that one client's calls go by. Later `headers` win over earlier ones. */
-export interface Settings extends Omit<ClientOptions & CallOptions, "headers"> {
+export interface Settings extends Omit<ClientOptions & CallOptions, "headers" | "limits"> {
+  transport: Transport;
+  baseUrl: string;
+  timeout: number;
   headers: (HeaderSource | undefined)[];
+  limits: ClientLimits & { downloadBytes: number };
 }

@@ -1,4 +1,4 @@
-import { type Contract, describeService, type Method } from "../contract/describe.js";
+import { type Contract, describeService, isDownload, type Method } from "../contract/describe.js";
 import { memoize } from "../schema/memoize.js";
 import { isOmittable, isOptional, resolve } from "../schema/resolve.js";
 import { resultReaderOf } from "../wire/json/read.js";
@@ -13,12 +13,13 @@ function planOf(service: string, method: Method) {
     args: method.args.map(({ label, schema }) => ({
       label,
       write: requestWriterOf(schema),
-      isBytes: resolve(schema).kind === "bytes",
+      takesBytes: resolve(schema).kind === "bytes",
       optional: isOptional(schema),
       omittable: isOmittable(schema),
     })),
     read: resultReaderOf(method.returns),
-    resultKind: resolve(method.returns).kind,
+    isDownload: isDownload(method),
+    isVoid: resolve(method.returns).kind === "void",
     errors: new Map(Object.entries(method.throws).map(([tag, type]) => [tag, resultReaderOf(type)])),
   };
 }

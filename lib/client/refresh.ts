@@ -1,7 +1,7 @@
 import { memoize } from "../schema/memoize.js";
 import { CallError } from "../wire/call-error.js";
+import { withoutRequest } from "./errors.js";
 import type { Auth } from "./options.js";
-import { withoutRequest } from "./transport.js";
 
 /** Runs one refresh for all the calls that were sent with the same token. */
 export const refresherOf = memoize((auth: Auth) => {

@@ -1,67 +1,86 @@
+import type { Method } from "../contract/describe.js";
 import { isBytes } from "../schema/kinds.js";
 import { Report, summarize } from "../schema/report.js";
 import { CallError } from "../wire/call-error.js";
-import { BYTES_TYPE, EVENTS_TYPE, FORBIDDEN_IN_HEADER, JSON_TYPE, PROXY_HEADER } from "../wire/protocol.js";
+import {
+  BYTES_TYPE,
+  EVENTS_TYPE,
+  FORBIDDEN_IN_HEADER,
+  type Format,
+  HEADER_NAME,
+  JSON_TYPE,
+  type Part,
+  PROXY_HEADER,
+} from "../wire/protocol.js";
+import type { TransportRequest } from "../wire/transport.js";
+import { encodeUtf8 } from "../wire/utf8.js";
 import type { Settings } from "./options.js";
 import type { Plan } from "./plan.js";
 
-/** Null stands for no body: axios drops Content-Type when the body is undefined, and Fable.Remoting needs it on GET too. */
-export type Body = string | FormData | null;
+/** How many arguments are sent. Where null is a value of its own, only leaving a trailing argument out says "undefined". */
+function countToSend({ args }: Plan, values: unknown[]): number {
+  const lastNeeded = args.findLastIndex(({ optional }, index) => !optional || values[index] !== undefined);
+  const firstOmitted = args.findIndex(({ omittable }, index) => omittable && index > lastNeeded);
+  return firstOmitted < 0 ? args.length : firstOmitted;
+}
 
-/** Encodes a call's arguments, or throws before anything is sent. */
-export function bodyOf({ method, title, args }: Plan, values: unknown[], multipart = false): Body {
-  if (method.verb === "GET") return null;
+/** Each argument's JSON, or with `rawBytes` a `t.bytes` argument itself. Throws if one does not fit. */
+export function encodeArguments(plan: Plan, values: unknown[], rawBytes = false): (string | Uint8Array)[] {
   const report = new Report();
-  const asParts = multipart && args.some(({ isBytes }) => isBytes);
-  // Where null is a value of its own, only leaving a trailing argument out says "undefined".
-  const leavesOut = (from: number) =>
-    args.slice(from).every(({ optional }, index) => optional && values[from + index] === undefined);
-  const parts: (string | Uint8Array)[] = [];
-  for (const { label, write, isBytes: takesBytes, optional, omittable } of args) {
-    const value = values[parts.length];
-    if (omittable && leavesOut(parts.length)) break;
-    const mark = report.findings.length;
-    if (value === undefined && optional && !omittable) parts.push("null");
-    else parts.push(asParts && takesBytes && isBytes(value) ? value : write(value, report));
-    report.locate(mark, label);
-  }
+  const encoded = report.map(
+    plan.args.slice(0, countToSend(plan, values)),
+    ({ write, takesBytes, optional, omittable }, _, index) => {
+      const value = values[index];
+      if (value === undefined && optional && !omittable) return "null";
+      return rawBytes && takesBytes && isBytes(value) ? value : write(value, report);
+    },
+    ({ label }) => label,
+  );
   const issues = report.findings;
-  if (issues.length) throw new CallError("invalid_argument", `${title} was not sent: ${summarize(issues)}`, { issues });
-  if (!asParts) return `[${parts.join()}]`;
-  const form = new FormData();
-  parts.forEach((part, index) => {
-    form.append(
-      String(index),
-      new Blob([part as BlobPart], { type: typeof part === "string" ? "application/json" : BYTES_TYPE }),
-      "blob",
-    );
-  });
-  return form;
+  if (!issues.length) return encoded;
+  throw new CallError("invalid_argument", `${plan.title} was not sent: ${summarize(issues)}`, { issues });
+}
+
+const partOf = (encoded: string | Uint8Array): Part =>
+  typeof encoded === "string"
+    ? { contentType: "application/json", bytes: encodeUtf8(encoded) }
+    : { contentType: BYTES_TYPE, bytes: encoded };
+
+/** A call's body. Throws before anything is sent. */
+export function bodyOf(plan: Plan, values: unknown[], multipart = false): TransportRequest["body"] {
+  if (plan.method.verb === "GET") return undefined;
+  const asParts = multipart && plan.args.some(({ takesBytes }) => takesBytes);
+  const encoded = encodeArguments(plan, values, asParts);
+  return asParts ? encoded.map(partOf) : `[${encoded.join()}]`;
+}
+
+function acceptOf({ streams }: Method, format: Format | undefined): string {
+  const preferred = streams ? EVENTS_TYPE : format?.mediaType;
+  return preferred ? `${preferred}, application/json` : "application/json";
 }
 
 /** The headers of one attempt, by lower-case name. */
-export async function headersOf({ method }: Plan, body: Body, { headers: sources, auth, format }: Settings) {
-  const headers: Record<string, string | undefined> = {
-    accept: method.streams
-      ? `${EVENTS_TYPE}, application/json`
-      : format
-        ? `${format.mediaType}, application/json`
-        : "application/json",
-    [PROXY_HEADER]: "true",
-  };
-  if (body === null || typeof body === "string") headers["content-type"] = JSON_TYPE;
+export async function headersOf({ method }: Plan, body: TransportRequest["body"], settings: Settings) {
+  const { headers: sources, auth, format } = settings;
+  const wanted: Record<string, string | undefined> = { accept: acceptOf(method, format), [PROXY_HEADER]: "true" };
+  // Fable.Remoting needs it on GET too.
+  if (!Array.isArray(body)) wanted["content-type"] = JSON_TYPE;
   for (const source of sources) {
-    for (const [name, value] of Object.entries((typeof source === "function" ? await source() : source) ?? {}))
-      headers[name.toLowerCase()] = value;
+    const record = typeof source === "function" ? await source() : source;
+    for (const [name, value] of Object.entries(record ?? {})) wanted[name.toLowerCase()] = value;
   }
   const token = auth && (await auth.token());
-  if (token) headers.authorization = `Bearer ${token}`;
-  for (const [name, value] of Object.entries(headers)) {
-    // eslint-disable-next-line @typescript-eslint/no-dynamic-delete -- axios would let undefined hide an instance's default
-    if (value === undefined) delete headers[name];
+  if (token) wanted.authorization = `Bearer ${token}`;
+
+  const headers: Record<string, string> = {};
+  for (const [name, value] of Object.entries(wanted)) {
+    if (value === undefined) continue;
     // axios would strip such characters, and send another value than the one it was given.
-    else if (FORBIDDEN_IN_HEADER.test(value))
-      throw new CallError("invalid_argument", `The header ${name} holds a character that HTTP forbids. Encode it`);
+    if (FORBIDDEN_IN_HEADER.test(value) || !HEADER_NAME.test(name)) {
+      const named = HEADER_NAME.test(name) ? name : JSON.stringify(name);
+      throw new CallError("invalid_argument", `The header ${named} holds a character that HTTP forbids. Encode it`);
+    }
+    headers[name] = value;
   }
   return headers;
 }

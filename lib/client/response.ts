@@ -1,25 +1,18 @@
 import { type ApiErrorCode, STATUS_OF_CODE } from "../contract/api-error.js";
 import { isObject } from "../schema/kinds.js";
 import { type Issue, Report, summarize } from "../schema/report.js";
-import { CallError } from "../wire/call-error.js";
-import { JsonError, parseJson } from "../wire/json/parse.js";
+import { CallError, type CallErrorCode } from "../wire/call-error.js";
+import { parseAnswer } from "../wire/json/parse-answer.js";
 import { BYTES_TYPE, DECLARED_STATUS, type Format, mediaTypeOf } from "../wire/protocol.js";
+import type { TransportResponse } from "../wire/transport.js";
+import { decodeUtf8, lenientUtf8, withoutBom } from "../wire/utf8.js";
+import { badResponse, oversized } from "./errors.js";
+import type { Settings } from "./options.js";
 import type { Plan } from "./plan.js";
-
-export interface Answer {
-  status: number;
-  headers: Readonly<Record<string, string | undefined>>;
-  bytes: Uint8Array;
-}
 
 export const isSuccess = (status: number) => status >= 200 && status < 300;
 
-const strictDecoder = new TextDecoder("utf-8", { fatal: true });
-/** For a body that is only shown. */
-export const lenientText = (bytes: Uint8Array) => new TextDecoder().decode(bytes);
-
-export const badResponse = (plan: Plan, problem: string, status: number, responseText: string) =>
-  new CallError("bad_response", `The answer to ${plan.title} ${problem}`, { status, responseText });
+export const headerOf = ({ headers }: TransportResponse, name: string) => headers[name]?.toString();
 
 /** Runs a decoding, and turns any fault in it into `bad_response`. */
 export function decoded(plan: Plan, status: number, text: () => string, decode: (report: Report) => unknown): unknown {
@@ -30,31 +23,47 @@ export function decoded(plan: Plan, status: number, text: () => string, decode: 
     if (!report.broken) return value;
     problem = `does not fit the contract: ${summarize(report.findings)}`;
   } catch (error) {
-    problem = error instanceof JsonError ? "is not JSON" : `cannot be read: ${(error as Error).message}`;
+    problem = error instanceof SyntaxError ? "is not JSON" : `cannot be read: ${(error as Error).message}`;
   }
-  throw badResponse(plan, problem, status, text());
+  throw badResponse(plan.title, problem, status, text());
 }
 
-export const readJson = (plan: Plan, text: string, report: Report) => plan.read(parseJson(text), report);
+export const readJson = (plan: Plan, text: string, report: Report) => plan.read(parseAnswer(text), report);
 
-export function resultOf(plan: Plan, { status, headers, bytes }: Answer, format?: Format): unknown {
-  const contentType = headers["content-type"] ?? "";
-  const type = mediaTypeOf(contentType);
-  const isDownload = plan.resultKind === "bytes" && type === BYTES_TYPE;
-  // To a client that asks for MessagePack, an unmarked download is Fable.Remoting's label for MessagePack.
-  if (isDownload && (!format || contentType.includes("format=raw"))) return bytes;
-  return decoded(
-    plan,
-    status,
-    () => lenientText(bytes),
-    (report) => {
-      if (format && (isDownload || type.endsWith("msgpack")))
-        return format.readerOf(plan.method.returns)(bytes, report);
-      if (type.endsWith("msgpack") || type === BYTES_TYPE) throw new Error("it is binary. Set format: msgpack");
-      if (!bytes.length && (status === 204 || plan.resultKind === "void")) return plan.read(null, report);
-      return readJson(plan, strictDecoder.decode(bytes), report);
-    },
-  );
+function readResult(
+  plan: Plan,
+  response: TransportResponse,
+  bytes: Uint8Array,
+  format: Format | undefined,
+  report: Report,
+) {
+  const type = mediaTypeOf(headerOf(response, "content-type"));
+  const isBinary = type.endsWith("msgpack") || type === BYTES_TYPE;
+  // Fable.Remoting labels a download in MessagePack as plain bytes.
+  if (format && (type.endsWith("msgpack") || (isBinary && plan.isDownload)))
+    return format.readerOf(plan.method.returns)(bytes, report);
+  if (isBinary) throw new Error("it is binary. Set format: msgpack");
+  if (!bytes.length && (response.status === 204 || plan.isVoid)) return plan.read(null, report);
+  return readJson(plan, withoutBom(decodeUtf8(bytes)), report);
+}
+
+function isRawDownload(plan: Plan, response: TransportResponse, format: Format | undefined): boolean {
+  const contentType = headerOf(response, "content-type") ?? "";
+  return plan.isDownload && mediaTypeOf(contentType) === BYTES_TYPE && (!format || contentType.includes("format=raw"));
+}
+
+/** The result in a whole answer. Throws its error if it has one. */
+export function outcomeOf(plan: Plan, response: TransportResponse, bytes: Uint8Array, settings: Settings): unknown {
+  const { status } = response;
+  const { format, limits } = settings;
+  const isRaw = isSuccess(status) && isRawDownload(plan, response, format);
+  const mostBytes = isRaw ? limits.downloadBytes : limits.responseBytes;
+  if (bytes.length > mostBytes) throw oversized(plan.title, mostBytes, status);
+  if (isRaw) return bytes;
+  const text = () => lenientUtf8(bytes);
+  if (!isSuccess(status)) throw errorOf(plan, status, text(), headerOf(response, "location"));
+  if (plan.method.streams) throw badResponse(plan.title, "is no event stream", status, text());
+  return decoded(plan, status, text, (report) => readResult(plan, response, bytes, format, report));
 }
 
 function errorIn(text: string, parse: (text: string) => unknown): unknown {
@@ -65,42 +74,35 @@ function errorIn(text: string, parse: (text: string) => unknown): unknown {
   }
 }
 
+function codeOf(status: number): CallErrorCode {
+  if (status === 502 || status === 504) return "unavailable";
+  const codes = Object.keys(STATUS_OF_CODE) as ApiErrorCode[];
+  return codes.find((code) => STATUS_OF_CODE[code] === status) ?? "bad_response";
+}
+
+const isIssue = (issue: unknown): issue is Issue =>
+  isObject(issue) && Array.isArray(issue.path) && typeof issue.message === "string";
+
 /** The error for a failed answer: a declared one, or a `CallError`. The body need not be ours, nor even JSON. */
 export function errorOf(plan: Plan, status: number, responseText: string, location?: string): unknown {
-  const declared = status === DECLARED_STATUS && errorIn(responseText, parseJson);
+  const declared = status === DECLARED_STATUS ? errorIn(responseText, parseAnswer) : undefined;
   for (const [tag, value] of isObject(declared) ? Object.entries(declared) : []) {
     const read = plan.errors.get(tag);
-    if (read)
-      return decoded(
-        plan,
-        status,
-        () => responseText,
-        (report) => read(value, report),
-      );
+    const text = () => responseText;
+    if (read) return decoded(plan, status, text, (report) => read(value, report));
   }
+  if (location && status < 400) {
+    // The query, the fragment and any user are left out, since they may hold a credential.
+    const target = location.replace(/[?#].*|(\/\/)[^/]*@/g, "$1");
+    return badResponse(plan.title, `is a redirect to ${target}. Correct baseUrl`, status, responseText);
+  }
+  const code = codeOf(status);
   const error = errorIn(responseText, JSON.parse);
   const details = { status, error, responseText };
-  // The query, the fragment and any user are left out, since they may hold a credential.
-  if (location && status < 400)
-    return badResponse(
-      plan,
-      `is a redirect to ${location.replace(/[?#].*|(\/\/)[^/]*@/g, "$1")}. Correct baseUrl`,
-      status,
-      responseText,
-    );
-  const codes = Object.keys(STATUS_OF_CODE) as ApiErrorCode[];
-  const code =
-    codes.find((code) => STATUS_OF_CODE[code] === status) ??
-    (status === 502 || status === 504 ? "unavailable" : "bad_response");
   if (isObject(error) && error.code === code && typeof error.message === "string") {
-    return new CallError(code, error.message, {
-      ...details,
-      issues: Array.isArray(error.issues) ? (error.issues as Issue[]) : [],
-    });
+    const issues = Array.isArray(error.issues) ? error.issues.filter(isIssue) : [];
+    return new CallError(code, error.message, { ...details, issues });
   }
-  return new CallError(
-    code,
-    `${plan.title} failed with status ${status}${typeof error === "string" ? `: ${error}` : ""}`,
-    details,
-  );
+  const said = typeof error === "string" ? `: ${error}` : "";
+  return new CallError(code, `${plan.title} failed with status ${status}${said}`, details);
 }

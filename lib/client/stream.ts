@@ -1,84 +1,74 @@
-import { createParser, type EventSourceMessage } from "eventsource-parser";
+import { isBytes } from "../schema/kinds.js";
+import { EventParser } from "../wire/event-parser.js";
 import { EVENTS_TYPE, mediaTypeOf } from "../wire/protocol.js";
-import { type Deadline, startDeadline } from "./deadline.js";
-import { exchange } from "./exchange.js";
+import type { Chunks } from "../wire/transport.js";
+import { Deadline } from "./deadline.js";
+import { badResponse, networkError } from "./errors.js";
+import { exchange, type Outgoing } from "./exchange.js";
 import type { Settings } from "./options.js";
 import type { Plan } from "./plan.js";
 import { bodyOf } from "./request.js";
-import { badResponse, decoded, errorOf, isSuccess, readJson } from "./response.js";
-import { networkError } from "./transport.js";
+import { decoded, errorOf, headerOf, isSuccess, outcomeOf, readJson } from "./response.js";
+import { collectChunks } from "./transports/http.js";
 
-/** Reads a Node stream or a web stream, which not every browser can iterate. Gives undefined at its end. */
-function chunkReader(plan: Plan, data: unknown, deadline: Deadline): () => Promise<Uint8Array | undefined> {
-  const stream = data as Partial<ReadableStream<Uint8Array> & AsyncIterable<Uint8Array>> | null;
-  const reader = stream?.getReader?.() ?? stream?.[Symbol.asyncIterator]?.();
-  return () =>
-    deadline.wait(() =>
-      (reader && ("read" in reader ? reader.read() : reader.next()))?.then(
-        ({ value }) => value,
-        (error: unknown) => Promise.reject(networkError(plan, error)),
-      ),
-    );
+/** Three of a 0.1 server's comments, and nine of today's. */
+const LONGEST_SILENCE_MS = 45_000;
+
+function oneChunk(bytes: Uint8Array): Chunks {
+  const chunks = [bytes].values();
+  return { next: () => Promise.resolve(chunks.next()) };
 }
 
-async function* items(
-  plan: Plan,
-  url: string,
-  values: unknown[],
-  settings: Settings,
-  deadline: Deadline,
-): AsyncGenerator {
-  const { status, headers, data } = await exchange(
-    plan,
-    url,
-    bodyOf(plan, values, settings.multipart),
-    deadline,
-    settings,
-  );
-  const nextChunk = chunkReader(plan, data, deadline);
-  if (!isSuccess(status) || mediaTypeOf(headers["content-type"] as string | undefined) !== EVENTS_TYPE) {
-    const decoder = new TextDecoder();
-    let responseText = "";
-    for (let chunk; (chunk = await nextChunk());) responseText += decoder.decode(chunk, { stream: true });
-    throw isSuccess(status)
-      ? badResponse(plan, "is no event stream", status, responseText)
-      : errorOf(plan, status, responseText, headers.location as string | undefined);
+async function* eventsOf(chunks: Chunks, status: number, { plan, deadline, settings }: Outgoing) {
+  const { itemBytes } = settings.limits;
+  const parser = new EventParser(itemBytes);
+  for (;;) {
+    // Only the time in which the loop waits counts: a slow reader is no silent server.
+    if (!settings.transport.isLocal)
+      deadline.failAfter(LONGEST_SILENCE_MS, "network", `got no byte for ${LONGEST_SILENCE_MS / 1000} s`);
+    const { done, value } = await deadline.wait(() => chunks.next());
+    deadline.stopClock();
+    if (done) return;
+    try {
+      yield* parser.feed(value);
+    } catch (error) {
+      const problem =
+        error instanceof RangeError ? `has an item of more than ${itemBytes} bytes (limits.itemBytes)` : "is not UTF-8";
+      throw badResponse(plan.title, problem, status);
+    }
+  }
+}
+
+async function* items(call: Outgoing): AsyncGenerator {
+  const { plan, deadline, settings } = call;
+  const response = await exchange(call);
+  const { status, body } = response;
+  // Where fetch cannot stream, as in React Native, the events come together.
+  const chunks = isBytes(body) ? oneChunk(body) : body;
+  if (!isSuccess(status) || mediaTypeOf(headerOf(response, "content-type")) !== EVENTS_TYPE) {
+    const bytes = await collectChunks(() => deadline.wait(() => chunks.next()), settings.limits.responseBytes);
+    return outcomeOf(plan, response, bytes, settings);
   }
 
   deadline.stopClock();
-  const decoder = new TextDecoder("utf-8", { fatal: true });
-  const events: EventSourceMessage[] = [];
-  const parser = createParser({ onEvent: (event) => events.push(event) });
-  for (let chunk: Uint8Array | undefined; (chunk = await nextChunk());) {
-    decoded(
-      plan,
-      status,
-      () => "",
-      () => parser.feed(decoder.decode(chunk, { stream: true })),
-    );
-    for (const { event = "message", data } of events.splice(0)) {
-      deadline.signal.throwIfAborted();
-      if (event === "end") return;
-      if (event === "error") throw errorOf(plan, Number(/"status":\s*(\d+)/.exec(data)?.[1] ?? 500), data);
-      if (event === "message")
-        yield decoded(
-          plan,
-          status,
-          () => data,
-          (report) => readJson(plan, data, report),
-        );
-    }
+  for await (const { name, data } of eventsOf(chunks, status, call)) {
+    if (deadline.reason) throw deadline.reason;
+    if (name === "end") return;
+    if (name === "error") throw errorOf(plan, Number(/"status":\s*(\d+)/.exec(data)?.[1] ?? 500), data);
+    const text = () => data;
+    if (name === "message") yield decoded(plan, status, text, (report) => readJson(plan, data, report));
   }
-  throw networkError(plan, new Error("the stream was cut"));
+  throw networkError(plan.title, new Error("the stream was cut"));
 }
 
 /** The call is sent when the loop starts, and closed however the loop ends. */
-export function streamCall(plan: Plan, url: string, values: unknown[], settings: Settings): AsyncGenerator {
+export function streamCall(plan: Plan, path: string, values: unknown[], settings: Settings): AsyncGenerator {
   let deadline: Deadline | undefined;
   const generator = (async function* () {
-    deadline = startDeadline(plan.title, settings);
+    const body = bodyOf(plan, values, settings.multipart);
+    deadline = new Deadline(plan.title, settings.timeout, settings.signal);
     try {
-      yield* items(plan, url, values, settings, deadline);
+      yield* items({ plan, path, body, deadline, settings });
     } finally {
       deadline.release();
       deadline.abort();

@@ -1,3 +1,4 @@
+import type { Issue } from "../schema/report.js";
 import { brand } from "./brand.js";
 
 export const STATUS_OF_CODE = {
@@ -26,11 +27,17 @@ export type ApiErrorCode = keyof typeof STATUS_OF_CODE;
  */
 export class ApiError extends Error {
   readonly code: ApiErrorCode;
+  /** With the code `invalid_argument`: what the caller finds as `CallError.issues`. */
+  declare readonly issues?: readonly Issue[];
 
-  constructor(code: ApiErrorCode, message: string, options?: ErrorOptions) {
+  constructor(code: ApiErrorCode, message: string, options?: ErrorOptions & { issues?: readonly Issue[] }) {
     super(message, options);
     if (!Object.hasOwn(STATUS_OF_CODE, code)) throw new TypeError(`"${code}" is no ApiError code`);
     this.code = code;
+    if (!options?.issues) return;
+    if (code !== "invalid_argument") throw new TypeError('Only the code "invalid_argument" has issues');
+    // Only these two keys: another library's issues may hold the value too.
+    this.issues = options.issues.map(({ path, message }) => ({ path: [...path], message }));
   }
 }
 brand(ApiError, "ApiError");

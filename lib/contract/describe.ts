@@ -93,6 +93,8 @@ export const describeService = memoize(
     ({ ...declaredService(contract), methods: declaredMethods(contract).map(describeMethod) }) as Service,
 );
 
+export const isDownload = (method: Method) => !method.streams && resolve(method.returns).kind === "bytes";
+
 /** Gives a method's path, from the service's and the method's names on the wire. */
 export type RouteBuilder = (service: string, method: string) => string;
 

@@ -1,13 +1,16 @@
-import { Buffer } from "node:buffer";
 import { STATUS_CODES } from "node:http";
-import type { ALBEvent, APIGatewayProxyEvent, APIGatewayProxyEventV2 } from "aws-lambda";
-import type { Api } from "../server/api.js";
-import { hostProvider } from "../server/call.js";
-import type { HostBody, HostResponse } from "../server/host.js";
-import { lookup, type MountOptions, notFound, refuseStreams } from "../server/lookup.js";
+import type { Writable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import type { Context } from "aws-lambda";
+import { isBytes } from "../schema/kinds.js";
+import { type HostResponse, isStreamed, type StreamedBody } from "../server/http/host.js";
+import { type MountOptions, refuseStreams } from "../server/http/lookup.js";
+import { hostProvider } from "../server/provider.js";
+import type { Api } from "../server/table.js";
+import { GRACE_MS } from "../server/waiting.js";
 import { toBase64 } from "../wire/base64.js";
-
-type LambdaEvent = APIGatewayProxyEvent | APIGatewayProxyEventV2 | ALBEvent;
+import { eventServer, type LambdaEvent } from "./lambda-events.js";
+import { toReadable } from "./node-stream.js";
 
 type LambdaResult = {
   statusCode: number;
@@ -22,21 +25,12 @@ type LambdaResult = {
 /** Provides the event, with its `requestContext` and so any authorizer's claims. */
 export const lambdaEvent = hostProvider<LambdaEvent>("aws-lambda");
 
-function headersOf(event: LambdaEvent): Record<string, string> {
-  const all: Record<string, string | string[] | undefined> = {
-    ...event.headers,
-    ...("rawPath" in event ? { cookie: event.cookies ?? event.headers.cookie } : event.multiValueHeaders),
-  };
-  return Object.fromEntries(
-    Object.entries(all).flatMap(([given, values]) => {
-      const name = given.toLowerCase();
-      return values === undefined ? [] : [[name, [values].flat().join(name === "cookie" ? "; " : ", ")]];
-    }),
-  );
-}
+/** Provides Lambda's context, with the request's id and the time that is left. */
+export const lambdaContext = hostProvider<Context>("aws-lambda", "extra");
 
-function bodyOf({ body, isBase64Encoded }: LambdaEvent): HostBody {
-  return isBase64Encoded ? { chunks: [Buffer.from(body ?? "", "base64")] } : { text: body ?? "" };
+function splitHeaders({ "set-cookie": cookies = [], ...others }: HostResponse["headers"]) {
+  const headers = Object.entries(others).map(([name, values]) => [name, [values].flat().join(", ")] as const);
+  return { headers: Object.fromEntries(headers), cookies: [cookies].flat() };
 }
 
 /** With single-value headers a load balancer takes each name once, but it tells `set-cookie` from `Set-cookie`. */
@@ -46,13 +40,9 @@ function inCase(name: string, variant: number): string {
 }
 
 function resultOf(event: LambdaEvent, { status, headers: all, body = "" }: HostResponse): LambdaResult {
-  const isBase64Encoded = body instanceof Uint8Array;
+  const isBase64Encoded = isBytes(body);
   const result = { statusCode: status, body: isBase64Encoded ? toBase64(body) : (body as string), isBase64Encoded };
-  const { "set-cookie": setCookie = [], ...others } = all;
-  const cookies = [setCookie].flat();
-  const headers = Object.fromEntries(
-    Object.entries(others).map(([name, values]) => [name, [values].flat().join(", ")]),
-  );
+  const { headers, cookies } = splitHeaders(all);
   if ("rawPath" in event) return { ...result, headers, cookies };
   if (!("elb" in event.requestContext))
     return { ...result, headers, multiValueHeaders: cookies.length ? { "set-cookie": cookies } : {} };
@@ -80,24 +70,56 @@ function resultOf(event: LambdaEvent, { status, headers: all, body = "" }: HostR
 export function toLambdaHandler(
   api: Api,
   { basePath }: MountOptions = {},
-): (event: LambdaEvent) => Promise<LambdaResult> {
-  refuseStreams(api, "this Lambda handler buffers its responses. Serve that contract from another host");
-  const find = lookup(api, basePath);
-  return async (event) => {
-    const [verb, path] =
-      "rawPath" in event ? [event.requestContext.http.method, event.rawPath] : [event.httpMethod, event.path];
-    if (!verb) throw new TypeError("Expected an HTTP event from API Gateway, a function URL or a load balancer");
-    // An HTTP API leaves a named stage in the path.
-    const stage = "stage" in event.requestContext ? `/${event.requestContext.stage}/` : undefined;
-    const endpoint =
-      find(verb, path) ?? (stage && path.startsWith(stage) ? find(verb, path.slice(stage.length - 1)) : undefined);
-    const request = {
-      host: "aws-lambda",
-      native: event,
-      verb,
-      headers: headersOf(event),
-      readBody: () => bodyOf(event),
-    };
-    return resultOf(event, endpoint ? await endpoint.serve(request) : notFound());
+): (event: LambdaEvent, context?: unknown) => Promise<LambdaResult> {
+  refuseStreams(api, "this Lambda handler buffers its responses. Use toLambdaStreamHandler");
+  const serve = eventServer(api, basePath);
+  return async (event, context) => resultOf(event, await serve(event, context));
+}
+
+type StreamHandler = (event: LambdaEvent, responseStream: Writable, context: Context) => Promise<void>;
+
+/** What Lambda's Node runtime puts on the global object. */
+interface LambdaGlobal {
+  streamifyResponse(handler: StreamHandler): StreamHandler;
+  HttpResponseStream: { from(stream: Writable, prelude: object): Writable };
+}
+
+const lambdaGlobal = () => (globalThis as { awslambda?: unknown }).awslambda as LambdaGlobal | undefined;
+
+/** Lambda is not told that a client has left, and stops the function at its timeout. Providers must be disposed before then. */
+async function sendEvents(body: StreamedBody, stream: Writable, context: Partial<Context> | undefined): Promise<void> {
+  const left = context?.getRemainingTimeInMillis?.();
+  const timer = left && setTimeout(() => void body.close(), Math.max(left - 2 * GRACE_MS, left / 2));
+  try {
+    await pipeline(toReadable(body), stream);
+  } catch {
+    // The runtime has dropped the response, so there is nobody to tell.
+  } finally {
+    clearTimeout(timer);
+    await body.cancel();
+  }
+}
+
+/**
+ * A handler that streams its responses, for a function URL with the invoke mode `RESPONSE_STREAM`, or a REST API with the
+ * transfer mode `STREAM`.
+ *
+ * ```ts
+ * export const handler = toLambdaStreamHandler(api);
+ * ```
+ */
+export function toLambdaStreamHandler(api: Api, { basePath }: MountOptions = {}): StreamHandler {
+  const serve = eventServer(api, basePath);
+  const handler: StreamHandler = async (event, responseStream, context) => {
+    const runtime = lambdaGlobal();
+    if (!runtime) throw new TypeError("toLambdaStreamHandler needs the global awslambda of Lambda's Node.js runtime");
+    const { status, headers, body = "" } = await serve(event, context);
+    const stream = runtime.HttpResponseStream.from(responseStream, { statusCode: status, ...splitHeaders(headers) });
+    if (isStreamed(body)) return sendEvents(body, stream, context);
+    // The status and the headers leave with the first write(), and not with end().
+    stream.write(body);
+    await new Promise((resolve) => stream.on("error", resolve).end(resolve));
   };
+  // Outside Lambda the module must still load, for tests and for the class-remoting command.
+  return lambdaGlobal()?.streamifyResponse(handler) ?? handler;
 }

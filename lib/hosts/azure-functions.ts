@@ -1,11 +1,18 @@
-import type { HttpRequest, HttpResponseInit } from "@azure/functions";
-import type { Api } from "../server/api.js";
-import { hostProvider } from "../server/call.js";
-import { lookup, notFound, refuseStreams } from "../server/lookup.js";
+import type { HttpRequest, HttpResponseInit, InvocationContext } from "@azure/functions";
+import { type HostRequest, type HostResponse, isStreamed } from "../server/http/host.js";
+import { lookup, notFound, refuseStreams } from "../server/http/lookup.js";
+import { hostProvider } from "../server/provider.js";
+import type { Api } from "../server/table.js";
+import { asCookieObjects, splitCookies } from "./azure-cookies.js";
+import { pacedBy, proxyResponseOf, watchProxy } from "./azure-proxy.js";
+import { hasLeft, onLeave } from "./node-leave.js";
 import { fromWebRequest, toWebResponse } from "./web-io.js";
 
 /** Provides Azure's `HttpRequest`. Its body can be read once, so read `request.clone()`, in middleware. */
 export const azureRequest = hostProvider<HttpRequest>("azure-functions");
+
+/** Provides Azure's `InvocationContext`, with its log and its extra inputs and outputs. */
+export const azureContext = hostProvider<InvocationContext>("azure-functions", "extra");
 
 type AzureOptions = {
   /** The prefix in front of every route. Default `/api`, the `routePrefix` that host.json has unless changed. */
@@ -24,7 +31,7 @@ type AzureOptions = {
 export function toAzureHandler(
   api: Api,
   { basePath, streaming }: AzureOptions = {},
-): (request: HttpRequest) => Promise<HttpResponseInit> {
+): (request: HttpRequest, context?: InvocationContext) => Promise<HttpResponseInit> {
   if (!streaming)
     refuseStreams(
       api,
@@ -33,32 +40,28 @@ export function toAzureHandler(
   const find = lookup(api, basePath ?? "/api");
   // Routes that begin with /api themselves, as the SAFE stack's do, need no option.
   const findWhole = basePath === undefined ? lookup(api) : undefined;
-  return async (request) => {
+  watchProxy();
+  return async (request, context) => {
     const url = new URL(request.url);
     const endpoint = find(request.method, url.pathname) ?? findWhole?.(request.method, url.pathname);
-    const answer = endpoint ? await endpoint.serve(fromWebRequest("azure-functions", request, url)) : notFound();
-    // Azure passes headers on as a dictionary, which holds one Set-Cookie at most.
-    const { "set-cookie": cookies = [], ...headers } = answer.headers;
-    return { ...(toWebResponse({ ...answer, headers }) as HttpResponseInit), cookies: [cookies].flat().map(toCookie) };
-  };
-}
+    const proxied = proxyResponseOf(context?.invocationId);
+    const neutral: HostRequest = {
+      ...fromWebRequest("azure-functions", request, url, context),
+      ...(proxied && { hasLeft: () => hasLeft(proxied), onLeave: (listener) => onLeave(proxied, listener) }),
+    };
+    const answer = endpoint ? await endpoint.serve(neutral) : notFound();
+    const { "set-cookie": setCookie = [], ...headers } = answer.headers;
+    const cookies = [setCookie].flat();
+    const initOf = (changes: Partial<HostResponse>) =>
+      toWebResponse({ ...answer, headers, ...changes }) as HttpResponseInit;
 
-function toCookie(header: string): NonNullable<HttpResponseInit["cookies"]>[number] {
-  const [[name, value] = ["", ""], ...rest] = header.split(";").map((pair): [string, string] => {
-    const [key = "", ...value] = pair.split("=");
-    return [key.trim(), value.join("=").trim()];
-  });
-  const attributes = new Map(rest.map(([key, value]) => [key.toLowerCase(), value]));
-  const [expires, maxAge, sameSite] = ["expires", "max-age", "samesite"].map((key) => attributes.get(key));
-  return {
-    name,
-    value,
-    domain: attributes.get("domain"),
-    path: attributes.get("path"),
-    expires: expires ? new Date(expires) : undefined,
-    maxAge: maxAge ? Number(maxAge) : undefined,
-    secure: attributes.has("secure"),
-    httpOnly: attributes.has("httponly"),
-    sameSite: (["Strict", "Lax", "None"] as const).find((mode) => mode.toLowerCase() === sameSite?.toLowerCase()),
+    if (proxied) {
+      if (cookies.length) proxied.setHeader("set-cookie", cookies);
+      return initOf({ body: isStreamed(answer.body) ? pacedBy(proxied, answer.body) : answer.body });
+    }
+    // The library's proxy lets cookie objects replace a Set-Cookie header, so there the two cannot be mixed.
+    if (streaming) return { ...initOf({}), cookies: asCookieObjects(cookies) };
+    const { header, cookies: objects } = splitCookies(cookies);
+    return { ...initOf({ headers: header ? { ...headers, "set-cookie": header } : headers }), cookies: objects };
   };
 }

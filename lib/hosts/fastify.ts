@@ -1,29 +1,50 @@
+import type { Readable } from "node:stream";
 import type { FastifyPluginCallback, FastifyReply, FastifyRequest } from "fastify";
-import { type Api, tableOf } from "../server/api.js";
-import { hostProvider } from "../server/call.js";
-import { type Endpoint, isStreamed } from "../server/host.js";
-import { asBuffer, NodeRequest, sendStream } from "./node-io.js";
+import { isBytes } from "../schema/kinds.js";
+import { type Endpoint, type HostResponse, isStreamed, type StreamedBody, yieldsToHost } from "../server/http/host.js";
+import { hostProvider } from "../server/provider.js";
+import { type Api, tableOf } from "../server/table.js";
+import { asBuffer, NodeRequest } from "./node-io.js";
+import { readableFor } from "./node-stream.js";
 
 /** Provides Fastify's request, with what its hooks and decorators added. */
 export const fastifyRequest = hostProvider<FastifyRequest>("fastify");
 
 const VERBS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 
-async function serve(endpoint: Endpoint, request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
-  const neutral = new NodeRequest("fastify", request, request.raw, reply.raw, request);
-  const { status, headers, body } = await endpoint.serve(neutral);
-  await neutral.drained();
+function setReplyHeaders(reply: FastifyReply, headers: HostResponse["headers"]): void {
   for (const [name, value] of Object.entries(headers)) {
+    if (yieldsToHost(name, value) && reply.hasHeader(name)) continue;
     // Fastify adds to Set-Cookie by itself, and replaces any other header.
     reply.header(name, name === "vary" ? [reply.getHeader(name) ?? [], value].flat().join(", ") : value);
   }
-  if (!isStreamed(body)) return reply.code(status).send(body instanceof Uint8Array ? asBuffer(body) : body);
-  reply.hijack();
-  for (const [name, value] of Object.entries(reply.getHeaders()))
-    if (value !== undefined) reply.raw.setHeader(name, value);
-  reply.raw.writeHead(status);
-  await sendStream(body, reply.raw);
-  return reply;
+}
+
+/** What one registration of the plugin is serving. */
+class Mount {
+  /** Each request's body, as `preParsing` hooks left it. */
+  readonly payloads = new WeakMap<FastifyRequest, Readable>();
+  private readonly streams = new Set<StreamedBody>();
+  private closed = false;
+
+  async serve(endpoint: Endpoint, request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    const neutral = new NodeRequest("fastify", request, request.raw, reply.raw, request, this.payloads.get(request));
+    const { status, headers, body, isLast } = await endpoint.serve(neutral);
+    await neutral.drained();
+    if (isLast || this.closed) reply.raw.shouldKeepAlive = false;
+    setReplyHeaders(reply.code(status), headers);
+    if (!isStreamed(body)) return reply.send(isBytes(body) ? asBuffer(body) : body);
+    this.streams.add(body);
+    const readable = readableFor(body, reply.raw).once("close", () => this.streams.delete(body));
+    if (this.closed) void body.close();
+    return reply.send(readable);
+  }
+
+  /** Ends this server's streams only, since tests serve one API from many servers. */
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.all([...this.streams].map((body) => body.close()));
+  }
 }
 
 /**
@@ -36,8 +57,18 @@ async function serve(endpoint: Endpoint, request: FastifyRequest, reply: Fastify
 export function toFastify(api: Api): FastifyPluginCallback {
   const { endpoints } = tableOf(api);
   return (fastify, _options, done) => {
+    const mount = new Mount();
     fastify.removeAllContentTypeParsers();
-    fastify.addContentTypeParser("*", (_request, _payload, parsed) => parsed(null));
+    fastify.addContentTypeParser("*", (request, payload, parsed) => {
+      // Reading may begin after middleware has waited, and must then find the error there.
+      if (payload !== request.raw)
+        mount.payloads.set(
+          request,
+          payload.on("error", () => undefined),
+        );
+      parsed(null);
+    });
+    fastify.addHook("preClose", () => mount.close());
     for (const endpoint of endpoints.values()) {
       // The docs page has second spellings of its paths, which a router that ignores slashes takes for duplicates.
       const plain = endpoint.path.replace(/^\/(?=\/)|(?<=.)\/$/, "");
@@ -46,7 +77,7 @@ export function toFastify(api: Api): FastifyPluginCallback {
         method: VERBS.filter((verb) => endpoint.takes(verb)),
         url: endpoint.path.replaceAll(":", "::"),
         exposeHeadRoute: false,
-        handler: (request, reply) => serve(endpoint, request, reply),
+        handler: (request, reply) => mount.serve(endpoint, request, reply),
       });
     }
     done();

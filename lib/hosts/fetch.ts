@@ -1,14 +1,20 @@
-import type { Api } from "../server/api.js";
-import { hostProvider } from "../server/call.js";
-import { lookup, type MountOptions, notFound } from "../server/lookup.js";
+import { lookup, type MountOptions, notFound } from "../server/http/lookup.js";
+import { hostProvider } from "../server/provider.js";
+import type { Api } from "../server/table.js";
 import { drainBody, fromWebRequest, toWebResponse } from "./web-io.js";
 
 /** Provides the `Request`. Its body can be read once, so read `request.clone()`, in middleware. */
 export const fetchRequest = hostProvider<Request>("fetch");
 
+/**
+ * Provides all that the host passed after the request: `[env, ctx]` on Workers, `[server]` on Bun, `[info]` on Deno,
+ * `[{ params }]` in Next.js, or whatever your own code passes, such as Hono's context.
+ */
+export const fetchArguments = hostProvider<unknown[]>("fetch", "extra");
+
 type FetchOptions = MountOptions & {
   /** Answers other paths, and OPTIONS. Without it they get 404. */
-  fallback?: (request: Request) => Response | Promise<Response>;
+  fallback?: (request: Request, ...rest: unknown[]) => Response | Promise<Response>;
 };
 
 /**
@@ -21,14 +27,14 @@ type FetchOptions = MountOptions & {
 export function toFetchHandler(
   api: Api,
   { basePath, fallback }: FetchOptions = {},
-): (request: Request) => Promise<Response> {
+): (request: Request, ...rest: unknown[]) => Promise<Response> {
   const find = lookup(api, basePath);
-  return async (request) => {
+  return async (request, ...rest) => {
     const url = new URL(request.url);
     const endpoint = find(request.method, url.pathname);
-    if (!endpoint && fallback) return fallback(request);
+    if (!endpoint && fallback) return fallback(request, ...rest);
     const { body, ...init } = toWebResponse(
-      endpoint ? await endpoint.serve(fromWebRequest("fetch", request, url)) : notFound(),
+      endpoint ? await endpoint.serve(fromWebRequest("fetch", request, url, rest)) : notFound(),
     );
     // Some of these hosts close any connection whose body is left unread.
     if (endpoint && init.status >= 400) await drainBody(request);

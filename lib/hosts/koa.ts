@@ -1,24 +1,33 @@
 import type { Middleware, ParameterizedContext } from "koa";
-import { type Api, tableOf } from "../server/api.js";
-import { hostProvider } from "../server/call.js";
-import { type Endpoint, isStreamed } from "../server/host.js";
-import { decodedPath, lookup } from "../server/lookup.js";
-import { asBuffer, NodeRequest, sendStream, setHeaders } from "./node-io.js";
+import { type Endpoint, isStreamed } from "../server/http/host.js";
+import { decodedPath, lookup } from "../server/http/lookup.js";
+import { hostProvider } from "../server/provider.js";
+import { type Api, tableOf } from "../server/table.js";
+import { asBuffer, NodeRequest, setHeaders } from "./node-io.js";
+import { readableFor } from "./node-stream.js";
 
 /** Provides Koa's `ctx`, with the `state` that earlier middleware left. */
 export const koaContext = hostProvider<ParameterizedContext>("koa");
 
+/** Koa would report every reader that leaves a stream as an error of the application. */
+function ignoreLeaving(ctx: ParameterizedContext): void {
+  const onerror = ctx.onerror.bind(ctx);
+  ctx.onerror = (error: (Error & { code?: string }) | null) => {
+    if (error && !/^(ERR_STREAM_PREMATURE_CLOSE|ECONNRESET|EPIPE)$/.test(error.code ?? "")) onerror(error);
+  };
+}
+
 async function serve(endpoint: Endpoint, ctx: ParameterizedContext): Promise<void> {
   const request = new NodeRequest("koa", ctx, ctx.req, ctx.res, ctx.request);
-  const { status, headers, body } = await endpoint.serve(request);
+  const { status, headers, body, isLast } = await endpoint.serve(request);
   const draining = request.drained();
   if (draining) await draining;
   ctx.status = status;
   if (!ctx.res.headersSent) setHeaders(ctx.res, headers);
+  if (isLast) ctx.res.shouldKeepAlive = false;
   if (isStreamed(body)) {
-    // Koa would report every reader that leaves as an error of the application.
-    ctx.respond = false;
-    await sendStream(body, ctx.res);
+    ignoreLeaving(ctx);
+    ctx.body = readableFor(body, ctx.res);
   } else if (body !== undefined) ctx.body = typeof body === "string" ? body : asBuffer(body);
 }
 

@@ -1,15 +1,44 @@
 // Node's request and response objects, which Koa, Express and Fastify all build on.
 import { Buffer } from "node:buffer";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { Collector } from "../server/chunks.js";
-import type { HostBody, HostRequest, RequestHeaders, StreamedBody } from "../server/host.js";
+import type { Readable } from "node:stream";
+import { isBytes } from "../schema/kinds.js";
+import type { RequestHeaders } from "../server/call.js";
+import { type HostBody, type HostRequest, type HostResponse, yieldsToHost } from "../server/http/host.js";
+import { Collector } from "../wire/bytes.js";
 import { drain } from "./drain.js";
+import { hasLeft, onLeave } from "./node-leave.js";
 
 /** What a body parser that ran before us kept. */
-function keptBody(kept: unknown): HostBody {
+function keptBody(target: object, isEncoded: boolean): HostBody {
+  const { rawBody, body } = target as { rawBody?: unknown; body?: unknown };
+  // Raw bytes beside the result may be in a coding that only the parser knows.
+  const kept = typeof rawBody === "string" || (isBytes(rawBody) && !isEncoded) ? rawBody : body;
   if (kept === undefined) return { problem: "gone" };
-  if (kept instanceof Uint8Array) return { chunks: [kept], inflated: true };
+  if (isBytes(kept)) return { chunks: [kept], mayBeInflated: true };
   return typeof kept === "string" ? { text: kept } : { parsed: kept };
+}
+
+/** `isStandIn`: the stream is not the request itself, but what a hook made of it. */
+function readNodeStream(stream: Readable, limit: number, isStandIn: boolean): HostBody | Promise<HostBody> {
+  const broken = (): HostBody => ({ problem: isStandIn && stream.errored ? "unreadable" : "cut" });
+  if (stream.readableEnded) return { chunks: [] };
+  if (stream.destroyed) return broken();
+  return new Promise((resolve) => {
+    const body = new Collector();
+    // Past the limit the rest is read and dropped. Closing instead would reset a client that is still sending.
+    stream.on("data", (chunk: Buffer | string) => {
+      body.add(typeof chunk === "string" ? Buffer.from(chunk, stream.readableEncoding ?? "utf8") : chunk);
+      if (body.size <= limit) return;
+      body.take();
+      // A hook may be inflating gigabytes.
+      if (isStandIn) stream.pause();
+      resolve({ problem: "tooLarge" });
+    });
+    stream.on("end", () => resolve({ chunks: body.take(), mayBeInflated: isStandIn }));
+    stream.on("close", () => resolve(broken()));
+    stream.resume();
+  });
 }
 
 export class NodeRequest implements HostRequest {
@@ -23,81 +52,43 @@ export class NodeRequest implements HostRequest {
     private readonly response: ServerResponse,
     /** Where a body parser would have left its result. */
     private readonly parserTarget: object = request,
+    private readonly payload: Readable = request,
   ) {
     this.verb = request.method ?? "";
     this.headers = request.headers as RequestHeaders;
   }
 
   readBody(limit: number): HostBody | Promise<HostBody> {
-    const { request } = this;
-    if (request.readableDidRead) {
-      const { rawBody, body } = this.parserTarget as { rawBody?: unknown; body?: unknown };
-      // A raw Buffer beside the result may still be compressed.
-      return rawBody instanceof Uint8Array && !this.headers["content-encoding"]
-        ? keptBody(rawBody)
-        : keptBody(typeof rawBody === "string" ? rawBody : body);
-    }
-    if (request.readableEnded) return { chunks: [] };
-    if (request.destroyed) return { problem: "cut" };
-    return new Promise((resolve) => {
-      const body = new Collector();
-      // Past the limit the rest is read and dropped. Closing instead would reset a client that is still sending.
-      request.on("data", (chunk: Buffer | string) => {
-        body.add(typeof chunk === "string" ? Buffer.from(chunk, request.readableEncoding ?? "utf8") : chunk);
-        if (body.size <= limit) return;
-        body.take();
-        resolve({ problem: "tooLarge" });
-      });
-      request.on("end", () => resolve({ chunks: body.take() }));
-      request.on("close", () => resolve({ problem: "cut" }));
-      request.resume();
-    });
+    const { payload } = this;
+    if (!payload.readableDidRead) return readNodeStream(payload, limit, payload !== this.request);
+    const kept = keptBody(this.parserTarget, !!this.headers["content-encoding"]);
+    return "problem" in kept && this.hasLeft() ? { problem: "cut" } : kept;
   }
 
-  onDisconnect(listener: () => void): void {
-    onDisconnect(this.response, listener);
+  hasLeft(): boolean {
+    return hasLeft(this.response);
+  }
+
+  onLeave(listener: () => void): void {
+    onLeave(this.response, listener);
   }
 
   /** What to wait for before answering, if the body was refused unread. */
   drained(): Promise<void> | undefined {
     const { request, response } = this;
-    if (request.complete || response.shouldKeepAlive || request.httpVersionMajor > 1 || request.destroyed)
-      return undefined;
+    if (request.complete || request.httpVersionMajor > 1 || request.destroyed) return undefined;
+    if (this.payload !== request) request.unpipe().resume();
+    if (response.shouldKeepAlive) return undefined;
     return drain((progress, done) => request.on("data", progress).once("end", done).once("close", done).resume());
   }
 }
 
-/** An HTTP/2 response has no `destroyed` of its own. */
-const isClosed = (response: ServerResponse & { stream?: { destroyed: boolean } }) =>
-  (response.stream ?? response).destroyed;
-
-function onDisconnect(response: ServerResponse, listener: () => void): void {
-  const check = () => {
-    if (!response.writableEnded) listener();
-  };
-  if (isClosed(response)) check();
-  else response.once("close", check);
-}
-
-export function setHeaders(response: ServerResponse, headers: Record<string, string | string[]>): void {
+export function setHeaders(response: ServerResponse, headers: HostResponse["headers"]): void {
   for (const name in headers) {
     const value = headers[name] as string | string[];
-    response.setHeader(
-      name,
-      typeof value === "string" ? value : [response.getHeader(name) ?? [], value].flat().map(String),
-    );
+    if (typeof value !== "string") response.setHeader(name, [response.getHeader(name) ?? [], value].flat().map(String));
+    else if (!yieldsToHost(name, value) || !response.hasHeader(name)) response.setHeader(name, value);
   }
-}
-
-/** Writes events no faster than the client reads them. */
-export async function sendStream(body: StreamedBody, response: ServerResponse): Promise<void> {
-  let wake: (() => void) | undefined;
-  response.on("drain", () => wake?.());
-  onDisconnect(response, () => wake?.());
-  for (let event; (event = await body.next()) !== undefined;) {
-    if (!response.write(event) && !isClosed(response)) await new Promise<void>((resolve) => (wake = resolve));
-  }
-  response.end();
 }
 
 export const asBuffer = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

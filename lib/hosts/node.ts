@@ -1,32 +1,29 @@
 import { Buffer } from "node:buffer";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
-import type { Api } from "../server/api.js";
-import { hostProvider } from "../server/call.js";
-import { type HostResponse, isStreamed } from "../server/host.js";
-import { lookup, type MountOptions, notFound } from "../server/lookup.js";
-import { NodeRequest, sendStream, setHeaders } from "./node-io.js";
+import { type HostResponse, isStreamed } from "../server/http/host.js";
+import { lookup, type MountOptions, notFound } from "../server/http/lookup.js";
+import { hostProvider } from "../server/provider.js";
+import type { Api } from "../server/table.js";
+import { NodeRequest, setHeaders } from "./node-io.js";
+import { readableFor } from "./node-stream.js";
 
 type Next = (error?: unknown) => void;
 
 /** Provides the request of `node:http`. Under Express it is Express's `req`. */
 export const nodeRequest = hostProvider<IncomingMessage>("node");
 
-function send({ status, headers, body }: HostResponse, response: ServerResponse): Promise<void> | undefined {
-  if (isStreamed(body)) {
-    setHeaders(response, headers);
-    response.writeHead(status);
-    return sendStream(body, response);
-  }
-  if (body !== undefined) headers["content-length"] = String(Buffer.byteLength(body));
-  // Handing the headers to writeHead is faster, but would replace the lists that earlier middleware began.
-  if ((headers["set-cookie"] ?? headers.vary) === undefined) response.writeHead(status, headers);
+function send({ status, headers, body, isLast }: HostResponse, response: ServerResponse): void {
+  if (isLast) response.shouldKeepAlive = false;
+  if (body !== undefined && !isStreamed(body)) headers["content-length"] = String(Buffer.byteLength(body));
+  // Handing the headers to writeHead is faster, but would replace what earlier middleware set.
+  if ((headers["set-cookie"] ?? headers.vary) === undefined && status !== 401) response.writeHead(status, headers);
   else {
     setHeaders(response, headers);
     response.writeHead(status);
   }
-  response.end(body);
-  return undefined;
+  if (isStreamed(body)) readableFor(body, response).pipe(response);
+  else response.end(body);
 }
 
 /**
@@ -58,8 +55,7 @@ export function toNodeHandler(
       answer = endpoint ? await endpoint.serve(neutral) : notFound();
       const draining = neutral.drained();
       if (draining) await draining;
-      const streaming = send(answer, response);
-      if (streaming) await streaming;
+      send(answer, response);
     } catch (error) {
       // Something else has answered already, such as a timeout middleware.
       if (isStreamed(answer?.body)) await answer.body.cancel();

@@ -1,6 +1,7 @@
 // The web platform's requests and responses, which the fetch and Azure hosts share.
-import { type ByteStream, readStream } from "../server/chunks.js";
-import { type HostRequest, type HostResponse, isStreamed, type StreamedBody } from "../server/host.js";
+import { type HostRequest, type HostResponse, isStreamed, type StreamedBody } from "../server/http/host.js";
+import { type ByteStream, readStream } from "../server/http/web-stream.js";
+import { encodeUtf8 } from "../wire/utf8.js";
 import { drain } from "./drain.js";
 
 interface WebRequest {
@@ -12,17 +13,19 @@ interface WebRequest {
   readonly signal?: AbortSignal;
 }
 
-export function fromWebRequest(host: string, request: WebRequest, url: URL): HostRequest {
+export function fromWebRequest(host: string, request: WebRequest, url: URL, extra: unknown): HostRequest {
   return {
     host,
     native: request,
+    extra,
     verb: request.method,
     headers: { host: url.host, ...Object.fromEntries(request.headers) },
     readBody(limit) {
       if (request.bodyUsed || request.body?.locked) return { problem: "gone" };
       return request.body ? readStream(request.body, limit) : { chunks: [] };
     },
-    onDisconnect(listener) {
+    hasLeft: () => !!request.signal?.aborted,
+    onLeave(listener) {
       const { signal } = request;
       if (signal?.aborted) listener();
       else signal?.addEventListener("abort", listener, { once: true });
@@ -44,7 +47,6 @@ export async function drainBody({ body }: WebRequest): Promise<void> {
 }
 
 function toWebStream(body: StreamedBody): ReadableStream<Uint8Array> {
-  const encoder = new TextEncoder();
   let cancelled = false;
   return new ReadableStream(
     {
@@ -52,7 +54,7 @@ function toWebStream(body: StreamedBody): ReadableStream<Uint8Array> {
         const event = await body.next();
         if (cancelled) return;
         if (event === undefined) controller.close();
-        else controller.enqueue(encoder.encode(event));
+        else controller.enqueue(encodeUtf8(event));
       },
       cancel() {
         cancelled = true;

@@ -1,4 +1,4 @@
-import "./reflection/index.js";
+import "#reflection";
 import type { Class } from "./schema.js";
 
 // Without Symbol.metadata, tsc gives standard decorators nowhere to write. esbuild and SWC fall back on this same symbol.
@@ -12,9 +12,12 @@ const store = ((globalThis as Record<symbol, WeakMap<object, Map<Key, Members>> 
   Symbol.for("class-remoting.declarations")
 ] ??= new WeakMap());
 
+/** A page need not have a polyfill. */
+export const reflection: Partial<typeof Reflect> = Reflect;
+
 /** A 0.1 copy of this library keeps its declarations in Reflect's store. */
 const membersOf = (key: Key, owner: object) =>
-  store.get(owner)?.get(key) ?? (Reflect.getOwnMetadata(key, owner) as Members | undefined);
+  store.get(owner)?.get(key) ?? (reflection.getOwnMetadata?.(key, owner) as Members | undefined);
 
 /** Records what a decorator declares, from the arguments that a legacy or a standard decorator is called with. */
 export function declare(key: Key, target: unknown, context: unknown, value: unknown): void {
@@ -28,7 +31,7 @@ export function declare(key: Key, target: unknown, context: unknown, value: unkn
   const owner = (standard ? standard.metadata : legacyOwner()) as object;
   const members = (membersOf(key, owner) ?? new Map<unknown, unknown>()).set(name, value);
   store.set(owner, (store.get(owner) ?? new Map<Key, Members>()).set(key, members));
-  Reflect.defineMetadata(key, members, owner);
+  reflection.defineMetadata?.(key, members, owner);
 }
 
 /** A class's ancestors, the furthest first, and then the class. */

@@ -1,5 +1,5 @@
 // Which of a class's properties may cross the wire.
-import { lineageOf } from "./declarations.js";
+import { lineageOf, reflection } from "./declarations.js";
 import { classOf, type Instance, isKeyed } from "./kinds.js";
 import { memoize } from "./memoize.js";
 import { declaredFields } from "./models/field.js";
@@ -10,7 +10,7 @@ import { decoratorsOf, isExcluded, isExposed } from "./transformer/decorators.js
 /** The properties with `@ApiProperty`, which @nestjs/swagger lists as ":name". */
 function documentedKeys(type: Class): string[] {
   return lineageOf(type).flatMap((one) => {
-    const listed = Reflect.getOwnMetadata("swagger/apiModelPropertiesArray", one.prototype as object) as unknown;
+    const listed = reflection.getOwnMetadata?.("swagger/apiModelPropertiesArray", one.prototype as object) as unknown;
     return Array.isArray(listed) ? (listed as string[]).map((key) => key.slice(1)) : [];
   });
 }

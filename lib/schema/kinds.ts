@@ -36,8 +36,8 @@ export const isMap = (value: unknown): value is Map<unknown, unknown> =>
 
 export const isSet = (value: unknown): value is Set<unknown> => value instanceof Set || hasTag(value, "[object Set]");
 
-export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
-  typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === "function";
+export const isThenable = <T>(value: T | PromiseLike<T>): value is PromiseLike<T> =>
+  typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === "function";
 
 /** The class of an instance, and undefined for a plain object of any realm. */
 export function classOf(value: object): Class | undefined {

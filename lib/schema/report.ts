@@ -35,6 +35,9 @@ export interface ValueLimits {
 /** For values from one's own program or server. */
 export const TRUSTING: ValueLimits = { depth: Infinity, digits: Infinity, issues: 100, values: Infinity };
 
+/** What a conversion throws may quote the value, so its own message is not passed on. */
+export const CONVERSION_FAILED = "its custom conversion failed on this value";
+
 const postponed = (path: Path, later: Finding["later"]): Finding => ({ path, message: "", rule: "", later });
 
 /** Joins each run of postponed findings, so that a path above a million of them is written once. */
@@ -59,7 +62,7 @@ export class Report {
   full = false;
   /** The findings that count towards the limit. */
   count = 0;
-  /** Set once a check is postponed. The rules after it are then postponed too, so that few run at once. */
+  /** Set once a check is postponed. */
   waiting = false;
   /** What has been built so far, towards the limit of values. */
   spent = 0;
@@ -67,8 +70,8 @@ export class Report {
   declare rounded?: boolean;
   /** How many objects and arrays this call's DTOs hold. */
   declare dtoObjects?: number;
-  /** The time after which rules are postponed, to let other calls run. */
-  declare turnEnds?: number;
+  /** Where they are timed: the milliseconds that rules have taken in this turn of the event loop. */
+  declare ruleTime?: number;
 
   constructor(readonly limits: ValueLimits = TRUSTING) {}
 
@@ -135,7 +138,7 @@ export class Report {
     return results;
   }
 
-  /** Runs a user's conversion. What it throws may quote the value, so its message is not passed on. */
+  /** Runs a user's conversion. */
   convert(
     conversion: (value: unknown, holder: unknown) => unknown,
     value: unknown,
@@ -145,7 +148,7 @@ export class Report {
     try {
       return conversion(value, holder);
     } catch {
-      return this.refuse(expected ? `expected ${expected}` : "its custom conversion failed on this value");
+      return this.refuse(expected ? `expected ${expected}` : CONVERSION_FAILED);
     }
   }
 }

@@ -16,6 +16,10 @@ export function resolve(schema: SchemaLike): Node {
   return schema.kind === "lazy" ? resolve(targetOf(schema as LazyNode)) : (schema as Node);
 }
 
+/** The kinds that hold one value of another schema. */
+export const isWrapper = (node: Node): node is Extract<Node, { inner: SchemaLike }> =>
+  node.kind === "option" || node.kind === "nullable" || node.kind === "default" || node.kind === "custom";
+
 /** Whether a field or trailing argument of this schema may be left out. */
 export function isOptional(schema: SchemaLike): boolean {
   const node = resolve(schema);
@@ -26,7 +30,7 @@ export function isOptional(schema: SchemaLike): boolean {
 export function holdsNull(schema: SchemaLike): boolean {
   const node = resolve(schema);
   if (node.kind === "enum") return node.values.includes(null);
-  return node.kind === "nullable" || node.kind === "json" || ("inner" in node && holdsNull(node.inner));
+  return node.kind === "nullable" || node.kind === "json" || (isWrapper(node) && holdsNull(node.inner));
 }
 
 /** Whether an absent value must be left out, because null would arrive as null. */

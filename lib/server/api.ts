@@ -1,37 +1,13 @@
-import { type Contract, defaultRoute, describeService, type RouteBuilder, type Service } from "../contract/describe.js";
-import type { Methods } from "../contract/signature.js";
-import { within } from "../schema/verify.js";
+import { type Contract, defaultRoute, describeService } from "../contract/describe.js";
+import { delayOf, verifyTimeout } from "../contract/settings.js";
 import { verifyContract } from "../wire/verify.js";
-import type { Call } from "./call.js";
-import type { Endpoint } from "./host.js";
-import { type ApiOptions, limitsOf, type Middleware, type Settings } from "./options.js";
-import { type Implementation, Route } from "./route.js";
-
-/** A set of services, to be handed to a host such as `toKoa`. Each method changes this API and returns it. */
-export interface Api {
-  /** Adds middleware around every call of every service. It runs before the body is read. */
-  use(middleware: Middleware): Api;
-  /** Serves a contract with one implementation for all calls. */
-  fromValue<C>(contract: Contract<C>, implementation: NoInfer<Methods<C>>): Api;
-  /** Serves a contract with an implementation that is built for each call. */
-  fromContext<C>(contract: Contract<C>, build: (call: Call) => NoInfer<Methods<C> | Promise<Methods<C>>>): Api;
-}
-
-/** What hosts and tools read of an API. */
-export interface ApiTable {
-  readonly route: RouteBuilder;
-  readonly services: Service[];
-  readonly endpoints: Map<string, Endpoint>;
-}
-
-const TABLE = Symbol.for("class-remoting.api");
-
-export const isApi = (value: unknown): value is Api => TABLE in Object(value);
-
-export function tableOf(api: Api): ApiTable {
-  if (!isApi(api)) throw new TypeError("Expected the result of createApi()");
-  return Reflect.get(api, TABLE) as ApiTable;
-}
+import type { Call, Middleware } from "./call.js";
+import { MethodEndpoint } from "./http/endpoint.js";
+import { Lifetime } from "./lifetime.js";
+import { limitsOf } from "./limits.js";
+import { type Implementation, Operation } from "./operation.js";
+import type { ApiOptions } from "./options.js";
+import { type Api, type ApiTable, TABLE } from "./table.js";
 
 /**
  * Starts an API.
@@ -42,38 +18,43 @@ export function tableOf(api: Api): ApiTable {
  * ```
  */
 export function createApi(options: ApiOptions = {}): Api {
-  const { route = defaultRoute, onError, logger, format, docs } = options;
-  const settings: Settings = { onError, logger, format, limits: limitsOf(options.limits), middleware: [] };
-  const table: ApiTable = { route, services: [], endpoints: new Map() };
+  const { route = defaultRoute, onError, logger, format, docs, timeout = 0 } = options;
+  verifyTimeout(timeout);
+  const lifetime = new Lifetime();
+  const settings = { onError, logger, format, lifetime, timeout: delayOf(timeout), limits: limitsOf(options.limits) };
+  const table: ApiTable = { route, settings, services: [], operations: new Map(), endpoints: new Map() };
   const owners = new Map<string, string>();
+  const middleware: Middleware[] = [];
 
   function add(contract: Contract, build: (call: Call) => unknown, value?: Implementation): Api {
     verifyContract(contract, route, "server", owners);
     const service = describeService(contract);
     for (const method of service.methods) {
-      within(`${contract.name}.${method.key}`, () => {
-        if (value && typeof value[method.key] !== "function") {
-          throw new TypeError("the implementation lacks this method. Add it, and pass an instance, not a class");
-        }
-        const path = route(service.name, method.name);
-        table.endpoints.set(
-          path,
-          new Route(path, service.name, method, settings, build as (call: Call) => Implementation),
+      if (value && typeof value[method.key] !== "function") {
+        throw new TypeError(
+          `${contract.name}.${method.key}: the implementation lacks this method. Add it, and pass an instance, not a class`,
         );
-      });
+      }
+      const path = route(service.name, method.name);
+      const operation = new Operation(path, service.name, method, settings, build as (call: Call) => Implementation);
+      operation.middleware.push(...middleware);
+      table.operations.set(path, operation);
+      table.endpoints.set(path, new MethodEndpoint(operation));
     }
     table.services.push(service);
     return api;
   }
 
   const api: Api = {
-    use(middleware) {
-      settings.middleware.push(middleware);
+    use(added) {
+      middleware.push(added);
+      for (const operation of table.operations.values()) operation.middleware.push(added);
       return api;
     },
     fromValue: (contract, implementation) =>
       add(contract, () => implementation, Object(implementation) as Implementation),
     fromContext: (contract, build) => add(contract, build),
+    close: () => lifetime.close(),
   };
   Object.defineProperty(api, TABLE, { value: table });
   for (const endpoint of docs?.endpoints(api) ?? []) {

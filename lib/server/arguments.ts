@@ -3,38 +3,42 @@ import { argumentsClass } from "../contract/argument-rules.js";
 import type { Method } from "../contract/describe.js";
 import { isObject } from "../schema/kinds.js";
 import { type Issue, Report, summarize } from "../schema/report.js";
-import { resolve } from "../schema/resolve.js";
+import { isWrapper, resolve } from "../schema/resolve.js";
 import { type Check, rulesOf, runChecks } from "../schema/rules/checks.js";
 import { issuesOf } from "../schema/rules/issues.js";
+import type { SchemaLike } from "../schema/schema.js";
+import { nextTurn } from "../schema/turns.js";
 import { nodesOf } from "../schema/walk.js";
+import { sizeOf } from "../wire/bytes.js";
 import { generatedReader } from "../wire/json/generated.js";
 import { JsonError } from "../wire/json/parse.js";
 import { parseWithin } from "../wire/json/parse-within.js";
 import { validatingReaders } from "../wire/json/validating.js";
-import type { Part } from "../wire/multipart.js";
-import { BYTES_TYPE, mediaTypeOf } from "../wire/protocol.js";
+import { BYTES_TYPE, mediaTypeOf, type Part } from "../wire/protocol.js";
 import { decodeText } from "../wire/text.js";
-import { type Payload, tooLarge } from "./body.js";
-import type { CallState } from "./call.js";
+import type { CallState } from "./call-state.js";
+import type { Input } from "./inbound.js";
+import { type Limits, tooLarge } from "./limits.js";
 
-/** The arguments were refused, and these are the reasons. */
-export class InvalidArguments extends ApiError {
-  constructor(readonly issues: Issue[]) {
-    super("invalid_argument", summarize(issues));
-  }
-}
-
-const refused = (message: string, ...path: Issue["path"]) => new InvalidArguments([{ path, message }]);
+const invalid = (issues: Issue[]) => new ApiError("invalid_argument", summarize(issues), { issues });
+const refused = (message: string, ...path: Issue["path"]) => invalid([{ path, message }]);
 
 const readerOf = validatingReaders("name", generatedReader);
 
-function parse(text: string, report: Report, spelling: boolean, what: string, depth?: number): unknown {
-  try {
-    return parseWithin(text, report, spelling, depth);
-  } catch (error) {
-    if (!(error instanceof JsonError)) throw error;
-    throw refused(`${what} cannot be read as JSON: ${error.message}`);
-  }
+/** From this length on, parsing and decoding each get a turn of the event loop. */
+const LONG_TEXT = 256 * 1024;
+/** Below this length, no rule takes long enough to be worth timing. */
+const SHORT_TEXT = 1024;
+
+function lengthOf(input: Input): number {
+  if ("text" in input) return input.text.length;
+  const json = input.parts.filter(({ contentType }) => mediaTypeOf(contentType) !== BYTES_TYPE);
+  return sizeOf(json.map(({ bytes }) => bytes));
+}
+
+function throwIfExhausted(report: Report): void {
+  if (!report.exhausted) return;
+  throw refused(`The arguments hold more than ${report.limits.values} values (limits.values)`);
 }
 
 function checksOf(method: Method): Check[] {
@@ -47,58 +51,85 @@ function checksOf(method: Method): Check[] {
   });
 }
 
-/** Turns a request's payload into a method's checked arguments, or throws. Only async rules make it wait. */
-export function argumentsReader(method: Method): (payload: Payload, call: CallState) => unknown[] | Promise<unknown[]> {
-  const { args, required } = method;
-  const steps = args.map(({ label, schema }) => ({ label, read: readerOf(schema) }));
-  // To a decimal, a bare 12.50 is not 12.5.
-  const spelling = nodesOf(
-    args.map(({ schema }) => schema),
-    "request",
-  ).some(({ kind }) => kind === "decimal");
-  const checks = checksOf(method);
-  const count = `${required < args.length ? `${required} to ` : ""}${args.length} argument${args.length === 1 ? "" : "s"}`;
+function takesBytes(schema: SchemaLike): boolean {
+  const node = resolve(schema);
+  return node.kind === "bytes" || (isWrapper(node) && takesBytes(node.inner));
+}
 
-  function inputsOfText(text: string, report: Report): unknown[] {
-    if (!text) return [];
-    const parsed = parse(text, report, spelling, "The body");
-    if (Array.isArray(parsed)) return parsed;
-    if (args.length > 0 && required <= 1) return [parsed];
-    throw refused(`The body must be a JSON array of ${count}${isObject(parsed) ? ", not an object" : ""}`);
+function countOf({ args, required }: Method): string {
+  return `${required < args.length ? `${required} to ` : ""}${args.length} argument${args.length === 1 ? "" : "s"}`;
+}
+
+/** Turns an input into one parsed JSON value, or bytes, for each argument that it gives. */
+function inputParser(method: Method, limits: Limits): (input: Input, report: Report) => unknown[] {
+  const { args, required } = method;
+  const schemas = args.map(({ schema }) => schema);
+  // To a decimal, a bare 12.50 is not 12.5.
+  const spelling = nodesOf(schemas, "request").some(({ kind }) => kind === "decimal");
+
+  function parse(text: string, report: Report, what: string, depth: number): unknown {
+    try {
+      const parsed = parseWithin(text, report, spelling, depth);
+      throwIfExhausted(report);
+      return parsed;
+    } catch (error) {
+      throw error instanceof JsonError ? refused(`${what} cannot be read as JSON: ${error.message}`) : error;
+    }
   }
 
-  function inputsOfParts(parts: Part[], call: CallState): unknown[] {
-    const { limits } = call.route.settings;
+  function ofText(text: string, report: Report): unknown[] {
+    if (!text) return [];
+    const parsed = parse(text, report, "The body", limits.depth);
+    if (Array.isArray(parsed)) return parsed;
+    if (args.length > 0 && required <= 1) return [parsed];
+    throw refused(`The body must be a JSON array of ${countOf(method)}${isObject(parsed) ? ", not an object" : ""}`);
+  }
+
+  function ofParts(parts: Part[], report: Report): unknown[] {
     let jsonBytes = 0;
+    // Counted from the start, since many small parts add up.
+    report.spend(parts.length);
     return parts.map(({ contentType, bytes }, index) => {
       const parameter = args[index];
       if (mediaTypeOf(contentType) === BYTES_TYPE) {
         if (parameter && takesBytes(parameter.schema)) return bytes;
-        throw refused(
-          `a part of type ${BYTES_TYPE} needs a t.bytes parameter. Send JSON as application/json`,
-          parameter?.label ?? index,
-        );
+        const problem = `a part of type ${BYTES_TYPE} needs a t.bytes parameter. Send JSON as application/json`;
+        throw refused(problem, parameter?.label ?? index);
       }
       if ((jsonBytes += bytes.length) > limits.bodyBytes)
-        throw tooLarge(call, "bodyBytes", "The JSON in the multipart body");
+        throw tooLarge(limits, "bodyBytes", "The JSON in the multipart body");
       return parse(
         decodeText(bytes, contentType),
-        new Report(limits),
-        spelling,
+        report,
         `Part ${index}, which is not ${BYTES_TYPE},`,
         limits.depth - 1,
       );
     });
   }
 
-  function read(payload: Payload, call: CallState, report: Report): unknown[] {
-    const inputs = "text" in payload ? inputsOfText(payload.text, report) : inputsOfParts(payload.parts, call);
+  return (input, report) => {
+    const inputs = "text" in input ? ofText(input.text, report) : ofParts(input.parts, report);
     let given = inputs.length;
     while (given > args.length && inputs[given - 1] === null) given--;
-    if (given > args.length) throw refused(`Too many arguments: expected ${count}, but got ${given}`);
-    if (given < required) throw refused(`missing. Expected ${count}, but got ${given}`, args[given]?.label ?? given);
+    if (given > args.length) throw refused(`Too many arguments: expected ${countOf(method)}, but got ${given}`);
+    if (given < required)
+      throw refused(`missing. Expected ${countOf(method)}, but got ${given}`, args[given]?.label ?? given);
+    return inputs;
+  };
+}
 
-    report.rounded = "rounded" in payload && payload.rounded === true;
+type Arguments = unknown[] | Promise<unknown[]>;
+
+/** Checking is given up for a call that was ended from outside. */
+type Interruptible = Pick<CallState, "abandoned">;
+
+/** Turns a call's input into a method's checked arguments, or throws. Only async rules and long inputs make it wait. */
+export function argumentsReader(method: Method, limits: Limits): (input: Input, call: Interruptible) => Arguments {
+  const parse = inputParser(method, limits);
+  const steps = method.args.map(({ label, schema }) => ({ label, read: readerOf(schema) }));
+  const checks = checksOf(method);
+
+  function decode(inputs: unknown[], report: Report, call: Interruptible): Arguments {
     const values = report.map(
       steps,
       ({ read }, _, index) => read(inputs[index], report),
@@ -108,23 +139,28 @@ export function argumentsReader(method: Method): (payload: Payload, call: CallSt
       const byName = Object.fromEntries(steps.map(({ label }, index) => [label, values[index]]));
       runChecks(checks, byName, 0, !report.broken, report);
     }
-    return values;
-  }
-
-  return (payload, call) => {
-    const report = new Report(call.route.settings.limits);
-    const values = read(payload, call, report);
+    throwIfExhausted(report);
     if (!report.findings.length) return values;
     const conclude = (issues: Issue[]) => {
-      if (issues.length) throw new InvalidArguments(issues);
+      if (issues.length) throw invalid(issues);
       return values;
     };
-    const issues = issuesOf(report);
+    const issues = issuesOf(report, () => !!call.abandoned);
     return Array.isArray(issues) ? conclude(issues) : issues.then(conclude);
-  };
-}
+  }
 
-function takesBytes(schema: Method["returns"]): boolean {
-  const node = resolve(schema);
-  return node.kind === "bytes" || ("inner" in node && takesBytes(node.inner));
+  async function readInTurns(input: Input, report: Report, call: Interruptible): Promise<unknown[]> {
+    await nextTurn();
+    const inputs = parse(input, report);
+    await nextTurn();
+    return decode(inputs, report, call);
+  }
+
+  return (input, call) => {
+    const report = new Report(limits);
+    const length = lengthOf(input);
+    if ("rounded" in input) report.rounded = input.rounded;
+    if (length > SHORT_TEXT) report.ruleTime = 0;
+    return length > LONG_TEXT ? readInTurns(input, report, call) : decode(parse(input, report), report, call);
+  };
 }

@@ -1,4 +1,6 @@
-export { type Api, createApi } from "./api.js";
-export type { Call } from "./call.js";
+export { createApi } from "./api.js";
+export type { Call, Provider } from "./call.js";
 export { propagate } from "./failure.js";
-export { type Provider, provider } from "./provider.js";
+export { inProcess } from "./in-process.js";
+export { provider } from "./provider.js";
+export type { Api } from "./table.js";

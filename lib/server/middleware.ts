@@ -1,33 +1,47 @@
-import type { Call } from "./call.js";
-import type { Middleware } from "./options.js";
+import type { Middleware } from "./call.js";
+import type { CallState } from "./call-state.js";
 
 /**
  * Runs the middleware from `index` on around `last`. One that returns nothing leaves the result as it is,
  * even if it caught an error or forgot to wait; one that returns a value answers with that value.
  */
-export async function runMiddleware<C extends Call>(
+export async function runMiddleware(
   all: readonly Middleware[],
-  call: C,
-  last: (call: C) => Promise<unknown>,
+  call: CallState,
+  last: () => Promise<unknown>,
   index = 0,
 ): Promise<unknown> {
+  call.throwIfInterrupted();
   const middleware = all[index];
-  if (!middleware) return last(call);
+  if (!middleware) return last();
   let inner: Promise<unknown> | undefined;
-  let settled: Promise<unknown> | undefined;
+  let running: Promise<void> | undefined;
+  let isOver = false;
   const next = () => {
     if (inner) throw new Error("A middleware called next() twice");
+    if (isOver) return Promise.reject(new Error("A middleware called next() after it had finished"));
     inner = runMiddleware(all, call, last, index + 1);
-    settled = inner.catch(() => undefined);
+    const settle = (failed: boolean) => {
+      running = undefined;
+      call.failed ||= failed;
+    };
+    running = inner.then(
+      () => settle(false),
+      () => settle(true),
+    );
     return inner;
   };
   let answer: unknown;
   try {
     answer = await middleware(call, next);
+  } catch (error) {
+    if (running) call.interrupt(inner);
+    throw error;
   } finally {
-    // Providers must not be disposed under a method that is still running.
-    await settled;
+    isOver = true;
   }
+  // Providers must not be disposed under a method that is still running.
+  if (running) await running;
   if (answer !== undefined) return answer;
   if (!inner) throw new Error("A middleware neither called next(), returned a result nor threw");
   return inner;

@@ -1,14 +1,5 @@
-import type { Call } from "./call.js";
-
-export interface ProviderOptions<T> {
-  /** Runs however the call ends, before the response is sent. If it throws, the call fails. */
-  dispose?(value: T, outcome: { failed: boolean }): unknown;
-}
-
-/** A value that belongs to one call. Get it with `call.get(provider)`. */
-export interface Provider<T> extends ProviderOptions<T> {
-  create(call: Call): T | Promise<T>;
-}
+import type { Call, Provider, ProviderOptions } from "./call.js";
+import type { CallState } from "./call-state.js";
 
 /**
  * Declares a value that is made at most once a call, on first use. Values are disposed in reverse order of creation.
@@ -23,55 +14,14 @@ export function provider<T>(create: (call: Call) => T | Promise<T>, options: Pro
   return { ...options, create };
 }
 
-/** The provided values of one call. */
-export class Scope {
-  private readonly values = new Map<Provider<unknown>, Promise<unknown>>();
-  private readonly starting = new Set<Provider<unknown>>();
-  private readonly made: [Provider<unknown>, unknown][] = [];
-  private unfinished = 0;
-
-  /** A replaced provider gives its stand-in, which is not disposed. */
-  constructor(replaced: Iterable<readonly [Provider<unknown>, unknown]> = []) {
-    for (const [provider, value] of replaced) this.values.set(provider, Promise.resolve(value));
-  }
-
-  get(provider: Provider<unknown>, call: Call, ended: boolean): Promise<unknown> {
-    let value = this.values.get(provider);
-    if (value) return value;
-    if (ended) return Promise.reject(new Error("The call has ended, so a new provider would never be disposed"));
-    if (this.starting.has(provider)) return Promise.reject(new Error("Providers get each other in a circle"));
-    this.starting.add(provider);
-    value = this.make(provider, call);
-    this.values.set(provider, value);
-    return value;
-  }
-
-  private async make(provider: Provider<unknown>, call: Call): Promise<unknown> {
-    this.unfinished++;
-    try {
-      const value = await provider.create(call);
-      this.made.push([provider, value]);
-      return value;
-    } finally {
-      this.unfinished--;
-    }
-  }
-
-  /** Waits for values that are still being made, so that none escapes its disposal. */
-  async settle(): Promise<void> {
-    while (this.unfinished) await Promise.allSettled(this.values.values());
-  }
-
-  /** Gives what the disposers threw. After one throws, the rest are told that the call failed. */
-  async dispose(failed: boolean): Promise<unknown[]> {
-    const errors: unknown[] = [];
-    for (const [provider, value] of this.made.splice(0).reverse()) {
-      try {
-        await provider.dispose?.(value, { failed: failed || errors.length > 0 });
-      } catch (error) {
-        errors.push(error);
-      }
-    }
-    return errors;
-  }
+/** A provider of one host's own request object, or of what that host passes beside it. */
+export function hostProvider<T>(host: string, part: "native" | "extra" = "native"): Provider<T> {
+  return provider((call) => {
+    const { origin } = call as CallState;
+    if (origin.host !== host)
+      throw new Error(
+        `This provider belongs to class-remoting/${host}, but the call came through class-remoting/${origin.host}`,
+      );
+    return origin[part] as T;
+  });
 }

@@ -1,5 +1,4 @@
-import { FORBIDDEN_IN_HEADER } from "../wire/protocol.js";
-import type { HostResponse } from "./host.js";
+import { FORBIDDEN_IN_HEADER, HEADER_NAME } from "../wire/protocol.js";
 
 export interface CallResponse {
   /** The status of a success, 200 unless set. A failure has its own. */
@@ -12,12 +11,8 @@ export interface CallResponse {
   };
 }
 
-const OWN_HEADERS = new Set(["content-type", "content-length", "transfer-encoding"]);
-/** The host's middleware may have set these too, and its values must stay. */
-const ADDITIVE_HEADERS = new Set(["set-cookie", "vary"]);
-
 function checkedName(name: string, value: string): string {
-  if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw new TypeError("A response header's name must be an HTTP token");
+  if (!HEADER_NAME.test(name)) throw new TypeError("A response header's name must be an HTTP token");
   if (FORBIDDEN_IN_HEADER.test(value))
     throw new TypeError(`The header ${name} holds a line break or another character that HTTP forbids. Encode it`);
   return name.toLowerCase();
@@ -48,18 +43,11 @@ export class ResponseDraft implements CallResponse {
     this.#status = status;
   }
 
-  applyTo(response: HostResponse, succeeded: boolean): void {
-    const { headers } = response;
-    for (const [name, values] of this.#values) {
-      // A failure must not be cached for as long as the result would have been.
-      if (OWN_HEADERS.has(name) || (!succeeded && name === "cache-control")) continue;
-      headers[name] = ADDITIVE_HEADERS.has(name) ? [headers[name] ?? [], values].flat() : values.join(", ");
-    }
-    if (!succeeded) return;
-    response.status = this.#status;
-    if ([204, 205, 304].includes(this.#status)) {
-      response.body = undefined;
-      delete headers["content-type"];
-    }
+  get allowsBody(): boolean {
+    return ![204, 205, 304].includes(this.#status);
+  }
+
+  entries(): Iterable<[name: string, values: string[]]> {
+    return this.#values;
   }
 }

@@ -1,9 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Api, tableOf } from "../server/api.js";
-import type { Endpoint, HostResponse } from "../server/host.js";
+import { type Endpoint, type HostResponse, respond } from "../server/http/host.js";
 import type { Docs } from "../server/options.js";
-import { respond } from "../server/result.js";
+import { type Api, tableOf } from "../server/table.js";
 import { JSON_TYPE } from "../wire/protocol.js";
 import { PAGE_POLICY, pageHtml, startScript } from "./docs-html.js";
 import { examplesOf } from "./examples.js";

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { defaultRoute, describeService, isContract, type Service } from "../contract/describe.js";
-import { isApi, tableOf } from "../server/api.js";
+import { isApi, tableOf } from "../server/table.js";
 import { verifyContract } from "../wire/verify.js";
 import { findPeer } from "./find-peer.js";
 import type { Served } from "./snapshot.js";

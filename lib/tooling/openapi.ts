@@ -1,4 +1,4 @@
-import { type Api, tableOf } from "../server/api.js";
+import { type Api, tableOf } from "../server/table.js";
 import { documentOf, type OpenApiDocument, type OpenApiInfo } from "./openapi-document.js";
 
 /**

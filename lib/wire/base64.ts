@@ -1,7 +1,5 @@
-// Node's Buffer is many times faster than btoa and atob, so it is used where it exists.
+import { NodeBuffer } from "./bytes.js";
 import { bytesOfText, byteText } from "./utf8.js";
-
-const { Buffer: NodeBuffer } = globalThis as { Buffer?: typeof Buffer };
 
 export function toBase64(bytes: Uint8Array): string {
   if (NodeBuffer) return NodeBuffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64");

@@ -1,5 +1,7 @@
 import type { Report } from "../schema/report.js";
 
+export const CYCLE = "it holds itself, and a cycle cannot be sent";
+
 /** Wraps a writer, so that meeting an object inside itself is reported and does not overflow the stack. */
 export function refusingCycles<State, Result>(
   write: (value: unknown, state: State) => Result,
@@ -8,7 +10,7 @@ export function refusingCycles<State, Result>(
   const open = new Set<unknown>();
   return (value: unknown, state: State): Result | "null" => {
     if (typeof value !== "object" || value === null) return write(value, state);
-    if (open.has(value)) return reportOf(state).refuse("it holds itself, and a cycle cannot be sent");
+    if (open.has(value)) return reportOf(state).refuse(CYCLE);
     open.add(value);
     try {
       return write(value, state);

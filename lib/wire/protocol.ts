@@ -3,6 +3,7 @@ import type { SchemaLike } from "../schema/schema.js";
 
 export const JSON_TYPE = "application/json; charset=utf-8";
 export const BYTES_TYPE = "application/octet-stream";
+export const MULTIPART_TYPE = "multipart/form-data";
 export const EVENTS_TYPE = "text/event-stream";
 
 /**
@@ -17,6 +18,7 @@ export const PROXY_HEADER = "x-remoting-proxy";
 /** The status of an error that a method declares in `throws`. */
 export const DECLARED_STATUS = 422;
 
+export const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 export const FORBIDDEN_IN_HEADER = /[^\t\x20-\x7e\x80-\xff]/;
 
 /** A Content-Type without its parameters. */
@@ -24,6 +26,12 @@ export const mediaTypeOf = (header = "") => (header.split(";", 1)[0] as string).
 
 export const isJsonType = (header?: string) =>
   header === JSON_TYPE || header === "application/json" || /^application\/([^/\s]+\+)?json$/.test(mediaTypeOf(header));
+
+/** One argument of an upload: JSON, or bytes. */
+export interface Part {
+  contentType: string | undefined;
+  bytes: Uint8Array;
+}
 
 /** A binary format for results. `msgpack` is the only one. */
 export interface Format {

@@ -1,8 +1,9 @@
 import { type Issue, Report } from "../schema/report.js";
 import { issuesOf } from "../schema/rules/issues.js";
 import type { Infer, SchemaLike } from "../schema/schema.js";
-import { CLIENT_REQUEST, SERVER_REQUEST } from "../schema/side.js";
+import { CLIENT_REQUEST, SERVER_REQUEST, type Side } from "../schema/side.js";
 import { verify } from "../schema/verify.js";
+import { serverDtoReader } from "./json/dto/read-on-server.js";
 import { jsonReaders } from "./json/read.js";
 import { validatingReaders } from "./json/validating.js";
 import { jsonWriters, requestWriterOf } from "./json/write.js";
@@ -22,11 +23,15 @@ type StandardSchema<T> = {
   };
 };
 
+const COPY_SIDE: Side = { ...SERVER_REQUEST, untransformed: true };
+
 const codecs = () => ({
   readerOf: validatingReaders("key"),
   // The value that a form submits is still to make its trip, so no transform may have run on it.
   copyWriterOf: jsonWriters({ ...CLIENT_REQUEST, untransformed: true }),
-  copyReaderOf: jsonReaders({ ...SERVER_REQUEST, untransformed: true }),
+  copyReaderOf: jsonReaders(COPY_SIDE, (node) =>
+    node.kind === "dto" ? serverDtoReader(node, COPY_SIDE, "key") : undefined,
+  ),
 });
 
 let shared: ReturnType<typeof codecs> | undefined;

@@ -6,7 +6,8 @@ import { msgpack } from "class-remoting/msgpack";
 import { createApi } from "class-remoting/server";
 import { Expose, Transform, Type } from "class-transformer";
 import { IsString } from "class-validator";
-import { contract, echoApi, sent } from "../support/contracts.js";
+import { contract, echoApi } from "../support/contracts.js";
+import { sent } from "../support/http.js";
 import { node } from "../support/processes.js";
 import { ApiProperty, mappedTypes, mobx, mongoose, swagger } from "./packages/index.js";
 

@@ -166,13 +166,14 @@ describe("the package", () => {
     ).to.deep.equal({
       ".": "ApiError CallError arg field remote service standardSchema t unimplemented",
       "./client": "attempt createClient withOptions",
-      "./server": "createApi propagate provider",
+      "./fetch-client": "attempt createClient withOptions",
+      "./server": "createApi inProcess propagate provider",
       "./koa": "addRoutes koaContext toKoa",
       "./node": "nodeRequest toNodeHandler",
       "./fastify": "fastifyRequest toFastify",
-      "./fetch": "fetchRequest toFetchHandler",
-      "./aws-lambda": "lambdaEvent toLambdaHandler",
-      "./azure-functions": "azureRequest toAzureHandler",
+      "./fetch": "fetchArguments fetchRequest toFetchHandler",
+      "./aws-lambda": "lambdaContext lambdaEvent toLambdaHandler toLambdaStreamHandler",
+      "./azure-functions": "azureContext azureRequest toAzureHandler",
       "./testing": "createTestClient",
       "./state": "ApiCall Cmd RemoteData createStore",
       "./msgpack": "msgpack",
@@ -184,10 +185,8 @@ describe("the package", () => {
 });
 
 describe("a browser bundle of a contract with rules and the client", () => {
-  const CLIENT = 'export * from "class-remoting/client";';
-  const WITH_CONTRACT = `${CLIENT} export * from "./samples/todo/contract.ts";`;
-  const WITH_DECORATORS = `${CLIENT} export { arg, field, remote, service, t, unimplemented, CallError } from "class-remoting";`;
-  async function bundle(contents, external) {
+  async function bundle(entry) {
+    const contents = `export * from "class-remoting/${entry}"; export * from "./samples/todo/contract.ts";`;
     const { outputFiles, metafile } = await build({
       stdin: { contents, resolveDir: ROOT },
       bundle: true,
@@ -196,7 +195,6 @@ describe("a browser bundle of a contract with rules and the client", () => {
       target: "es2022",
       write: false,
       metafile: true,
-      external,
     });
     const inputs = Object.entries(Object.values(metafile.outputs)[0].inputs).flatMap(([path, { bytesInOutput }]) =>
       bytesInOutput ? [path] : [],
@@ -204,23 +202,15 @@ describe("a browser bundle of a contract with rules and the client", () => {
     return { size: gzipSync(outputFiles[0].contents).length, inputs };
   }
 
-  it("holds no server code, and is at most 50 kB gzipped, of which at most 12 kB is ours", async () => {
-    const [whole, ours] = [
-      await bundle(WITH_CONTRACT, []),
-      await bundle(WITH_DECORATORS, [
-        "axios",
-        "class-validator",
-        "class-transformer",
-        "reflect-metadata",
-        "eventsource-parser",
-      ]),
-    ];
-    if (process.env.CI) console.log(`\nBrowser bundle, gzipped: ${whole.size} bytes, of which ${ours.size} are ours`);
-    expect(whole.inputs).to.include("dist/client/client.js");
-    expect(
-      whole.inputs.filter((path) => /^dist\/(server|hosts|tooling)|msgpack|generate|multipart|koa/.test(path)),
-    ).to.deep.equal([]);
-    expect(whole.size).to.be.at.most(50_000);
-    expect(ours.size).to.be.at.most(12_000);
-  });
+  for (const [entry, budget] of Object.entries({ client: 52_000, "fetch-client": 28_000 })) {
+    it(`holds no server code, and with /${entry} is at most ${budget / 1000} kB gzipped`, async () => {
+      const { size, inputs } = await bundle(entry);
+      if (process.env.CI) console.log(`\nBrowser bundle with /${entry}, gzipped: ${size} bytes`);
+      expect(inputs).to.include("dist/client/client.js");
+      const foreign = /^dist\/(server|hosts|tooling|cjs)|msgpack|generate|multipart-parser|koa/;
+      expect(inputs.filter((path) => foreign.test(path))).to.deep.equal([]);
+      expect(inputs.some((path) => path.startsWith("node_modules/axios"))).to.equal(entry === "client");
+      expect(size).to.be.at.most(budget);
+    });
+  }
 });

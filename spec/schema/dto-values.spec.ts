@@ -4,8 +4,8 @@ import { msgpack } from "class-remoting/msgpack";
 import { createApi } from "class-remoting/server";
 import { Expose, Transform, Type } from "class-transformer";
 import { Allow, IsInt, IsOptional, IsString, Min, ValidateNested, ValidatePromise } from "class-validator";
-import { contract, echoApi, make, rejection, resultApi, sent } from "../support/contracts.js";
-import { post } from "../support/http.js";
+import { contract, echoApi, make, rejection, resultApi } from "../support/contracts.js";
+import { post, sent } from "../support/http.js";
 
 async function received(Type, json) {
   const seen = [];

@@ -6,8 +6,8 @@ import { field, t } from "class-remoting";
 import { msgpack } from "class-remoting/msgpack";
 import { Exclude, Expose, Transform, Type } from "class-transformer";
 import { Allow, Min, ValidateNested } from "class-validator";
-import { echoApi, make, rejection, resultApi, sent } from "../support/contracts.js";
-import { post } from "../support/http.js";
+import { echoApi, make, rejection, resultApi } from "../support/contracts.js";
+import { post, sent } from "../support/http.js";
 import { scratch } from "../support/processes.js";
 
 class Entity {

@@ -2,7 +2,6 @@ import { field, remote, service } from "class-remoting";
 import { createApi } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
 import { expect } from "chai";
-import { post } from "./http.js";
 
 /** A contract from `{ method: options }`, decorated as the compiler would. */
 export function contract(methods, name = "Api") {
@@ -42,9 +41,6 @@ export function resultApi(schema, value, options = {}) {
   const api = createApi(options).fromValue(Contract, { echo: async () => value });
   return { api, client: createTestClient(api, Contract, { format: options.format }) };
 }
-
-/** The JSON that a server sends for a result. */
-export const sent = async (schema, value) => (await post(resultApi(schema, value).api, "[]")).json;
 
 /** What a promise rejects with. Fails if it resolves. */
 export const rejection = (promise) =>

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import http from "node:http";
 import { toFetchHandler } from "class-remoting/fetch";
 import { toNodeHandler } from "class-remoting/node";
+import { resultApi } from "./contracts.js";
 
 export const JSON_HEADERS = { "content-type": "application/json" };
 
@@ -55,6 +56,9 @@ export async function post(api, body, headers = JSON_HEADERS, method = "echo") {
   );
   return answerOf(response.status, Object.fromEntries(response.headers), Buffer.from(await response.arrayBuffer()));
 }
+
+/** The JSON that a server sends for a result. */
+export const sent = async (schema, value) => (await post(resultApi(schema, value).api, "[]")).json;
 
 /** A server that gives every request this answer. */
 export const answering = (status, type, body, headers = {}) =>

@@ -6,6 +6,9 @@ import type { RuleMetadata } from "./metadata.js";
 
 type Constraint = ReturnType<ReturnType<typeof getMetadataStorage>["getTargetValidatorConstraints"]>[number];
 
+/** After this long, the rest of a call's rules run in short turns, between other calls. */
+const MOST_RULE_MS = 150;
+
 const constraintText = (constraint: unknown) =>
   Array.isArray(constraint)
     ? constraint.join(", ")
@@ -35,7 +38,9 @@ export function itemsOf(value: unknown): readonly unknown[] | undefined {
 /** One class-validator constraint on one property. It calls the same validator object that `validate()` would. */
 export class Rule {
   readonly name: string;
-  private stateless: ValidatorConstraintInterface | undefined;
+  private readonly stateless: ValidatorConstraintInterface | undefined;
+  /** Undefined until the rule has answered once. */
+  private isAsync: boolean | undefined;
 
   constructor(
     readonly metadata: RuleMetadata,
@@ -43,6 +48,7 @@ export class Rule {
     readonly targetName: string,
   ) {
     this.name = constraint.name || metadata.type;
+    if (constraint.async) this.isAsync = true;
     if (isInline(metadata)) this.stateless = inlineValidator(metadata);
   }
 
@@ -64,7 +70,9 @@ export class Rule {
   /** Truthy if the subject passes, or a promise of that. */
   ask(subject: unknown, args: ValidationArguments): unknown {
     try {
-      return this.validator.validate(subject, args);
+      const verdict: unknown = this.validator.validate(subject, args);
+      this.isAsync ||= isThenable(verdict);
+      return verdict;
     } catch (error) {
       // Bad input, and no fault: validator.js throws a URIError on half a surrogate pair, in `isEmail` among others,
       // and some of its patterns overflow the stack on a text of megabytes.
@@ -96,13 +104,19 @@ export class Rule {
     const args = this.argumentsFor(object, value);
     const subjects = this.subjectsOf(value);
     for (let index = 0; index < subjects.length; index++) {
-      if (report.waiting || this.constraint.async || (report.turnEnds && Date.now() > report.turnEnds))
-        return report.postpone(label, new PostponedRule(this, object, value, index));
+      if (this.mustWait(report)) return report.postpone(label, new PostponedRule(this, object, value, index));
+      const startedAt = report.ruleTime === undefined ? 0 : Date.now();
       const verdict = this.ask(subjects[index], args);
+      if (report.ruleTime !== undefined) report.ruleTime += Date.now() - startedAt;
       if (!verdict) return report.add(this.failure(object, value, label));
-      if (verdict !== true && isThenable(verdict))
+      if (isThenable(verdict))
         return report.postpone(label, new PostponedRule(this, object, value, index + 1, verdict));
     }
+  }
+
+  /** Few async rules say that they are. So once one has started, a rule that has never answered waits too. */
+  private mustWait({ waiting, ruleTime = 0 }: Report): boolean {
+    return (this.isAsync ?? waiting) || ruleTime > MOST_RULE_MS;
   }
 }
 

@@ -1,5 +1,5 @@
 // class-transformer exports no way to what its decorators record, and each copy of it has a store of its own.
-import "../reflection/index.js";
+import "#reflection";
 import { Exclude, Expose, Transform, Type } from "class-transformer";
 import type { ExcludeMetadata, ExposeMetadata, TransformMetadata, TypeMetadata } from "class-transformer";
 

@@ -1,5 +1,5 @@
 import type { Report } from "../../schema/report.js";
-import { resolve } from "../../schema/resolve.js";
+import { isWrapper, resolve } from "../../schema/resolve.js";
 import type { Node, SchemaLike } from "../../schema/schema.js";
 
 // A map is a JSON object. A property's name is the key's own text ("bare") or the key's JSON, quotes and all.
@@ -7,7 +7,7 @@ import type { Node, SchemaLike } from "../../schema/schema.js";
 
 function carrier(schema: SchemaLike, through: (node: Node) => boolean): Node {
   const node = resolve(schema);
-  return "inner" in node && through(node) ? carrier(node.inner, through) : node;
+  return isWrapper(node) && through(node) ? carrier(node.inner, through) : node;
 }
 
 const ownCarrier = (schema: SchemaLike) => carrier(schema, (node) => node.kind === "custom" && node.format !== "char");

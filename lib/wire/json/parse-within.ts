@@ -1,16 +1,7 @@
 import { COSTS } from "../../schema/costs.js";
 import type { Report } from "../../schema/report.js";
-import {
-  CLOSE_ARRAY,
-  CLOSE_OBJECT,
-  COMMA,
-  endOfString,
-  JsonError,
-  OPEN_ARRAY,
-  OPEN_OBJECT,
-  parseJson,
-  QUOTE,
-} from "./parse.js";
+import { JsonError, parseJson } from "./parse.js";
+import { CLOSE_ARRAY, CLOSE_OBJECT, COMMA, endOfString, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./syntax.js";
 
 /** A large text is counted before it is parsed, since the engine's parser cannot be stopped. A small one costs too little to matter. */
 const isLarge = (text: string, { limits, spent }: Report) => spent > 0 || text.length * 20 > limits.values;

@@ -1,30 +1,15 @@
 import { type Instance, NumberText, setOwn } from "../../schema/kinds.js";
 import { mayNeedText, needsText } from "./numbers.js";
+import { CLOSE_ARRAY, CLOSE_OBJECT, COLON, COMMA, endOfString, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./syntax.js";
 
 /** The text is no JSON, or is nested too deeply. The message never quotes it. */
 export class JsonError extends Error {}
-
-export const QUOTE = 34;
-export const COMMA = 44;
-export const OPEN_ARRAY = 91;
-export const CLOSE_ARRAY = 93;
-export const OPEN_OBJECT = 123;
-export const CLOSE_OBJECT = 125;
-const COLON = 58;
-const BACKSLASH = 92;
 
 // Fable.Remoting's browser client writes the infinities bare.
 const WORDS = [true, false, null, ...["NaN", "Infinity", "-Infinity"].map((text) => new NumberText(text))];
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 // eslint-disable-next-line no-control-regex -- JSON forbids them in a string
 const ESCAPE_OR_CONTROL = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})?|[\0-\x1f]/g;
-
-/** The position of the quote that closes the string at `start`, or else one at or past the text's end. */
-export function endOfString(text: string, start: number): number {
-  let at = start;
-  for (let code; ++at < text.length && (code = text.charCodeAt(at)) !== QUOTE;) if (code === BACKSLASH) at++;
-  return at;
-}
 
 /** Slower than the engine's parser. It keeps the text of inexact numbers, and says what is wrong and where without quoting it. */
 class ExactParser {
@@ -137,7 +122,7 @@ class ExactParser {
  * A number that a double would misreport comes back as a `NumberText`; with `spelling`, so does one that it would
  * only respell, such as the decimal `12.50`.
  */
-export function parseJson(text: string, spelling = true): unknown {
+export function parseJson(text: string, spelling: boolean): unknown {
   if (!mayNeedText(text, spelling)) {
     try {
       return JSON.parse(text);

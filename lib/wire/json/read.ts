@@ -7,9 +7,9 @@ import { compiler, holdsNull } from "../../schema/resolve.js";
 import type { Class, Direction, MapNode, Node, SchemaLike, VariantNode } from "../../schema/schema.js";
 import { CLIENT_REQUEST, CLIENT_RESPONSE, type Side } from "../../schema/side.js";
 import { variantsOf } from "../../schema/variants.js";
-import { dtoReader } from "./dto/read.js";
+import { clientDtoReader } from "./dto/read-on-client.js";
 import { keyLabel, keyParser, type ParseKey } from "./map-keys.js";
-import { parseJson } from "./parse.js";
+import { parseAnswer } from "./parse-answer.js";
 import { type Read, readAnyJson, scalarReader } from "./read-scalars.js";
 import { itemsStep } from "./steps.js";
 import { jsonWriters, requestWriterOf } from "./write.js";
@@ -175,7 +175,7 @@ function build(node: Node, readerOf: ReaderOf, side: Side): Read {
     case "model":
       return fieldsReader(constructorOf(node), fieldsOf(node, side), readerOf, side);
     case "dto":
-      return dtoReader(node, side);
+      return clientDtoReader(node, side);
     case "union":
     case "oneOf":
     case "result":
@@ -189,7 +189,7 @@ function build(node: Node, readerOf: ReaderOf, side: Side): Read {
     case "set":
       return setReader(itemsStep(node, readerOf, (items) => items));
     case "map":
-      return mapReader(node, readerOf, (json) => parseJson(json));
+      return mapReader(node, readerOf, parseAnswer);
     case "record":
       return recordReader(readerOf(node.value));
     case "stream":

@@ -6,14 +6,14 @@ import { type Check, rulesOf, runChecks } from "../../schema/rules/checks.js";
 import type { Class, DtoNode, ScalarNode } from "../../schema/schema.js";
 import { SERVER_REQUEST } from "../../schema/side.js";
 import { isBearable } from "./dto/bounds.js";
-import { dtoReader } from "./dto/read.js";
+import { serverDtoReader } from "./dto/read-on-server.js";
 import { digitsOf } from "./numbers.js";
 import { parseWithin } from "./parse-within.js";
 import { fieldsReader, jsonReaders, mapReader, type ReaderOf } from "./read.js";
 import { type Read, scalarReader } from "./read-scalars.js";
 
 function checkedDtoReader(node: DtoNode, label: "key" | "name", validate: ReturnType<typeof dtoValidator>): Read {
-  const read = dtoReader(node, SERVER_REQUEST, label);
+  const read = serverDtoReader(node, SERVER_REQUEST, label);
   return (input, report) => {
     const broken = report.broken;
     const dto = isBearable(input, report) && read(input, report);

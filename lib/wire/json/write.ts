@@ -8,7 +8,7 @@ import type { MapNode, Node, SchemaLike, VariantNode } from "../../schema/schema
 import { CLIENT_REQUEST, type Side } from "../../schema/side.js";
 import { variantsOf } from "../../schema/variants.js";
 import { refusingCycles } from "../cycles.js";
-import { dtoWriter } from "./dto/write.js";
+import { clientDtoWriter } from "./dto/write-on-client.js";
 import { keyLabel, keyNamer } from "./map-keys.js";
 import { itemsStep } from "./steps.js";
 import { jsonList, jsonMember, jsonObject, numberText, scalarWriter, type Write } from "./write-scalars.js";
@@ -142,7 +142,7 @@ function build(node: Node, writerOf: WriterOf, side: Side): Write {
       return fieldsWriter(fields, writerOf, side.direction === "response" ? screenFor(fields) : undefined);
     }
     case "dto":
-      return dtoWriter(node, side);
+      return clientDtoWriter(node, side);
     case "union":
     case "oneOf":
     case "result":

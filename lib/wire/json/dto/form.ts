@@ -1,10 +1,8 @@
 import type { Form, Subtype } from "../../../schema/dto/contents.js";
-import type { Property } from "../../../schema/dto/properties.js";
-import { type Instance, isObject } from "../../../schema/kinds.js";
+import { type Instance, isObject, NumberText } from "../../../schema/kinds.js";
 import type { Report } from "../../../schema/report.js";
-import type { Class } from "../../../schema/schema.js";
-import type { Side } from "../../../schema/side.js";
 import { indexOfClass } from "../../../schema/variants.js";
+import { toDouble } from "../numbers.js";
 
 /** Whether a property's value has the shape that its decorators ask for. If not, reports it. */
 export function fitsForm(value: unknown, form: Form | undefined, report: Report): boolean {
@@ -27,16 +25,10 @@ export function subtypeOf(value: Instance, subtypes: Subtype[], report: Report):
   return found;
 }
 
-/** `@Type(() => Number)` and its like, as class-transformer applies them. */
-export function scalarConversion(type: Class | undefined): ((value: unknown) => unknown) | undefined {
-  if (type === String || type === Number || type === Boolean) return type as unknown as (value: unknown) => unknown;
-  return type === Date ? (value) => new Date(value as string) : undefined;
-}
-
-/** The class that a property's `@Type` gives for one object. A bare one goes by what not every compiler records, so only the server uses it. */
-export function typeFor(property: Property, object: Instance, newObject: Instance, side: Side): Class | undefined {
-  const { fixed, choose, isBare, reflected, key } = property;
-  if (choose) return choose({ object, newObject, property: key });
-  const isUsable = isBare && side.onServer && reflected !== Object && reflected !== Array;
-  return isUsable ? reflected : fixed;
+/** Turns the numbers that a double holds into doubles, in place, so that a transform sees ordinary data. */
+export function withDoubles(input: unknown): unknown {
+  if (input instanceof NumberText) return toDouble(input) ?? input;
+  if (Array.isArray(input)) input.forEach((item, index) => (input[index] = withDoubles(item)));
+  else if (isObject(input)) for (const key of Object.keys(input)) input[key] = withDoubles(input[key]);
+  return input;
 }

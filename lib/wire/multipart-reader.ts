@@ -1,10 +1,6 @@
 import { MaxPartsExceededError, MultipartParseError, parseMultipart } from "@remix-run/multipart-parser";
 import { ApiError } from "../contract/api-error.js";
-
-export interface Part {
-  contentType: string | undefined;
-  bytes: Uint8Array;
-}
+import type { Part } from "./protocol.js";
 
 const MOST_PARTS = 256;
 

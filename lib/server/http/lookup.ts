@@ -1,9 +1,8 @@
-import { ApiError } from "../contract/api-error.js";
-import { JSON_TYPE } from "../wire/protocol.js";
-import { type Api, tableOf } from "./api.js";
-import { failureOfApiError } from "./failure.js";
-import type { Endpoint, HostResponse } from "./host.js";
-import { respond } from "./result.js";
+import { ApiError } from "../../contract/api-error.js";
+import { JSON_TYPE } from "../../wire/protocol.js";
+import { failureOfApiError } from "../failure.js";
+import { type Api, tableOf } from "../table.js";
+import { type Endpoint, type HostResponse, respond } from "./host.js";
 
 export interface MountOptions {
   /** The prefix in front of every route, such as `/api`. */

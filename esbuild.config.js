@@ -1,0 +1,34 @@
+// Adds dist/cjs to what tsc built, for loaders that cannot require an ES module, such as Jest's. Node itself takes the
+// ES modules for `require` too, by the `module-sync` condition, so it holds one copy.
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { build } from "esbuild";
+
+const built = readdirSync("dist", { recursive: true }).filter((file) => !file.startsWith("cjs"));
+const modules = built
+  .filter((file) => file.endsWith(".js") && !file.endsWith("cli.js"))
+  .map((file) => join("dist", file));
+const common = { outbase: "dist", outdir: "dist/cjs", format: "cjs", platform: "node", target: "es2022" };
+
+const hasUrl = (file) => readFileSync(file, "utf8").includes("import.meta.url");
+await build({ ...common, entryPoints: modules.filter((file) => !hasUrl(file)) });
+await build({
+  ...common,
+  entryPoints: modules.filter(hasUrl),
+  define: { "import.meta.url": "moduleUrl" },
+  banner: { js: '"use strict";\nconst moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
+});
+
+// The multipart parser is published as an ES module only, so it goes inside the one file that uses it.
+const licence = readFileSync("node_modules/@remix-run/multipart-parser/LICENSE", "utf8");
+await build({
+  ...common,
+  entryPoints: ["dist/wire/multipart-reader.js"],
+  bundle: true,
+  external: ["../contract/*"],
+  footer: { js: `/*! Holds @remix-run/multipart-parser and @remix-run/headers.\n\n${licence}*/` },
+});
+
+for (const file of built.filter((file) => file.endsWith(".d.ts"))) cpSync(join("dist", file), join("dist/cjs", file));
+const imports = { "#checks": "./wire/verify.js", "#reflection": "./schema/reflection/index.js" };
+writeFileSync("dist/cjs/package.json", JSON.stringify({ type: "commonjs", imports }));

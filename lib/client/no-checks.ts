@@ -1,0 +1,5 @@
+// package.json gives this to a production bundle for the browser, in place of wire/verify.ts. The server and every
+// development build have checked the same contract, and the checks would be a tenth of what a page downloads.
+import type * as checks from "../wire/verify.js";
+
+export const verifyContract: typeof checks.verifyContract = () => undefined;

@@ -1,0 +1,81 @@
+import type { Method } from "../contract/describe.js";
+import type { InContext } from "./async-context.js";
+import type { Call, Provider } from "./call.js";
+import type { Caller } from "./inbound.js";
+import { ResponseDraft } from "./response.js";
+import { CallEnded, Scope } from "./scope.js";
+
+/** What is being called. */
+export type Target = Pick<Call, "service" | "method" | "path">;
+
+/** A call in progress. Whatever a call may not need is made on first use. */
+export class CallState implements Call {
+  readonly service: string;
+  readonly method: Method;
+  readonly path: string;
+  // Private, so that a call that is logged or printed shows no credential.
+  readonly #caller: Caller;
+  #aborter: AbortController | undefined;
+  scope: Scope | undefined;
+  draft: ResponseDraft | undefined;
+  /** Nothing may be committed, whatever the caller is told. */
+  failed = false;
+  /** Set once the call is ended from outside: what was running then, and has been told to stop. */
+  abandoned: Promise<unknown>[] | undefined;
+  /** Set once the outcome is known. */
+  ended = false;
+  /** For a stream: the async context that its method was called in. */
+  inContext: InContext | undefined;
+
+  constructor({ service, method, path }: Target, caller: Caller) {
+    this.service = service;
+    this.method = method;
+    this.path = path;
+    this.#caller = caller;
+  }
+
+  get origin() {
+    return this.#caller.origin;
+  }
+  get headers() {
+    return this.#caller.headers;
+  }
+  get response() {
+    return (this.draft ??= new ResponseDraft());
+  }
+
+  get signal(): AbortSignal {
+    if (this.#aborter) return this.#aborter.signal;
+    const aborter = (this.#aborter = new AbortController());
+    // Deno aborts a request's signal after every answer.
+    this.#caller.onLeave(() => void (this.ended || aborter.abort()));
+    return aborter.signal;
+  }
+
+  /** Bound, so that it can be destructured. */
+  get get(): Call["get"] {
+    return <T>(provider: Provider<T>) => {
+      if (this.ended && !this.scope) return Promise.reject(new CallEnded());
+      return (this.scope ??= new Scope(this, this.origin.standIns)).get(provider) as Promise<T>;
+    };
+  }
+
+  /** Ends the call from outside, while `work` may still be running. */
+  interrupt(work: Promise<unknown> | undefined, reason?: unknown): void {
+    this.failed = true;
+    this.abandoned ??= [];
+    if (work) this.abandoned.push(work);
+    (this.#aborter ??= new AbortController()).abort(reason);
+  }
+
+  /** Keeps the next step of a call that was ended from outside from starting. */
+  throwIfInterrupted(): void {
+    if (this.abandoned) throw this.signal.reason;
+  }
+
+  /** Whether an error only says that the call was told to stop. */
+  isAbort(error: unknown): boolean {
+    const signal = this.#aborter?.signal;
+    return !!signal?.aborted && (error === signal.reason || (error as Error | null)?.name === "AbortError");
+  }
+}

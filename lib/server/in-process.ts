@@ -1,0 +1,58 @@
+import { MULTIPART_TYPE, type Part } from "../wire/protocol.js";
+import type { ResponseHeaders, Transport, TransportRequest, TransportResponse } from "../wire/transport.js";
+import { encodeUtf8 } from "../wire/utf8.js";
+import type { StandIns } from "./call.js";
+import { type HostRequest, type HostResponse, isStreamed, type StreamedBody } from "./http/host.js";
+import { lookup, notFound } from "./http/lookup.js";
+import { type Api, tableOf } from "./table.js";
+
+async function* chunksOf(body: StreamedBody): AsyncGenerator<Uint8Array> {
+  for (let event; (event = await body.next()) !== undefined;) yield encodeUtf8(event);
+}
+
+/** Headers as a client sees them: joined, but for cookies. */
+const received = (headers: HostResponse["headers"]): ResponseHeaders =>
+  Object.fromEntries(
+    Object.entries(headers).map(([name, value]) => [name, name === "set-cookie" ? value : [value].flat().join(", ")]),
+  );
+
+/** Neither end may change the other's bytes. */
+const copied = (parts: Part[]) => parts.map((part) => ({ ...part, bytes: new Uint8Array(part.bytes) }));
+
+export function inProcessWith(api: Api, host: string, standIns?: StandIns): Transport {
+  const find = lookup(api);
+
+  async function send({ verb, path, headers, body, streams, stop }: TransportRequest): Promise<TransportResponse> {
+    const contentType = Array.isArray(body) && { "content-type": MULTIPART_TYPE };
+    const request: HostRequest = {
+      host,
+      native: undefined,
+      standIns,
+      verb,
+      headers: { host: "localhost", ...headers, ...contentType },
+      readBody: () => (Array.isArray(body) ? { parts: copied(body) } : { text: body ?? "", isExact: true }),
+      hasLeft: () => !!stop.reason,
+      onLeave: (listener) => stop.onStop(listener),
+    };
+    const answer = (await find(verb, path)?.serve(request)) ?? notFound();
+    const head = { status: answer.status, headers: received(answer.headers) };
+    const content = answer.body ?? "";
+    if (!isStreamed(content))
+      return { ...head, body: typeof content === "string" ? encodeUtf8(content) : new Uint8Array(content) };
+    if (streams) return { ...head, body: chunksOf(content) };
+    await content.cancel();
+    return { ...head, body: new Uint8Array() };
+  }
+
+  return { name: "in-process", route: tableOf(api).route, isLocal: true, send };
+}
+
+/**
+ * A transport that calls an API in this process, as server-side rendering does. No socket is opened, but every value is
+ * really encoded, decoded and validated, and middleware and providers run.
+ *
+ * ```ts
+ * const students = createClient(StudentApi, { transport: inProcess(api), headers: { cookie } });
+ * ```
+ */
+export const inProcess = (api: Api): Transport => inProcessWith(api, "server");

@@ -1,0 +1,43 @@
+// What a transport gives the pipeline.
+import type { Part } from "../wire/protocol.js";
+import type { RequestHeaders, StandIns } from "./call.js";
+
+/** A call's arguments, not yet parsed. `rounded` says that the text was written anew from another parser's result. */
+export type Input = { text: string; rounded?: boolean } | { parts: Part[] };
+
+/** The forms besides JSON that a caller takes. */
+export interface Wanted {
+  /** The API's binary format. */
+  binary: boolean;
+  /** A result of `t.bytes` as the bytes themselves. */
+  raw: boolean;
+}
+
+/** Where a call came in. */
+export interface Origin {
+  /** The entry point, such as `koa`. */
+  readonly host: string;
+  /** The host's own object for the request. */
+  readonly native: unknown;
+  /** What the host passed beside it. */
+  readonly extra?: unknown;
+  readonly standIns?: StandIns | undefined;
+}
+
+/** The other end of a call. */
+export interface Caller {
+  readonly origin: Origin;
+  readonly headers: RequestHeaders;
+  hasLeft(): boolean;
+  /** Calls back if the caller leaves, or has left, before the answer is complete. */
+  onLeave(listener: () => void): void;
+}
+
+export interface Inbound extends Caller {
+  /** The size of the input, once it is read. */
+  readonly inputBytes: number;
+  /** Throws to refuse the call before any of the application's code runs. */
+  admit(): void;
+  readInput(): Input | Promise<Input>;
+  wanted(): Wanted;
+}

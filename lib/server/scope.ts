@@ -1,0 +1,98 @@
+import { captureContext } from "./async-context.js";
+import type { Call, Provider, StandIns } from "./call.js";
+
+type AnyProvider = Provider<unknown>;
+type Disposer = (failed: boolean) => Promise<unknown>;
+
+export class CallEnded extends Error {
+  constructor() {
+    super("The call has ended, so it gives no new provider");
+  }
+}
+
+/** How a call stands, for the values that it disposes. */
+export interface Verdict {
+  /** Asked before each disposer, since it may turn true meanwhile. */
+  hasFailed(): boolean;
+  onError(error: unknown): void;
+}
+
+/** The provided values of one call. */
+export class Scope {
+  private readonly values = new Map<AnyProvider, Promise<unknown>>();
+  /** The providers that are being made, each with those that it has asked for. */
+  private readonly unfinished = new Map<AnyProvider, Set<AnyProvider>>();
+  private readonly disposers: Disposer[] = [];
+  private verdict: Verdict | undefined;
+
+  /** A stand-in is not disposed. */
+  constructor(
+    private readonly call: Call,
+    standIns: StandIns = [],
+  ) {
+    for (const [provider, value] of standIns) this.values.set(provider, Promise.resolve(value));
+  }
+
+  get(provider: AnyProvider, asker?: AnyProvider): Promise<unknown> {
+    const asked = asker && this.unfinished.get(asker);
+    if (asked && this.leadsTo(provider, asker))
+      return Promise.reject(new Error("Providers get each other in a circle"));
+    asked?.add(provider);
+    const known = this.values.get(provider);
+    if (known) return known;
+    if (this.verdict) return Promise.reject(new CallEnded());
+    // Only a provider that kept the method's own `call` gets here, from within its own making.
+    if (this.unfinished.has(provider)) return Promise.reject(new Error("Providers get each other in a circle"));
+    const value = this.make(provider);
+    // The call may have started it without waiting for it.
+    value.catch(() => undefined);
+    this.values.set(provider, value);
+    return value;
+  }
+
+  private leadsTo(from: AnyProvider, to: AnyProvider): boolean {
+    return from === to || [...(this.unfinished.get(from) ?? [])].some((next) => this.leadsTo(next, to));
+  }
+
+  /** The call, with a `get` that knows who is asking. Nothing else shows a circle that passes an `await`. */
+  private callFor(provider: AnyProvider): Call {
+    const get = (other: AnyProvider) => this.get(other, provider);
+    return new Proxy(this.call, { get: (call, key): unknown => (key === "get" ? get : Reflect.get(call, key)) });
+  }
+
+  private async make(provider: AnyProvider): Promise<unknown> {
+    this.unfinished.set(provider, new Set());
+    try {
+      const value = await provider.create(this.callFor(provider));
+      if (!provider.dispose) return value;
+      const inContext = captureContext();
+      const dispose: Disposer = (failed) => inContext(() => provider.dispose?.(value, { failed }));
+      if (!this.verdict) {
+        this.disposers.push(dispose);
+        return value;
+      }
+      await dispose(this.verdict.hasFailed()).catch((error: unknown) => this.verdict?.onError(error));
+      throw new CallEnded();
+    } finally {
+      this.unfinished.delete(provider);
+    }
+  }
+
+  /** What to wait for, if values are still being made. */
+  whenMade(): Promise<unknown> | undefined {
+    if (!this.unfinished.size || this.verdict) return undefined;
+    return Promise.allSettled(this.values.values()).then(() => this.whenMade());
+  }
+
+  /** Disposes what has been made, last first. What comes later is disposed when it comes. */
+  async dispose(verdict: Verdict): Promise<void> {
+    this.verdict = verdict;
+    for (const dispose of this.disposers.splice(0).reverse()) {
+      try {
+        await dispose(verdict.hasFailed());
+      } catch (error) {
+        verdict.onError(error);
+      }
+    }
+  }
+}

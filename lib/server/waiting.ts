@@ -1,0 +1,10 @@
+/** How long work that was told to stop gets to do so. Work that ignores `call.signal` may never stop. */
+export const GRACE_MS = 1000;
+
+/** The promise's value, or undefined after `milliseconds`. */
+export function atMost<T>(milliseconds: number, promise: Promise<T>): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => resolve(undefined), milliseconds);
+    promise.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
