@@ -37,6 +37,11 @@ describe("a server with a heap of 256 MB", function () {
     "8 MiB of deep arrays": ["seats", 400, () => filled("[".repeat(100) + "]".repeat(100))],
     "8 MiB of broken rules": ["seats", 400, () => filled('{"row":0}')],
     "8 MiB of invalid DTOs": ["hall", 400, () => filled("{}", '[{"seats":[', "]}]")],
+    "8 MiB of objects with keys of their own": [
+      "json",
+      400,
+      () => `[[${Array.from({ length: 600_000 }, (_, index) => `{"k${index}":1}`)}]]`,
+    ],
   };
   it("takes 4 MiB that is sent a byte at a time", async () => {
     const socket = connect(new URL(url).port, "127.0.0.1");

@@ -12,17 +12,22 @@ const OFFSET = String.raw`(?:(?:UTC|GMT)(?=[+-]\d\d:?\d\d))?(?<sign>[+\u2212-])(
 const ZONE = String.raw`(?: ?(?:(?<utc>Z|UTC?|GMT)|${OFFSET})(?:\[[^[\]]+\])*)?`;
 const WEEKDAY = String.raw`(?:(?<weekday>[a-z]{3}),? )?`;
 
-const SPELLINGS = [
-  // ISO 8601 by month, by week and by day of the year, and its relatives in Python, Ruby, Go and SQL.
+const whole = (source: string) => new RegExp(`^${source}$`, "i");
+
+/** ISO 8601 by month, by week and by day of the year, and its relatives in Python, Ruby, Go and SQL. */
+const YEAR_FIRST = [
   String.raw`(?<year>\d{4}|[+-]\d{6})(?<mark>[-/]?)(?<month>\d\d)\k<mark>(?<day>\d\d)[T ]${TIME}${ZONE}`,
   String.raw`(?<year>\d{4})-?W(?<week>\d\d)-?(?<day>[1-7])[T ]${TIME}${ZONE}`,
   String.raw`(?<year>\d{4})-?(?<day>\d{3})[T ]${TIME}${ZONE}`,
-  // HTTP and e-mail; JavaScript's toString; Java's, git's and the date command's.
+].map(whole);
+
+/** HTTP and e-mail; JavaScript's toString; Java's, git's and the date command's. */
+const MONTH_BY_NAME = [
   String.raw`${WEEKDAY}(?<day>\d\d?) (?<month>[a-z]{3}) (?<year>\d{4}) ${TIME}${ZONE}`,
   String.raw`${WEEKDAY}(?<month>[a-z]{3}) (?<day>\d\d?) (?<year>\d{4}) ${TIME}${ZONE}`,
   String.raw`${WEEKDAY}(?<month>[a-z]{3})  ?(?<day>\d\d?) ${TIME}${ZONE} (?<year>\d{4})`,
   String.raw`${WEEKDAY}(?<month>[a-z]{3})  ?(?<day>\d\d?) ${TIME} (?<year>\d{4})${ZONE}`,
-].map((source) => new RegExp(`^${source}$`, "i"));
+].map(whole);
 
 type Parts = Partial<Record<string, string>>;
 
@@ -42,8 +47,8 @@ function countedDay({ year = "", week, day }: Parts): string | undefined {
 
 function calendarDay({ year = "", month = "", day, weekday }: Parts): string | undefined {
   const number = /\d/.test(month) ? Number(month) : MONTHS.indexOf(month.toLowerCase()) + 1;
-  const actualWeekday = WEEKDAYS[new Date(Date.UTC(likeYear(year), number - 1, Number(day))).getUTCDay()];
-  if (weekday && weekday.toLowerCase() !== actualWeekday) return undefined;
+  const actualWeekday = () => WEEKDAYS[new Date(Date.UTC(likeYear(year), number - 1, Number(day))).getUTCDay()];
+  if (weekday && weekday.toLowerCase() !== actualWeekday()) return undefined;
   return `${year}-${twoDigits(number)}-${twoDigits(day)}`;
 }
 
@@ -51,7 +56,7 @@ function calendarDay({ year = "", month = "", day, weekday }: Parts): string | u
 export function toIsoSpelling(text: string): string | undefined {
   if (ISO_DATE.test(text)) return text;
   if (text.length > LONGEST) return undefined;
-  for (const spelling of SPELLINGS) {
+  for (const spelling of /^[+-]?\d{4}/.test(text) ? YEAR_FIRST : MONTH_BY_NAME) {
     const parts: Parts | undefined = spelling.exec(text)?.groups;
     if (!parts) continue;
     const { hour, minute = "00", second = "00", fraction, utc, sign, hours, minutes = "00" } = parts;

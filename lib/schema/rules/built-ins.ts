@@ -17,7 +17,7 @@ import {
 } from "class-validator";
 import { type RuleMetadata, ruleMetadataOf } from "./metadata.js";
 
-type ValidatorClass = new () => ValidatorConstraintInterface;
+export type ValidatorClass = new () => ValidatorConstraintInterface;
 
 let samples: Map<string | undefined, RuleMetadata> | undefined;
 
@@ -56,28 +56,4 @@ function defaultMessageOf({ constraintCls }: RuleMetadata): string | undefined {
 export function isBuiltIn(metadata: RuleMetadata): boolean {
   const sample = sampleNamed(metadata.name);
   return !!sample && isInline(metadata) && defaultMessageOf(metadata) === defaultMessageOf(sample);
-}
-
-/** `@ArrayUnique` asks `indexOf` of every item, which on an ordinary array takes time by the square of its length. */
-class IndexedArray extends Array<unknown> {
-  #firstIndexes: Map<unknown, number> | undefined;
-
-  override indexOf(item: unknown): number {
-    if (!this.#firstIndexes) {
-      this.#firstIndexes = new Map();
-      for (let index = this.length; index-- > 0;) this.#firstIndexes.set(this[index], index);
-    }
-    return Number.isNaN(item) ? -1 : (this.#firstIndexes.get(item) ?? -1);
-  }
-}
-
-/** The validator of an inline rule. */
-export function inlineValidator(metadata: RuleMetadata): ValidatorConstraintInterface {
-  const validator = new (metadata.constraintCls as ValidatorClass)();
-  if (metadata.name !== "arrayUnique" || !isBuiltIn(metadata)) return validator;
-  return {
-    validate: (value: unknown, args) =>
-      validator.validate(Array.isArray(value) && value.length > 64 ? IndexedArray.from(value) : value, args),
-    defaultMessage: (args) => validator.defaultMessage?.(args) ?? "",
-  };
 }

@@ -1,7 +1,8 @@
 import { getMetadataStorage, type ValidationArguments, type ValidatorConstraintInterface } from "class-validator";
 import { type Instance, isMap, isSet, isThenable } from "../kinds.js";
 import type { Finding, Postponed, Report } from "../report.js";
-import { inlineValidator, isInline } from "./built-ins.js";
+import { costOfParsing, inlineValidator } from "./bounded.js";
+import { isInline } from "./built-ins.js";
 import type { RuleMetadata } from "./metadata.js";
 
 type Constraint = ReturnType<ReturnType<typeof getMetadataStorage>["getTargetValidatorConstraints"]>[number];
@@ -103,7 +104,8 @@ export class Rule {
     if (!this.appliesTo(object, value)) return;
     const args = this.argumentsFor(object, value);
     const subjects = this.subjectsOf(value);
-    for (let index = 0; index < subjects.length; index++) {
+    for (const subject of this.name === "isJson" ? subjects : []) report.spend(costOfParsing(subject));
+    for (let index = 0; index < subjects.length && !report.exhausted; index++) {
       if (this.mustWait(report)) return report.postpone(label, new PostponedRule(this, object, value, index));
       const startedAt = report.ruleTime === undefined ? 0 : Date.now();
       const verdict = this.ask(subjects[index], args);

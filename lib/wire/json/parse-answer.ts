@@ -1,6 +1,6 @@
+import { endOfString } from "../../schema/json-syntax.js";
 import { NumberText } from "../../schema/kinds.js";
 import { mayNeedText, needsText } from "./numbers.js";
-import { endOfString } from "./syntax.js";
 
 const QUOTE_OR_NUMBER = /"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
 

@@ -1,6 +1,15 @@
+import {
+  CLOSE_ARRAY,
+  CLOSE_OBJECT,
+  COLON,
+  COMMA,
+  endOfString,
+  OPEN_ARRAY,
+  OPEN_OBJECT,
+  QUOTE,
+} from "../../schema/json-syntax.js";
 import { type Instance, NumberText, setOwn } from "../../schema/kinds.js";
 import { mayNeedText, needsText } from "./numbers.js";
-import { CLOSE_ARRAY, CLOSE_OBJECT, COLON, COMMA, endOfString, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./syntax.js";
 
 /** The text is no JSON, or is nested too deeply. The message never quotes it. */
 export class JsonError extends Error {}

@@ -1,4 +1,5 @@
 import { COSTS } from "../../schema/costs.js";
+import { ISO_DATE } from "../../schema/dates/iso.js";
 import { faultOfDate, parseDate } from "../../schema/dates/spellings.js";
 import { isObject, NumberText } from "../../schema/kinds.js";
 import type { Report } from "../../schema/report.js";
@@ -54,7 +55,8 @@ export function scalarReader(node: ScalarNode): Read {
   const wanted = expected + (HINTS[node.kind] ?? "");
   return (input, report) => {
     const value = valueOf(node, input);
-    if (node.kind === "bytes") report.spend(COSTS.collection);
+    if (node.kind === "bytes") report.spend(COSTS.nativeObject);
+    if (node.kind === "date" && typeof input === "string" && !ISO_DATE.test(input)) report.spend(COSTS.respelling);
     if (fits(value)) return value;
     if (node.kind === "date" && typeof input === "string")
       return report.refuse(`expected ${wanted}, but got ${faultOfDate(input)}`);

@@ -70,7 +70,7 @@ export function mapReader(node: MapNode, readerOf: ReaderOf, parse: ParseKey): R
     if (!isObject(input) && !Array.isArray(input)) return report.expected("an object or an array of pairs", input);
     const map = new Map<unknown, unknown>();
     const entries = isObject(input) ? Object.keys(input) : (input as unknown[]);
-    report.spend(COSTS.collection + entries.length * COSTS.entry);
+    report.spend(COSTS.nativeObject + entries.length * COSTS.entry);
     let key: unknown;
     const read = (entry: unknown) => {
       const pair = isObject(input) ? [parseKey(entry as string, report), input[entry as string]] : entry;
@@ -143,7 +143,7 @@ function recordReader(read: Read): Read {
 
 function setReader(readItems: Read): Read {
   return (input, report) => {
-    report.spend(COSTS.collection + (Array.isArray(input) ? input.length * COSTS.entry : 0));
+    report.spend(COSTS.nativeObject + (Array.isArray(input) ? input.length * COSTS.entry : 0));
     const items = readItems(input, report);
     return Array.isArray(items) ? new Set(items) : items;
   };

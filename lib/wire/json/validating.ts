@@ -45,7 +45,7 @@ function exactReader(node: ScalarNode): Read {
     if (digits === undefined) return read(input, report);
     if (digits.length > most && digits.replace(/^[+-]/, "").replace(".", "").length > most)
       return report.refuse(`it has more than ${most} digits (limits.digits)`);
-    report.spend(COSTS.exactNumber);
+    report.spend(typeof input === "string" || digits === String(input) ? COSTS.exactNumber : COSTS.respelling);
     return read(node.kind === "decimal" ? digits : input, report);
   };
 }

@@ -1,5 +1,6 @@
 // What `plainToInstance` does, for declared properties only. The real one would also run undeclared setters, and
 // ignore the decorators of any other copy of class-transformer.
+import { COSTS } from "../../../schema/costs.js";
 import type { Subtype } from "../../../schema/dto/contents.js";
 import { propertiesOf, type Property } from "../../../schema/dto/properties.js";
 import { declaredKeys, travels } from "../../../schema/exposure.js";
@@ -102,6 +103,7 @@ class ServerReading {
     if (given instanceof NumberText) return readAnyJson(given, report);
     if (Array.isArray(given)) return report.map(given, (item) => this.value(item, type, subtypes));
     const convert = scalarConversion(type);
+    if (type && type !== Number && type !== Boolean && !isObject(given)) report.spend(COSTS.nativeObject);
     if (convert) return convert(given);
     if (type && type === (NodeBuffer as unknown)) return NodeBuffer?.from(given as string);
     if (!isObject(given)) return given;
