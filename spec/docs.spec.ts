@@ -1,7 +1,7 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { expect } from "chai";
-import { blocksOf, examplesOf, expectedOutput, freePort, whileServing } from "./support/examples.js";
+import { blocksOf, brokenLinksOf, examplesOf, expectedOutput, freePort, whileServing } from "./support/examples.js";
 import { request } from "./support/http.js";
 import { node, ROOT, scratch, tsc } from "./support/processes.js";
 
@@ -14,7 +14,8 @@ const PAGES = [
 describe("the docs", function () {
   this.timeout(90_000);
 
-  for (const page of PAGES.filter((page) => blocksOf(page, "ts").length)) {
+  // The NestJS page is run by `npm run test:integrations`.
+  for (const page of PAGES.filter((page) => blocksOf(page, "ts").length && !page.endsWith("nestjs.md"))) {
     it(`${page.slice(ROOT.length)} has examples that compile and do what they say`, async () => {
       const port = await freePort();
       const url = `http://127.0.0.1:${port}`;
@@ -48,22 +49,6 @@ describe("the docs", function () {
   }
 
   it("link only to files and headings that exist", () => {
-    const headings = (file) =>
-      [...readFileSync(file, "utf8").matchAll(/^#+ (.*)/gm)].map(([, text]) =>
-        text
-          .toLowerCase()
-          .replace(/[^\w -]/g, "")
-          .replaceAll(" ", "-"),
-      );
-    for (const page of PAGES) {
-      for (const [link, path, heading] of readFileSync(page, "utf8").matchAll(
-        /(?:\]\(|src=")(?!https?:)([^#)"]*)(?:#([^)]*))?[)"]/g,
-      )) {
-        const target = path ? join(dirname(page), path) : page;
-        expect(existsSync(target) && (!heading || headings(target).includes(heading)), `${link} in ${page}`).to.equal(
-          true,
-        );
-      }
-    }
+    for (const page of PAGES) expect(brokenLinksOf(page), page).to.deep.equal([]);
   });
 });

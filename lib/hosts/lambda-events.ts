@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import type { ALBEvent, APIGatewayProxyEvent, APIGatewayProxyEventV2 } from "aws-lambda";
 import type { RequestHeaders } from "../server/call.js";
 import type { HostBody, HostResponse } from "../server/http/host.js";
+import { canInflate } from "../server/http/inflate.js";
 import { lookup, notFound } from "../server/http/lookup.js";
 import type { Api } from "../server/table.js";
 
@@ -24,7 +25,8 @@ function headersOf(event: LambdaEvent): Record<string, string> {
 /** A REST API may inflate a body and keep its Content-Encoding, and passes no length to hold a text against. */
 function bodyOf(event: LambdaEvent, headers: RequestHeaders): HostBody {
   const { body, isBase64Encoded } = event;
-  if (isBase64Encoded) return { chunks: [Buffer.from(body ?? "", "base64")], mayBeInflated: "resource" in event };
+  const mayBeInflated = "resource" in event && canInflate(headers["content-encoding"] ?? "");
+  if (isBase64Encoded) return { chunks: [Buffer.from(body ?? "", "base64")], mayBeInflated };
   return { text: body ?? "", isExact: headers["content-length"] === undefined };
 }
 

@@ -2,33 +2,37 @@ import cors from "@koa/cors";
 import { expect } from "chai";
 import { toKoa } from "class-remoting/koa";
 import { msgpack } from "class-remoting/msgpack";
+import { toNodeHandler } from "class-remoting/node";
 import { createApi } from "class-remoting/server";
 import { build } from "esbuild";
 import Koa from "koa";
 import { inBrowser, newPage } from "../support/browser.js";
 import { until } from "../support/contracts.js";
+import { inFirefox, newFirefoxPage } from "../support/firefox.js";
 import { listen } from "../support/http.js";
 import { ROOT } from "../support/processes.js";
 import { Remote } from "./remote-contract.js";
 
-const ENTRY = `
-  import { createClient, withOptions } from "class-remoting/client";
+const entryFor = (client) => `
+  import { createClient, withOptions } from "class-remoting/${client}";
   import { msgpack } from "class-remoting/msgpack";
   import { Remote } from "./spec/browser/remote-contract.ts";
   Object.assign(window, { createClient, withOptions, msgpack, Remote });`;
 
-inBrowser("a page on a second origin", () => {
-  const steps = [];
+function specs(client, open) {
+  const [steps, statuses] = [[], []];
   let page, pageUrl, baseUrl;
 
   before(async () => {
     const { outputFiles } = await build({
-      stdin: { contents: ENTRY, resolveDir: ROOT },
+      stdin: { contents: entryFor(client), resolveDir: ROOT },
       bundle: true,
       minify: true,
       write: false,
     });
-    pageUrl = await listen(({ url }, response) => {
+    pageUrl = await listen((request, response) => {
+      const { url } = request;
+      if (url.startsWith("/Remote/")) return toNodeHandler(api)(request, response);
       response.writeHead(200, { "content-type": url === "/" ? "text/html" : "text/javascript" });
       response.end(url === "/" ? '<body><script src="/page.js"></script>' : outputFiles[0].text);
     });
@@ -50,11 +54,12 @@ inBrowser("a page on a second origin", () => {
     }));
     baseUrl = await listen(
       new Koa()
-        .use(cors({ origin: pageUrl, credentials: true }))
+        .use(async (ctx, next) => (await next(), statuses.push(ctx.status)))
+        .use(cors({ origin: pageUrl, credentials: true, allowHeaders: ["content-type", "x-remoting-proxy"] }))
         .use(toKoa(api))
         .callback(),
     );
-    page = await newPage();
+    page = await open();
   });
   beforeEach(async () => ((steps.length = 0), page.goto(pageUrl)));
 
@@ -99,16 +104,33 @@ inBrowser("a page on a second origin", () => {
     await until(() => steps.includes("finally session=abc"));
   });
 
+  it("sends a stream the cookies that it sends a call, on either origin", async () => {
+    await run("await remote.signIn()");
+    for (const [options, cookie] of [
+      ["withCredentials: false", undefined],
+      ['baseUrl: "", withCredentials: false', "session=abc"],
+      ['baseUrl: ""', "session=abc"],
+    ]) {
+      steps.length = 0;
+      const seen = await run("for await (const _ of remote.count()) break; return remote.seen()", options);
+      await until(() => steps.length);
+      expect([seen[0], steps], options).to.deep.equal([cookie, [`finally ${cookie}`]]);
+    }
+  });
+
   it("has its form posts refused", async () => {
     for (const enctype of ["text/plain", "multipart/form-data", "application/x-www-form-urlencoded"]) {
       await page.goto(pageUrl);
-      await page.setContent(
-        `<form method="post" enctype="${enctype}" action="${baseUrl}/Remote/signIn"><button>Go</button></form>`,
-      );
-      const [response] = await Promise.all([page.waitForResponse(/signIn/), page.click("button")]);
-      expect(response.status()).to.equal(403);
-      await page.waitForURL(/signIn/);
+      statuses.length = 0;
+      const form = `<form method="post" enctype="${enctype}" action="${baseUrl}/Remote/signIn" target="aside"></form><iframe name="aside"></iframe>`;
+      await page.evaluate(`document.body.innerHTML = ${JSON.stringify(form)}; document.forms[0].submit()`);
+      await until(() => statuses.includes(403));
     }
     expect(steps).to.deep.equal([]);
   });
-});
+}
+
+for (const client of ["client", "fetch-client"]) {
+  inBrowser(`a page with /${client} on a second origin`, () => specs(client, newPage));
+  inFirefox(`a page with /${client} on a second origin`, () => specs(client, newFirefoxPage));
+}

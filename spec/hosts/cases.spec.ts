@@ -28,6 +28,7 @@ const Shop = contract(
     exact: { args: [t.int64, t.decimal], returns: t.string },
     bytes: { args: [t.bytes], returns: t.bytes },
     read: { returns: t.string },
+    safe: { returns: t.string, idempotent: true },
     write: { verb: "POST" },
     odd: { name: "größe:1", returns: t.int },
     fail: { args: [t.string], throws: { SoldOut } },
@@ -40,7 +41,11 @@ const Shop = contract(
 
 const Feed = contract({ count: { args: [t.int], returns: t.stream(t.int) } }, "Feed");
 
-const COOKIES = ["a=1; HttpOnly", "b=2=3; Expires=Wed, 21 Oct 2099 07:28:00 GMT"];
+const COOKIES = [
+  "b=2=3; Expires=Wed, 21 Oct 2099 07:28:00 GMT; Secure; Partitioned",
+  "a=x%20y; Path=/; HttpOnly",
+  "old=; Max-Age=0; Path=/",
+];
 const LIMIT = 100_000;
 
 function apiFor(host, steps) {
@@ -48,6 +53,7 @@ function apiFor(host, steps) {
   const failures = {
     declared: make(SoldOut, { left: 2 }),
     api: new ApiError("not_found", "gone"),
+    who: new ApiError("unauthenticated", "Sign in"),
     shared: new RangeError("shared"),
     secret: new Error("hunter2"),
   };
@@ -60,6 +66,7 @@ function apiFor(host, steps) {
       exact: async (...values) => values.join(),
       bytes: async (bytes) => bytes,
       read: async () => "read",
+      safe: async () => "safe",
       write: async () => {},
       odd: async () => 1,
       fail: (kind) => Promise.reject(failures[kind]),
@@ -173,6 +180,32 @@ for (const [name, host] of Object.entries(HOSTS)) {
       }
     });
 
+    it("HEAD is served only where the method is idempotent", async () => {
+      const head = (method) => send(method, undefined, {}, { method: "HEAD" });
+      const { status, headers, text } = await head("safe");
+      expect([status, headers["content-type"], headers["content-length"], text]).to.deep.equal([
+        200,
+        "application/json; charset=utf-8",
+        "6",
+        "",
+      ]);
+      expect([
+        (await head("read")).status,
+        (await send("safe", "[]", JSON_HEADERS, { method: "PUT" })).headers.allow,
+      ]).to.deep.equal([405, "GET, HEAD, POST"]);
+    });
+
+    it("a 401 has a challenge, and a 415 for a coding names those that would do", async () => {
+      expect((await send("fail", '["who"]')).headers["www-authenticate"]).to.equal("Bearer");
+      expect((await send("json", "[1]", { "content-type": "text/plain" })).headers).to.not.have.property(
+        "accept-encoding",
+      );
+      // A body parser answers first.
+      if (/after/.test(name)) return;
+      const { status, headers } = await send("json", Buffer.of(255, 1), { ...JSON_HEADERS, "content-encoding": "br" });
+      expect([status, headers["accept-encoding"]]).to.deep.equal([415, "gzip, deflate"]);
+    });
+
     it("other paths and OPTIONS go on to the host", async () => {
       const answers = [get("nothing"), get("READ"), get("read/"), send("read", undefined, {}, { method: "OPTIONS" })];
       expect(await Promise.all(answers.map(statusOf))).to.deep.equal(Array(4).fill(host.next));
@@ -264,7 +297,7 @@ for (const [name, host] of Object.entries(HOSTS)) {
         expect((await send("json", "[".repeat(depth) + "]".repeat(depth))).text).to.include("limits.depth");
     });
 
-    it("a method sets the status and headers, and both cookies arrive", async () => {
+    it("a method sets the status and headers, and its cookies arrive as they were set", async () => {
       const { status, headers } = await send("respond", "[201]");
       expect([status, headers["cache-control"], headers["set-cookie"]]).to.deep.equal([201, "max-age=5", COOKIES]);
       expect(await send("respond", "[204]")).to.include({ status: 204, text: "" });

@@ -2,12 +2,11 @@
 import { once } from "node:events";
 import http from "node:http";
 import http2 from "node:http2";
-import { HttpRequest, HttpResponse } from "@azure/functions";
 import { getRequestListener } from "@hono/node-server";
 import { bodyParser } from "@koa/bodyparser";
 import NewRouter from "@koa/router";
 import { azureRequest, toAzureHandler } from "class-remoting/azure-functions";
-import { lambdaEvent, toLambdaHandler } from "class-remoting/aws-lambda";
+import { lambdaEvent, toLambdaHandler, toLambdaStreamHandler } from "class-remoting/aws-lambda";
 import { fastifyRequest, toFastify } from "class-remoting/fastify";
 import { fetchRequest, toFetchHandler } from "class-remoting/fetch";
 import { addRoutes, koaContext, toKoa } from "class-remoting/koa";
@@ -19,7 +18,9 @@ import { Hono } from "hono";
 import Koa from "koa";
 import Router from "koa-router";
 import { atExit, listen } from "../support/http.js";
+import { bufferingAzure, streamingAzure } from "./azure-host.js";
 import { LAMBDA_SOURCES } from "./lambda-events.js";
+import { inLambda, responseStreamTo } from "./lambda-runtime.js";
 
 export const PREFIX = "/shop/v3";
 const basePath = PREFIX;
@@ -72,48 +73,36 @@ async function overHttp2(api) {
   });
 }
 
-/** Stands where a cloud's gateway does: takes a whole request, and sends the whole result. */
+/** Stands where a cloud's gateway does: takes a whole request. */
 const gateway = (invoke) =>
-  listen(async (request, response) => {
-    const body = Buffer.concat(await request.toArray().catch(() => []));
-    const { status, headers, body: answer } = await invoke(request, body);
-    response.writeHead(status, headers.flat());
-    if (!(answer instanceof ReadableStream)) return response.end(answer);
-    const reader = answer.getReader();
-    response.on("close", () => reader.cancel());
-    for (let chunk; (chunk = (await reader.read()).value);) if (!response.write(chunk)) await once(response, "drain");
-    response.end();
-  });
+  listen(async (request, response) =>
+    invoke(request, Buffer.concat(await request.toArray().catch(() => [])), response),
+  );
 
-function onAzure(api) {
-  const handler = toAzureHandler(api, { basePath, streaming: true });
-  return gateway(async ({ method, url, headers }, bytes) => {
-    const request = new HttpRequest({
-      method,
-      url: `http://${headers.host}${url}`,
-      headers,
-      body: bytes.length ? { bytes } : undefined,
-    });
-    const response = new HttpResponse(await handler(request));
-    // The real host takes headers as a dictionary, and cookies apart from them.
-    const cookies = response.cookies.map(({ name, value, httpOnly, expires }) => [
-      "set-cookie",
-      `${name}=${value}${httpOnly ? "; HttpOnly" : ""}${expires ? `; Expires=${expires.toUTCString()}` : ""}`,
-    ]);
-    return { status: response.status, headers: [...new Map(response.headers), ...cookies], body: response.body };
+const azureHost = (start, more) => ({
+  start,
+  provider: azureRequest,
+  header: (request) => request.headers.get("x-probe"),
+  next: 404,
+  ...more,
+});
+
+function streamingLambda(api) {
+  const handler = inLambda(() => toLambdaStreamHandler(api, { basePath }));
+  return gateway((request, body, response) => {
+    // Nothing tells a function that its client has left. Its time running out is what ends an endless stream.
+    const context = { getRemainingTimeInMillis: () => 4000 };
+    return handler(LAMBDA_SOURCES["function URL"].toEvent(request, body), responseStreamTo(response), context);
   });
 }
 
 const lambdaHost = ({ toEvent, fromResult }) => ({
   start(api) {
     const handler = toLambdaHandler(api, { basePath });
-    return gateway(async (request, body) => {
+    return gateway(async (request, body, response) => {
       const result = JSON.parse(JSON.stringify(await handler(toEvent(request, body))));
-      return {
-        status: result.statusCode,
-        headers: fromResult(result),
-        body: Buffer.from(result.body, result.isBase64Encoded ? "base64" : "utf8"),
-      };
+      response.writeHead(result.statusCode, fromResult(result).flat());
+      response.end(Buffer.from(result.body, result.isBase64Encoded ? "base64" : "utf8"));
     });
   },
   provider: lambdaEvent,
@@ -161,13 +150,14 @@ export const HOSTS = {
     header: (request) => request.headers.get("x-probe"),
     next: 418,
   },
-  "Azure Functions": {
-    start: onAzure,
-    provider: azureRequest,
-    header: (request) => request.headers.get("x-probe"),
-    next: 404,
+  "Azure Functions with HTTP streams": azureHost((api) =>
+    streamingAzure(toAzureHandler(api, { basePath, streaming: true })),
+  ),
+  "Azure Functions": azureHost((api) => bufferingAzure(toAzureHandler(api, { basePath })), {
+    buffers: true,
     blind: true,
-  },
+  }),
+  "Lambda, streaming": { ...lambdaHost({}), start: streamingLambda, buffers: false },
   ...Object.fromEntries(
     Object.entries(LAMBDA_SOURCES).map(([name, source]) => [`Lambda: ${name}`, lambdaHost(source)]),
   ),

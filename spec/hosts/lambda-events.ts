@@ -47,20 +47,29 @@ const loadBalancer = (key, wrap) => ({
   },
 });
 
-export const LAMBDA_SOURCES = {
-  "REST API": {
-    toEvent: (request, bytes) => ({
+/** A REST event has no Content-Length, and on a custom domain its path begins with the base path mapping. */
+const rest = (mapping) => ({
+  toEvent(request, bytes) {
+    const headers = { ...request.headers };
+    delete headers["content-length"];
+    return {
       resource: "/{proxy+}",
       httpMethod: request.method,
-      path: pathOf(request),
-      headers: mapped(request.headers, ([name, value]) => [titled(name), value]),
-      multiValueHeaders: mapped(request.headers, ([name, value]) => [titled(name), [value]]),
+      path: mapping + pathOf(request),
+      pathParameters: { proxy: pathOf(request).slice(1) },
+      headers: mapped(headers, ([name, value]) => [titled(name), value]),
+      multiValueHeaders: mapped(headers, ([name, value]) => [titled(name), [value]]),
       queryStringParameters: null,
       requestContext: { stage: "prod" },
       ...bodyOf(request, bytes, null),
-    }),
-    fromResult: ({ headers, multiValueHeaders }) => pairs({ ...headers, ...multiValueHeaders }),
+    };
   },
+  fromResult: ({ headers, multiValueHeaders }) => pairs({ ...headers, ...multiValueHeaders }),
+});
+
+export const LAMBDA_SOURCES = {
+  "REST API": rest(""),
+  "REST API on a custom domain": rest("/mapped/v1"),
   "HTTP API with a named stage": version2("prod"),
   "function URL": version2("$default"),
   "load balancer": loadBalancer("headers", (value) => value),

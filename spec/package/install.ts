@@ -1,32 +1,17 @@
 // Run by `npm run test:package`. It needs the npm registry, and installs the last commit for the git case.
-import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "chai";
 import { build } from "esbuild";
-import { blocksOf, examplesOf, freePort, whileServing } from "../support/examples.js";
-import { atExit } from "../support/http.js";
-import { node, ROOT } from "../support/processes.js";
+import { blocksOf, brokenLinksOf, examplesOf, freePort, whileServing } from "../support/examples.js";
+import { node, outside, packed, ROOT, run } from "../support/processes.js";
 
 const README = join(ROOT, "README.md");
-const outside = mkdtempSync(join(tmpdir(), "class-remoting-"));
-atExit(() => rmSync(outside, { recursive: true, force: true }));
-
-function run(cwd, command, ...args) {
-  try {
-    return execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe" });
-  } catch (error) {
-    throw new Error(`${command} ${args.join(" ")} failed:\n${error.stdout}${error.stderr}`, { cause: error });
-  }
-}
+const folders = outside();
 
 let tarball;
-before(() => {
-  run(ROOT, "npm", "pack", "--pack-destination", outside);
-  tarball = join(outside, readdirSync(outside)[0]);
-});
+before(() => (tarball = packed()));
 
 describe("the tarball", () => {
   it("passes publint", () => {
@@ -34,7 +19,7 @@ describe("the tarball", () => {
   });
 
   it("passes are-the-types-wrong", () => {
-    expect(run(ROOT, "npx", "attw", tarball, "--profile", "esm-only")).to.include("class-remoting/client");
+    expect(run(ROOT, "npx", "attw", tarball)).to.include("class-remoting/client");
   });
 });
 
@@ -43,7 +28,7 @@ for (const [source, specifier] of [
   ["a git URL", () => `git+${pathToFileURL(ROOT)}`],
 ]) {
   describe(`installed from ${source} into an empty folder, as the README says`, () => {
-    const folder = join(outside, source.replaceAll(" ", "-"));
+    const folder = join(folders, source.replaceAll(" ", "-"));
     let url;
 
     before(async () => {
@@ -106,6 +91,18 @@ for (const [source, specifier] of [
         ] as const;`,
       );
       expect(run(folder, "npx", "tsc", "--declaration", "--emitDeclarationOnly")).to.equal("");
+    });
+
+    it("has a README and docs whose links work", () => {
+      const installed = join(folder, "node_modules/class-remoting");
+      const pages = readdirSync(join(installed, "docs")).filter((name) => name.endsWith(".md"));
+      for (const page of ["README.md", ...pages.map((name) => `docs/${name}`)])
+        expect(brokenLinksOf(join(installed, page)), page).to.deep.equal([]);
+    });
+
+    it("is one copy, by import and by require", () => {
+      const source = 'import("class-remoting").then(({ t }) => console.log(t === require("class-remoting").t))';
+      expect(run(folder, process.execPath, "--input-type=commonjs", "-e", source)).to.equal("true\n");
     });
 
     it("loads by require, and brings its command but no other host", () => {

@@ -1,5 +1,6 @@
 // What each runtime serves: the students contract, and a stream where the host can send one.
 import { remote, service, t } from "class-remoting";
+import { fetchArguments } from "class-remoting/fetch";
 import { msgpack } from "class-remoting/msgpack";
 import { createApi } from "class-remoting/server";
 import { StudentApi } from "../../samples/students/contract.js";
@@ -30,7 +31,29 @@ export class Feed {
   }
 }
 
+/** What only a host of its own shows. */
+@service("Host")
+export class Host {
+  @remote({ returns: t.array(t.string) }) passed() {}
+  @remote({ returns: t.boolean }) sawAbort() {}
+  @remote({ args: [t.int], returns: t.stream(t.int) }) quiet() {}
+}
+
+let sawAbort = false;
+
+const hostFor = (call) => ({
+  async passed() {
+    call.signal.addEventListener("abort", () => (sawAbort = true));
+    const [first] = await call.get(fetchArguments);
+    return ["GREETING", "requestIP", "remoteAddr", "params"].filter((key) => key in first);
+  },
+  sawAbort: async () => sawAbort,
+  async *quiet(milliseconds) {
+    yield await new Promise((resolve) => setTimeout(resolve, milliseconds, 1));
+  },
+});
+
 export const buffered = () =>
   createApi({ format: msgpack }).fromValue(StudentApi, new Students()).fromValue(Runtime, new Runtime());
 
-export const streaming = () => buffered().fromValue(Feed, new Feed());
+export const streaming = () => buffered().fromValue(Feed, new Feed()).fromContext(Host, hostFor);

@@ -1,8 +1,8 @@
 // Run by `npm run test:runtimes`, which installs the runtimes in packages/.
 import { deepStrictEqual } from "node:assert";
 import { execFileSync, spawn } from "node:child_process";
-import { mkdirSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { cpSync, mkdirSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import { createClient } from "class-remoting/client";
@@ -13,13 +13,14 @@ import { collect, rejection, sleep } from "../support/contracts.js";
 import { freePort } from "../support/examples.js";
 import { atExit, JSON_HEADERS, request } from "../support/http.js";
 import { ROOT, scratch } from "../support/processes.js";
-import { Feed, Runtime } from "./app.js";
+import { Feed, Host, Runtime } from "./app.js";
 
 const MODULES = join(ROOT, "spec/runtimes/packages/node_modules");
 const bin = (name) => join(MODULES, ".bin", name);
 const env = {
   ...process.env,
   DENO_NO_UPDATE_CHECK: "1",
+  NEXT_TELEMETRY_DISABLED: "1",
   DO_NOT_TRACK: "1",
   AWS_ACCESS_KEY_ID: "none",
   AWS_SECRET_ACCESS_KEY: "none",
@@ -27,8 +28,8 @@ const env = {
 };
 
 /** Compiles the decorators away. Unless told otherwise, the runtime loads the package and its dependencies itself. */
-async function compiled(contents, files = {}, options = { packages: "external" }) {
-  const folder = scratch(files);
+async function compiled(contents, files = {}, options = { packages: "external" }, parent = ROOT) {
+  const folder = scratch(files, parent);
   await build({
     stdin: { contents, resolveDir: ROOT },
     outfile: join(folder, "main.mjs"),
@@ -71,21 +72,47 @@ const onNode = async (name, port) => ({
   command: [...RUN[name], "main.mjs"],
 });
 
+/** A production build, with its route's types checked. It stands beside Next's own package, and bundles ours. */
+async function onNext(port) {
+  const route = `import { toFetchHandler } from "class-remoting/fetch"; import { streaming } from "../../../main.mjs";
+    const handler = toFetchHandler(streaming(), { basePath: "/api" });
+    export { handler as GET, handler as POST };`;
+  const files = {
+    "app/api/[...path]/route.ts": route,
+    "main.d.mts": 'export function streaming(): import("class-remoting/server").Api;',
+    "next.config.mjs": `export default { turbopack: { root: ${JSON.stringify(ROOT)} } };`,
+    "package.json": "{}",
+  };
+  const cwd = await compiled(
+    'export * from "./spec/runtimes/app.ts";',
+    files,
+    { packages: "external" },
+    dirname(MODULES),
+  );
+  const installed = join(cwd, "node_modules/class-remoting");
+  for (const name of ["dist", "package.json"]) cpSync(join(ROOT, name), join(installed, name), { recursive: true });
+  execFileSync(process.execPath, [bin("next"), "build"], { cwd, env, encoding: "utf8" });
+  const command = [process.execPath, bin("next"), "start", "--hostname", "127.0.0.1", "--port", port];
+  return { cwd, command, path: "/api", passes: "params" };
+}
+
 const HOSTS = {
   Bun: async (port) => ({
     cwd: await compiled(`${FETCH} Bun.serve({ hostname: "127.0.0.1", port: ${port}, fetch });`),
     command: [...RUN.Bun, "main.mjs"],
+    passes: "requestIP",
   }),
   Deno: async (port) => ({
     cwd: await compiled(`${FETCH} Deno.serve({ hostname: "127.0.0.1", port: ${port} }, fetch);`),
     command: [...RUN.Deno, "main.mjs"],
+    passes: "remoteAddr",
   }),
   "Node LTS": (port) => onNode("Node LTS", port),
   "Node current": (port) => onNode("Node current", port),
   async workerd(port) {
     const config = `using Workerd = import "/workerd/workerd.capnp";
       const config :Workerd.Config = (
-        services = [(name = "main", worker = (modules = [(name = "main", esModule = embed "main.mjs")], compatibilityDate = "2025-01-01"))],
+        services = [(name = "main", worker = (modules = [(name = "main", esModule = embed "main.mjs")], compatibilityDate = "2025-01-01", bindings = [(name = "GREETING", text = "hi")]))],
         sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
       );`;
     const cwd = await compiled(
@@ -93,8 +120,9 @@ const HOSTS = {
       { "config.capnp": config },
       { conditions: ["workerd", "worker"] },
     );
-    return { cwd, command: [bin("workerd"), "serve", "config.capnp"], generatesCode: false };
+    return { cwd, command: [bin("workerd"), "serve", "config.capnp"], generatesCode: false, passes: "GREETING" };
   },
+  "Next.js": onNext,
   "serverless-offline, REST API": (port) => behindServerless(port, [{ http: "ANY /{proxy+}" }], "/dev"),
   "serverless-offline, HTTP API": (port) => behindServerless(port, [{ httpApi: "*" }]),
 };
@@ -103,7 +131,8 @@ for (const [name, prepare] of Object.entries(HOSTS)) {
   describe(`on ${name}`, () => {
     let baseUrl, host;
 
-    before(async () => {
+    before(async function () {
+      this.timeout(300_000);
       const port = await freePort();
       host = await prepare(port);
       baseUrl = `http://127.0.0.1:${port}${host.path ?? ""}`;
@@ -156,6 +185,21 @@ for (const [name, prepare] of Object.entries(HOSTS)) {
         ).json.age,
       ).to.equal(23);
     });
+
+    if (!name.startsWith("Node")) {
+      it("gives a provider what the host passed, and aborts no signal after a success", async () => {
+        const client = createClient(Host, { baseUrl });
+        expect(await client.passed()).to.deep.equal([host.passes]);
+        await sleep(200);
+        expect(await client.sawAbort()).to.equal(false);
+      });
+    }
+
+    if (name === "Bun") {
+      it("keeps a stream alive past Bun's ten quiet seconds", async () => {
+        expect(await collect(createClient(Host, { baseUrl }).quiet(17_000))).to.deep.equal([1]);
+      });
+    }
 
     if (name in RUN) {
       it("runs the client too", async () => {

@@ -1,11 +1,10 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { atExit } from "./http.js";
+import { findProgram } from "./programs.js";
 
-const NAMES = ["chromium", "chromium-browser", "google-chrome", "chrome.exe"];
-const onPath = (process.env.PATH ?? "").split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)));
-const executablePath = process.env.CHROMIUM || onPath.find((path) => existsSync(path));
+const executablePath =
+  process.env.CHROMIUM || findProgram("chromium", "chromium-browser", "google-chrome", "chrome.exe");
 
 if (!executablePath) {
   console.warn(

@@ -1,7 +1,8 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
+import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { until } from "./contracts.js";
 import { request } from "./http.js";
@@ -20,7 +21,7 @@ export const blocksOf = (file, language) =>
   );
 
 /** A page's TypeScript blocks by the file names in their first lines, with a free port in place of 8080. */
-export function examplesOf(file, port) {
+export function examplesOf(file, port = 8080) {
   return Object.fromEntries(
     blocksOf(file, "ts").map((code) => {
       const name =
@@ -30,6 +31,23 @@ export function examplesOf(file, port) {
     }),
   );
 }
+
+const headingsOf = (file) =>
+  [...readFileSync(file, "utf8").matchAll(/^#+ (.*)/gm)].map(([, text]) =>
+    text
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+
+/** A page's links to files or headings that do not exist. */
+export const brokenLinksOf = (page) =>
+  [...readFileSync(page, "utf8").matchAll(/(?:\]\(|src=")(?!https?:)([^#)"]*)(?:#([^)]*))?[)"]/g)].flatMap(
+    ([link, path, heading]) => {
+      const target = path ? join(dirname(page), path) : page;
+      return existsSync(target) && (!heading || headingsOf(target).includes(heading)) ? [] : [link];
+    },
+  );
 
 /** What an example says that it prints. */
 export const expectedOutput = (code) =>

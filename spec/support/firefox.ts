@@ -1,0 +1,34 @@
+// Playwright drives only its own build of Firefox, and Puppeteer the one that people have.
+import { launch } from "puppeteer-core";
+import { atExit } from "./http.js";
+import { findProgram } from "./programs.js";
+
+const executablePath = process.env.FIREFOX || findProgram("firefox-esr", "firefox", "firefox.exe");
+
+if (!executablePath)
+  console.warn(
+    "The Firefox specs are pending. Install Firefox (apt-get install firefox-esr), or set FIREFOX to its path.",
+  );
+
+/** Like `describe`, but pending where there is no Firefox. */
+export const inFirefox = (title, specs) =>
+  (executablePath ? describe : describe.skip)(`in Firefox, ${title}`, function () {
+    this.timeout(90_000);
+    specs();
+  });
+
+let browser;
+
+/** A page with cookies of its own. */
+export async function newFirefoxPage() {
+  if (!browser) {
+    const extraPrefsFirefox = {
+      "network.proxy.type": 0,
+      "toolkit.telemetry.enabled": false,
+      "network.connectivity-service.enabled": false,
+    };
+    browser = await launch({ browser: "firefox", executablePath, extraPrefsFirefox });
+    atExit(() => browser.close());
+  }
+  return (await browser.createBrowserContext()).newPage();
+}
