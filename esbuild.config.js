@@ -1,7 +1,7 @@
 // Adds dist/cjs to what tsc built, for loaders that cannot require an ES module, such as Jest's. Node itself takes the
 // ES modules for `require` too, by the `module-sync` condition, so it holds one copy.
 import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join, relative, sep } from "node:path";
 import { build } from "esbuild";
 
 const built = readdirSync("dist", { recursive: true }).filter((file) => !file.startsWith("cjs"));
@@ -30,5 +30,15 @@ await build({
 });
 
 for (const file of built.filter((file) => file.endsWith(".d.ts"))) cpSync(join("dist", file), join("dist/cjs", file));
-const imports = { "#checks": "./wire/verify.js", "#reflection": "./schema/reflection/index.js" };
-writeFileSync("dist/cjs/package.json", JSON.stringify({ type: "commonjs", imports }));
+writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
+
+// That package.json hides the root's "imports", and no bundler reads this build, so each gets its default.
+const { imports } = JSON.parse(readFileSync("package.json", "utf8"));
+for (const name of readdirSync("dist/cjs", { recursive: true }).filter((name) => /\.[jt]s$/.test(name))) {
+  const file = join("dist/cjs", name);
+  const pathTo = (alias) => `"./${relative(dirname(join("dist", name)), imports[alias].default).replaceAll(sep, "/")}"`;
+  writeFileSync(
+    file,
+    readFileSync(file, "utf8").replace(/"(#\w+)"/g, (text, alias) => (imports[alias] ? pathTo(alias) : text)),
+  );
+}

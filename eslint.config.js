@@ -11,6 +11,7 @@ const LAYERS = {
   client: ["schema", "contract", "wire"],
   hosts: ["schema", "contract", "wire", "server"],
   tooling: ["schema", "contract", "wire", "server"],
+  integrations: ["schema", "contract", "wire", "server", "client"],
   state: [],
 };
 const NEEDS_NODE = ["hosts", "tooling"];

@@ -2,9 +2,12 @@
 import "#reflection";
 
 export { ApiError, unimplemented } from "./contract/api-error.js";
+export { contract } from "./contract/contract.js";
 export { arg, remote, service } from "./contract/decorators.js";
+export type { Arg, Meta, Throws } from "./contract/signature.js";
 export { field } from "./schema/models/field.js";
-export type { Infer, Schema } from "./schema/schema.js";
-export { t } from "./schema/t.js";
+export type { Infer, Schema, SchemaLike } from "./schema/schema.js";
+export { type Result, t } from "./schema/t.js";
 export { CallError } from "./wire/call-error.js";
 export { standardSchema } from "./wire/standard-schema.js";
+export { decode, encode } from "./wire/stored.js";

@@ -1,7 +1,7 @@
 import { clientOver } from "./client/client.js";
 import type { ClientOptions } from "./client/options.js";
 import type { Contract } from "./contract/describe.js";
-import type { Methods } from "./contract/signature.js";
+import type { Client } from "./contract/signature.js";
 import type { Provider, StandIns } from "./server/call.js";
 import { inProcessWith } from "./server/in-process.js";
 import type { Api } from "./server/table.js";
@@ -26,6 +26,6 @@ export function createTestClient<C, Values extends readonly unknown[] = []>(
   api: Api,
   contract: Contract<C>,
   { providers, ...options }: TestClientOptions<Values> = {},
-): Methods<C> {
+): Client<C> {
   return clientOver(inProcessWith(api, "testing", providers as StandIns | undefined), contract, options);
 }

@@ -1,7 +1,7 @@
-import { verifyContract } from "#checks";
+import { unremoteMethods, verifyContract } from "#checks";
 import { type Contract, defaultRoute } from "../contract/describe.js";
 import { verifyTimeout, withLimits } from "../contract/settings.js";
-import type { Methods } from "../contract/signature.js";
+import type { Client } from "../contract/signature.js";
 import type { Transport } from "../wire/transport.js";
 import { Deadline } from "./deadline.js";
 import { exchange } from "./exchange.js";
@@ -28,14 +28,14 @@ const REBIND = Symbol.for("class-remoting.client");
 const given = <T extends object>(options: T) =>
   Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Partial<T>;
 
-function bind(targets: { plan: Plan; path: string }[], settings: Settings): object {
+function bind(targets: { plan: Plan; path: string }[], settings: Settings, stubs: PropertyDescriptorMap): object {
   const methods = targets.map(({ plan, path }) => {
     const invoke = plan.method.streams ? streamCall : call;
     return [plan.method.key, (...values: unknown[]) => invoke(plan, path, values, settings)];
   });
   const rebind = (options: CallOptions) =>
-    bind(targets, { ...settings, ...given(options), headers: [...settings.headers, options.headers] });
-  return Object.defineProperty(Object.fromEntries(methods) as object, REBIND, { value: rebind });
+    bind(targets, { ...settings, ...given(options), headers: [...settings.headers, options.headers] }, stubs);
+  return Object.defineProperties(Object.fromEntries(methods) as object, { ...stubs, [REBIND]: { value: rebind } });
 }
 
 function settingsOf(options: ClientOptions, transport: Transport): Settings {
@@ -56,12 +56,12 @@ function settingsOf(options: ClientOptions, transport: Transport): Settings {
 }
 
 /** What every `createClient` does. `transport` is used unless the options name another. */
-export function clientOver<C>(transport: Transport, contract: Contract<C>, options: ClientOptions): Methods<C> {
+export function clientOver<C>(transport: Transport, contract: Contract<C>, options: ClientOptions): Client<C> {
   const settings = settingsOf(options, options.transport ?? transport);
   const route = settings.transport.route ?? options.route ?? defaultRoute;
   verifyContract(contract, route, "client");
   const targets = plansOf(contract).map((plan) => ({ plan, path: route(plan.service, plan.method.name) }));
-  return bind(targets, settings) as Methods<C>;
+  return bind(targets, settings, unremoteMethods(contract)) as Client<C>;
 }
 
 /**

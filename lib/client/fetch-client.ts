@@ -1,13 +1,12 @@
 import type { Contract } from "../contract/describe.js";
-import type { Methods } from "../contract/signature.js";
+import type { Client } from "../contract/signature.js";
 import { clientOver } from "./client.js";
 import type { ClientOptions } from "./options.js";
 import { fetchTransport } from "./transports/fetch.js";
 
 export { attempt } from "./attempt.js";
 export { withOptions } from "./client.js";
-// The type itself and no alias of it, or a declaration file could not name an exported client.
-export type { Methods as Client } from "../contract/signature.js";
+export type { Client } from "../contract/signature.js";
 
 /**
  * Makes a client for a contract. Its calls go through `fetch`, unless `transport` says otherwise, so a bundle holds no axios.
@@ -16,7 +15,7 @@ export type { Methods as Client } from "../contract/signature.js";
  * const students = createClient(StudentApi, { baseUrl: "http://localhost:8080" });
  * ```
  */
-export function createClient<C>(contract: Contract<C>, options: ClientOptions = {}): Methods<C> {
+export function createClient<C>(contract: Contract<C>, options: ClientOptions = {}): Client<C> {
   if ((options as { axios?: unknown }).axios)
     throw new TypeError("For an axios instance, import class-remoting/client");
   return clientOver(fetchTransport, contract, options);

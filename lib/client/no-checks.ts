@@ -1,5 +1,7 @@
-// package.json gives this to a production bundle for the browser, in place of wire/verify.ts. The server and every
+// package.json gives this to a production bundle for the browser, in place of checks.ts. The server and every
 // development build have checked the same contract, and the checks would be a tenth of what a page downloads.
-import type * as checks from "../wire/verify.js";
+import type * as checks from "./checks.js";
 
 export const verifyContract: typeof checks.verifyContract = () => undefined;
+
+export const unremoteMethods: typeof checks.unremoteMethods = () => ({});

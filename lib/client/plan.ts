@@ -1,8 +1,20 @@
 import { type Contract, describeService, isDownload, type Method } from "../contract/describe.js";
+import { declaredKeys } from "../schema/exposure.js";
 import { memoize } from "../schema/memoize.js";
 import { isOmittable, isOptional, resolve } from "../schema/resolve.js";
+import type { Class } from "../schema/schema.js";
 import { resultReaderOf } from "../wire/json/read.js";
+import type { Read } from "../wire/json/read-scalars.js";
 import { requestWriterOf } from "../wire/json/write.js";
+import { asDeclared } from "./declared-errors.js";
+
+function errorReader(tag: string, type: Class): Read {
+  const read = resultReaderOf(type);
+  return (input, report) => {
+    const error = read(input, report);
+    return report.broken ? error : asDeclared(error as Error, tag, declaredKeys(type));
+  };
+}
 
 function planOf(service: string, method: Method) {
   return {
@@ -20,7 +32,7 @@ function planOf(service: string, method: Method) {
     read: resultReaderOf(method.returns),
     isDownload: isDownload(method),
     isVoid: resolve(method.returns).kind === "void",
-    errors: new Map(Object.entries(method.throws).map(([tag, type]) => [tag, resultReaderOf(type)])),
+    errors: new Map(Object.entries(method.throws).map(([tag, type]) => [tag, errorReader(tag, type)])),
   };
 }
 

@@ -42,7 +42,10 @@ export class ApiError extends Error {
 }
 brand(ApiError, "ApiError");
 
-/** The body of a contract's method. If it is ever called, the caller gets the code `unimplemented`. */
-export function unimplemented(): never {
+/**
+ * The body of a contract's method. If it is ever called, the caller gets the code `unimplemented`. It ignores its
+ * arguments: pass it the method's, and no tool calls them unused.
+ */
+export function unimplemented(..._args: unknown[]): never {
   throw new ApiError("unimplemented", "This method is not implemented");
 }

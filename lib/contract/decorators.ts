@@ -1,19 +1,23 @@
 import { declare } from "../schema/declarations.js";
 import type { Class, Infer, Schema, SchemaLike } from "../schema/schema.js";
-import type { Arg, ArgList, Example, RemoteDecorator, Sent } from "./signature.js";
+import type { Arg, ArgList, Declarable, Example, MetaOption, RemoteDecorator } from "./signature.js";
 
 export interface ServiceOptions {
   /** Shown in the OpenAPI document and on the docs page. */
   description?: string;
 }
 
-export interface RemoteOptions<A extends ArgList = ArgList, R extends SchemaLike = SchemaLike> {
+export interface RemoteOptions<
+  A extends ArgList = ArgList,
+  R extends SchemaLike = SchemaLike,
+  E extends Record<string, Class> = Record<string, Class>,
+> {
   /** One schema for each parameter, or `arg(name, schema, ...rules)`. */
   args?: A;
   /** The result's schema. Without it the method returns nothing. */
   returns?: R;
   /** Error classes that reach the caller as instances. The keys are their tags on the wire. */
-  throws?: Record<string, Class>;
+  throws?: E;
   /** Says that running the method twice does no harm, so a client with `retry` may send it again. */
   idempotent?: boolean;
   /** `"POST"` keeps a method without parameters from being called with GET. Use it when the method changes something. */
@@ -21,11 +25,11 @@ export interface RemoteOptions<A extends ArgList = ArgList, R extends SchemaLike
   /** The name on the wire, if it differs from the method's. */
   name?: string;
   /** Free data for middleware, as `call.method.meta`. */
-  meta?: Readonly<Record<string, unknown>>;
+  meta?: MetaOption;
   /** Shown in the OpenAPI document and on the docs page. */
   description?: string;
   /** Argument lists, shown in the OpenAPI document and on the docs page. */
-  examples?: readonly NoInfer<Readonly<Example<Sent<A>>>>[];
+  examples?: readonly NoInfer<Readonly<Example<Declarable<A>>>>[];
   /** Marks the method in the OpenAPI document. A text says what to use instead. */
   deprecated?: boolean | string;
 }
@@ -42,12 +46,14 @@ export function service(name: string, options: ServiceOptions = {}) {
  *
  * ```ts
  * @remote({ args: [arg("name", t.string)], returns: t.option(Student) })
- * byName(name: string): Promise<Student | undefined> { return unimplemented(); }
+ * byName(name: string): Promise<Student | undefined> { return unimplemented(name); }
  * ```
  */
-export function remote<const A extends ArgList = [], R extends SchemaLike = Schema<void>>(
-  options: RemoteOptions<A, R> = {},
-): RemoteDecorator<A, Infer<R>> {
+export function remote<
+  const A extends ArgList = [],
+  R extends SchemaLike = Schema<void>,
+  E extends Record<string, Class> = Record<never, Class>,
+>(options: RemoteOptions<A, R, E> = {}): RemoteDecorator<A, Infer<R>, Infer<E[keyof E]>> {
   return (target: unknown, context: unknown) => {
     declare("class-remoting:methods", target, context, options);
   };

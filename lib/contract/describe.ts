@@ -4,7 +4,7 @@ import { isOptional, resolve } from "../schema/resolve.js";
 import type { Class, SchemaLike } from "../schema/schema.js";
 import { t } from "../schema/t.js";
 import type { RemoteOptions, ServiceOptions } from "./decorators.js";
-import type { Arg } from "./signature.js";
+import type { Arg, MetaOption } from "./signature.js";
 
 /** A class decorated with `@service`. It is never constructed, so it may be abstract. */
 export type Contract<C = unknown> = abstract new (...args: never[]) => C;
@@ -34,7 +34,7 @@ export interface Method {
   readonly verb: "GET" | "POST";
   /** GET is still served after optional arguments are added, so that older clients keep working. */
   readonly takesGet: boolean;
-  readonly meta: Readonly<Record<string, unknown>>;
+  readonly meta: Partial<MetaOption>;
   readonly description?: string;
   readonly examples: readonly (readonly unknown[])[];
   readonly deprecated?: boolean | string;
@@ -57,7 +57,7 @@ export const isContract = (value: unknown): value is Contract =>
 
 export function describeParameter(given: SchemaLike | Arg, index: number): Parameter {
   const { name, schema, rules } =
-    (given as Partial<Arg> | undefined)?.rules && typeof given === "object"
+    typeof given === "object" && "schema" in Object(given) && !("kind" in given)
       ? (given as Arg)
       : { name: index, schema: given as SchemaLike, rules: [] };
   return { label: name, schema, rules };

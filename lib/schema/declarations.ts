@@ -46,3 +46,8 @@ export function declared<T>(key: Key, type: Class): Map<string, T> {
   ]);
   return new Map(owners.flatMap((owner) => [...((membersOf(key, owner) ?? []) as Map<string, T>)]));
 }
+
+export function emptyClass(name: string): Class {
+  // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- its properties come from decorators
+  return Object.defineProperty(class {}, "name", { value: name });
+}

@@ -3,6 +3,11 @@ import { kindOf } from "./kinds.js";
 
 export type Path = (string | number)[];
 
+/** A value's key in what holds it, or undefined where a finding is about the value in hand. */
+export type Label = string | number | undefined;
+
+export const pathOfLabel = (label: Label): Path => (label === undefined ? [] : [label]);
+
 /** One thing that is wrong with a value. */
 export interface Issue {
   /** From the argument's name, or its index where it has none, down to the value: `["order", "lines", 3]`. */
@@ -93,10 +98,10 @@ export class Report {
     this.broken++;
   }
 
-  postpone(label: string | number, check: Postponed): void {
+  postpone(label: Label, check: Postponed): void {
     this.waiting = true;
     this.spend(COSTS.postponedRule);
-    this.findings.push(postponed([label], check));
+    this.findings.push(postponed(pathOfLabel(label), check));
   }
 
   /** Returns a stand-in for the value, which a writer can use as JSON. */

@@ -1,3 +1,5 @@
+import type { CheckedRule } from "./rules/refinement.js";
+
 /**
  * Describes values of type `T`. Name it only to annotate a recursive schema:
  *
@@ -6,10 +8,14 @@
  * const Tree: Schema<Tree> = t.object({ children: t.array(t.lazy(() => Tree)) });
  * ```
  */
-export interface Schema<T = unknown, Given = T> {
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- so that `Schema<T>` takes, and is taken for, any schema of T
+export interface Schema<T = unknown, Given = T, Loose = any> {
   readonly kind: string;
-  /** For the compiler only: the type that arrives, and the type that a caller may give. */
-  readonly "~types"?: { readonly value: T; readonly given: Given };
+  /**
+   * For the compiler only: the type that arrives, the type that a method may declare for it, and the widest that the
+   * caller of a `contract` may give.
+   */
+  readonly "~types"?: { readonly value: T; readonly given: Given; readonly loose?: Loose };
 }
 
 export type Class<T = object> = new (...args: never[]) => T;
@@ -22,12 +28,33 @@ export type Infer<S> = S extends Class<infer T> ? T : S extends Schema<infer T, 
 
 export type Given<S> = S extends Class<infer T> ? T : S extends Schema<unknown, infer T> ? T : never;
 
-/** Whether each type is assignable to the other. */
-export type Same<A, B> = [A, B] extends [B, A] ? true : false;
+type Atom = string | number | bigint | boolean | null | undefined | Date | Uint8Array;
+
+/** A model's data, without its methods, at any depth. */
+type DataOf<T> = T extends Atom
+  ? T
+  : T extends ReadonlyMap<infer K, infer V>
+    ? ReadonlyMap<DataOf<K>, DataOf<V>>
+    : T extends ReadonlySet<infer V>
+      ? ReadonlySet<DataOf<V>>
+      : T extends readonly unknown[]
+        ? { readonly [I in keyof T]: DataOf<T[I]> }
+        : { [K in keyof T as T[K] extends (...args: never[]) => unknown ? never : K]: DataOf<T[K]> };
+
+/** What the caller of a `contract` may give. */
+export type Sent<S> =
+  S extends Class<infer T>
+    ? DataOf<T>
+    : S extends Schema<unknown, infer G, infer Loose>
+      ? unknown extends Loose
+        ? G
+        : Loose
+      : never;
 
 export type Literal = string | number | boolean | null;
 
-export type DotnetFormat = "char" | "float32" | "dateTimeOffset" | "dateOnly" | "timeOnly" | "timeSpan";
+export type DotnetFormat =
+  "char" | "float32" | "dateTimeOffset" | "dateOnly" | "timeOnly" | "timeSpan" | "sbyte" | "voption";
 
 export interface CustomNode {
   kind: "custom";
@@ -64,7 +91,7 @@ export type ScalarNode =
 
 export type MapNode = { kind: "map"; key: SchemaLike; value: SchemaLike };
 
-/** What the formats and tools walk: a schema with its lazy wrappers removed and its classes told apart. */
+/** What the formats and tools walk: a schema with its lazy and checked wrappers removed and its classes told apart. */
 export type Node =
   | ScalarNode
   | RecordLikeNode
@@ -73,7 +100,8 @@ export type Node =
   | MapNode
   | { kind: "json" }
   | { kind: "option" | "nullable"; inner: SchemaLike }
-  | { kind: "default"; inner: SchemaLike; value: unknown }
+  /** With `make`, the default is made anew for each use by the end that reads, and `value` is one sample. */
+  | { kind: "default"; inner: SchemaLike; value: unknown; make?: () => unknown }
   | { kind: "array" | "set"; item: SchemaLike }
   | { kind: "stream"; item: SchemaLike }
   | { kind: "tuple"; items: readonly SchemaLike[] }
@@ -83,10 +111,23 @@ export type Node =
 
 export type LazyNode = { kind: "lazy"; get: () => SchemaLike };
 
+/** Rules on a schema. Only the server's readers and the tools see it: for all else it is `inner`. */
+export type CheckedNode = {
+  kind: "checked";
+  inner: SchemaLike;
+  rules: readonly CheckedRule[];
+  /** What messages call the value. */
+  name: string;
+  /** Its refinements are asked about an absent value too. */
+  seesAbsence?: boolean;
+  /** They are not asked about null. */
+  skipsNull?: boolean;
+};
+
 /** Which way a value travels. Some fields go one way only. */
 export type Direction = "request" | "response";
 
 /** The marked boundary between a schema's public type and the data behind it. */
-export function schema<T, G = T>(node: Node | LazyNode): Schema<T, G> {
+export function schema<T, G = T, Loose = G>(node: Node | LazyNode | CheckedNode): Schema<T, G, Loose> {
   return node;
 }

@@ -5,8 +5,8 @@ import type { Class, Direction } from "./schema.js";
 export interface Side {
   readonly direction: Direction;
   readonly onServer: boolean;
-  /** No `@Transform` runs: the value is copied, and is still to make its trip. */
-  readonly untransformed?: boolean;
+  /** For a value that is only copied or stored: what runs in place of a property's `@Transform`s. */
+  readonly transformOf?: (type: Class, key: string) => ((value: unknown, holder: unknown) => unknown) | undefined;
 }
 
 export const CLIENT_REQUEST: Side = { direction: "request", onServer: false };

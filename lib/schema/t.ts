@@ -1,16 +1,44 @@
-import { type Class, type Infer, type Literal, schema, type Schema, type SchemaLike } from "./schema.js";
+import { extend, partial, select } from "./models/derive.js";
+import type { StandardRule } from "./rules/refinement.js";
+import {
+  type Class,
+  type Given,
+  type Infer,
+  type LazyNode,
+  type Literal,
+  type Node,
+  type Schema,
+  schema,
+  type SchemaLike,
+  type Sent,
+} from "./schema.js";
 
 type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 type Flat<T> = { [K in keyof T]: T[K] } & {};
-type OptionalKeys<F> = { [K in keyof F]: undefined extends Infer<F[K]> ? K : never }[keyof F];
-type ObjectOf<F> = Flat<
-  { -readonly [K in Exclude<keyof F, OptionalKeys<F>>]: Infer<F[K]> } & {
-    -readonly [K in OptionalKeys<F>]?: Infer<F[K]>;
-  }
+type OptionalKeys<V> = { [K in keyof V]: undefined extends V[K] ? K : never }[keyof V];
+/** A key whose value may be undefined may be left out. */
+type Shaped<V> = Flat<
+  { -readonly [K in Exclude<keyof V, OptionalKeys<V>>]: V[K] } & { -readonly [K in OptionalKeys<V>]?: V[K] }
 >;
+type ObjectOf<F> = Shaped<{ [K in keyof F]: Infer<F[K]> }>;
+type SentObject<F> = Shaped<{ [K in keyof F]: Sent<F[K]> }>;
 type UnionOf<C> = { [K in keyof C]: C[K] extends null ? { tag: K } : { tag: K; value: Infer<C[K]> } }[keyof C];
+type SentUnion<C> = { [K in keyof C]: C[K] extends null ? { tag: K } : { tag: K; value: Sent<C[K]> } }[keyof C];
+/** A value of `t.result`. */
+export type Result<Ok, Err> = { ok: true; value: Ok } | { ok: false; error: Err };
 type EnumLike = readonly (string | number)[] | Readonly<Record<string, string | number>>;
 type EnumOf<E> = E extends readonly (infer V)[] ? V : E[keyof E];
+
+/** The properties of a model or an object, less its methods. */
+type FieldsOf<S> = {
+  [K in keyof Infer<S> as Infer<S>[K] extends (...args: never[]) => unknown ? never : K]: Infer<S>[K];
+};
+/** A class for a model, and a schema for `t.object`. */
+type Derived<S, T, Loose> = S extends Class ? new () => T : Schema<T, T, Loose>;
+type Extended<T, Added> = keyof T & keyof Added extends never ? T & Added : Omit<T, keyof Added> & Added;
+
+/** A schema whose value is the same for the one who gives it and the one who gets it, and that takes `Loose` too. */
+const composed = <T, Loose>(node: Node | LazyNode) => schema<T, T, Loose>(node);
 
 function enumValues(source: EnumLike): Literal[] {
   if (Array.isArray(source)) return [...(source as Literal[])];
@@ -52,40 +80,67 @@ export const t = {
   enum: <const E extends EnumLike>(values: E) => schema<EnumOf<E>>({ kind: "enum", values: enumValues(values) }),
 
   /** A value or `undefined`. A field or a trailing argument may be left out. */
-  option: <S extends SchemaLike>(inner: S) => schema<Infer<S> | undefined>({ kind: "option", inner }),
+  option: <S extends SchemaLike>(inner: S) =>
+    composed<Infer<S> | undefined, Sent<S> | undefined>({ kind: "option", inner }),
   /** A value or `null`. As a field, `t.option(t.nullable(S))` keeps absent and null apart. */
-  nullable: <S extends SchemaLike>(inner: S) => schema<Infer<S> | null>({ kind: "nullable", inner }),
+  nullable: <S extends SchemaLike>(inner: S) => composed<Infer<S> | null, Sent<S> | null>({ kind: "nullable", inner }),
   /** Arrives as a fresh copy of `value` when it is absent or null. */
   default: <S extends SchemaLike>(inner: S, value: NoInfer<Infer<S>>) =>
-    schema<Infer<S>, Infer<S> | undefined>({ kind: "default", inner, value }),
+    schema<Infer<S>, Infer<S> | undefined, Sent<S> | undefined>({ kind: "default", inner, value }),
 
-  array: <S extends SchemaLike>(item: S) => schema<Infer<S>[]>({ kind: "array", item }),
-  set: <S extends SchemaLike>(item: S) => schema<Set<Infer<S>>>({ kind: "set", item }),
-  tuple: <S extends SchemaLike[]>(...items: S) => schema<{ [I in keyof S]: Infer<S[I]> }>({ kind: "tuple", items }),
+  array: <S extends SchemaLike>(item: S) => composed<Infer<S>[], readonly Sent<S>[]>({ kind: "array", item }),
+  set: <S extends SchemaLike>(item: S) => composed<Set<Infer<S>>, ReadonlySet<Sent<S>>>({ kind: "set", item }),
+  tuple: <S extends SchemaLike[]>(...items: S) =>
+    composed<{ [I in keyof S]: Infer<S[I]> }, { readonly [I in keyof S]: Sent<S[I]> }>({ kind: "tuple", items }),
   /** A `Map` with keys of any schema. */
   map: <K extends SchemaLike, V extends SchemaLike>(key: K, value: V) =>
-    schema<Map<Infer<K>, Infer<V>>>({ kind: "map", key, value }),
+    composed<Map<Infer<K>, Infer<V>>, ReadonlyMap<Sent<K>, Sent<V>>>({ kind: "map", key, value }),
   /** A plain object with any keys. */
-  record: <V extends SchemaLike>(value: V) => schema<Record<string, Infer<V>>>({ kind: "record", value }),
+  record: <V extends SchemaLike>(value: V) =>
+    composed<Record<string, Infer<V>>, Record<string, Sent<V>>>({ kind: "record", value }),
   /** A plain object with these fields. Other keys are dropped. */
-  object: <F extends Record<string, SchemaLike>>(fields: F) => schema<ObjectOf<F>>({ kind: "object", fields }),
+  object: <F extends Record<string, SchemaLike>>(fields: F) =>
+    composed<ObjectOf<F>, SentObject<F>>({ kind: "object", fields }),
 
   /** A tagged union: `t.union({ Empty: null, Circle: t.int })` is `{ tag: "Empty" } | { tag: "Circle", value }`. */
-  union: <C extends Record<string, SchemaLike | null>>(cases: C) => schema<UnionOf<C>>({ kind: "union", cases }),
+  union: <C extends Record<string, SchemaLike | null>>(cases: C) =>
+    composed<UnionOf<C>, SentUnion<C>>({ kind: "union", cases }),
   /** An instance of one of these classes: `t.oneOf({ Cat, Dog })`. The keys are the tags on the wire. */
   oneOf: <C extends Record<string, Class>>(cases: C) => schema<Infer<C[keyof C]>>({ kind: "oneOf", cases }),
   /** Objects or models told apart by the literal field `key`. */
   discriminated: <const O extends readonly SchemaLike[]>(key: keyof Infer<O[number]> & string, options: O) =>
-    schema<Infer<O[number]>>({ kind: "discriminated", key, options }),
+    composed<Infer<O[number]>, Sent<O[number]>>({ kind: "discriminated", key, options }),
   /** `{ ok: true, value } | { ok: false, error }`: F#'s `Result`. */
   result: <Ok extends SchemaLike, Err extends SchemaLike>(ok: Ok, error: Err) =>
-    schema<{ ok: true; value: Infer<Ok> } | { ok: false; error: Infer<Err> }>({
+    composed<Result<Infer<Ok>, Infer<Err>>, Result<Sent<Ok>, Sent<Err>>>({
       kind: "result",
       cases: { Ok: ok, Error: error },
     }),
 
+  /**
+   * Puts rules on any schema: class-validator decorators used as values, or Standard Schemas. They run on arguments,
+   * and skip an absent value.
+   *
+   * ```ts
+   * const tags = t.array(t.checked(t.string, Length(1, 20)));
+   * ```
+   */
+  checked: <S extends SchemaLike>(inner: S, ...rules: (PropertyDecorator | StandardRule)[]) =>
+    schema<Infer<S>, Given<S>, Sent<S>>({ kind: "checked", inner, rules, name: "value" }),
+  /** A model or an object for a patch. Each field may be absent, and then has no default and skips its rules. */
+  partial: <S extends SchemaLike>(source: S) => partial(source) as Derived<S, Partial<FieldsOf<S>>, Partial<Sent<S>>>,
+  /** A model or an object with only these fields, and their rules. */
+  pick: <S extends SchemaLike, K extends keyof FieldsOf<S>>(source: S, ...keys: K[]) =>
+    select(source, "pick", keys) as Derived<S, Flat<Pick<FieldsOf<S>, K>>, Flat<Pick<Sent<S>, K & keyof Sent<S>>>>,
+  /** A model or an object without these fields. */
+  omit: <S extends SchemaLike, K extends keyof FieldsOf<S>>(source: S, ...keys: K[]) =>
+    select(source, "omit", keys) as Derived<S, Flat<Omit<FieldsOf<S>, K>>, Flat<Omit<Sent<S>, K>>>,
+  /** A subclass of a model, or a wider object, with these fields too. */
+  extend: <S extends SchemaLike, F extends Record<string, SchemaLike>>(source: S, fields: F) =>
+    extend(source, fields) as Derived<S, Extended<Infer<S>, ObjectOf<F>>, Extended<Sent<S>, SentObject<F>>>,
+
   /** A schema that is not defined yet: for recursion and circular imports. */
-  lazy: <S extends SchemaLike>(get: () => S) => schema<Infer<S>>({ kind: "lazy", get }),
+  lazy: <S extends SchemaLike>(get: () => S) => composed<Infer<S>, Sent<S>>({ kind: "lazy", get }),
   /**
    * Any type, carried as `inner`. A `decode` that throws refuses the value.
    *

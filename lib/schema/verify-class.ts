@@ -1,5 +1,6 @@
 import { contentsOf } from "./dto/contents.js";
-import { dtoKeys, travels } from "./exposure.js";
+import { declaredKeys, dtoKeys, travels } from "./exposure.js";
+import { type Instance, isError } from "./kinds.js";
 import { declaredFields } from "./models/field.js";
 import { fieldsOf } from "./record-fields.js";
 import { ruleMetadataOf } from "./rules/metadata.js";
@@ -12,13 +13,36 @@ export function verifyNotMapped(type: Class): void {
   if (copied === undefined) return;
   throw new TypeError(
     `${type.name} was mapped from a @field model, as by PartialType or PickType, and ${copied} lost its schema. ` +
-      "Declare the class with @field",
+      "Use t.partial, t.pick, t.omit or t.extend",
+  );
+}
+
+export const isProduction = () => typeof process === "object" && process.env.NODE_ENV === "production";
+
+const warned = new WeakSet<Class>();
+
+/** Forgetting a decorator is safe, and otherwise silent. */
+function warnOfUndeclared(type: Class, blank: Instance): void {
+  if (warned.has(type) || isProduction()) return;
+  warned.add(type);
+  const isMeant = (key: string) =>
+    declaredKeys(type).includes(key) ||
+    !(travels(type, key, "request") && travels(type, key, "response")) ||
+    typeof blank[key] === "function" ||
+    (isError(blank) && key in Error.prototype);
+  const forgotten = Object.keys(blank).filter((key) => !isMeant(key));
+  if (!forgotten.length) return;
+  console.warn(
+    "class-remoting: %s has no decorator on %s, which will never cross the wire. Declare it, or say so with @Exclude()",
+    type.name,
+    forgotten.join(", "),
   );
 }
 
 export function verifyClass({ kind, type }: ModelNode | DtoNode): void {
+  let blank;
   try {
-    new type();
+    blank = new type();
   } catch (cause) {
     throw new TypeError(`new ${type.name}() throws. Decoding passes no arguments: make them optional`, { cause });
   }
@@ -31,6 +55,7 @@ export function verifyClass({ kind, type }: ModelNode | DtoNode): void {
       throw new TypeError(`${type.name}.${key} has rules but no schema. Add @field(...)`);
     }
   }
+  warnOfUndeclared(type, blank as Instance);
 }
 
 function isAssignable(object: object, key: string): boolean {

@@ -2,7 +2,8 @@ import { isError } from "./kinds.js";
 import { declaredFields } from "./models/field.js";
 import { fieldsOf, isRecordLike } from "./record-fields.js";
 import { resolve, targetOf } from "./resolve.js";
-import type { LazyNode, Node, Schema, SchemaLike, VariantNode } from "./schema.js";
+import { holderOf } from "./rules/checked.js";
+import type { CheckedNode, LazyNode, Node, Schema, SchemaLike, VariantNode } from "./schema.js";
 import { clientSide } from "./side.js";
 import { isVariant, tagFieldOf, variantsOf } from "./variants.js";
 import { verifyClass, verifyNotMapped } from "./verify-class.js";
@@ -55,10 +56,15 @@ function verifyNode(node: Node): void {
 export function verifyDefined(schema: SchemaLike | undefined): void {
   if (schema === undefined)
     throw new TypeError("its schema is undefined. After a circular import, use t.lazy(() => TheSchema)");
+  if ("~standard" in Object(schema))
+    throw new TypeError("it is another library's schema. Use fromZod(schema), or as a rule t.checked(t.…, schema)");
   if (typeof schema === "function") return;
   const kind = (schema as Partial<Schema> | null)?.kind;
   if (!kind) throw new TypeError("it has no schema. Use one of t.* or a model class");
   if (kind === "lazy") verifyDefined(targetOf(schema as LazyNode));
+  if (kind !== "checked") return;
+  verifyDefined((schema as CheckedNode).inner);
+  holderOf(schema as CheckedNode);
 }
 
 /** Throws on a mistake anywhere in a schema. `mayBeEmpty` is for error classes, whose tag can say it all. */

@@ -1,7 +1,8 @@
 import { type Contract, defaultRoute, describeService } from "../contract/describe.js";
 import { delayOf, verifyTimeout } from "../contract/settings.js";
 import { verifyContract } from "../wire/verify.js";
-import type { Call, Middleware } from "./call.js";
+import type { Call } from "./call.js";
+import { chooseMiddleware, type ChosenMiddleware } from "./chosen-middleware.js";
 import { MethodEndpoint } from "./http/endpoint.js";
 import { Lifetime } from "./lifetime.js";
 import { limitsOf } from "./limits.js";
@@ -24,7 +25,8 @@ export function createApi(options: ApiOptions = {}): Api {
   const settings = { onError, logger, format, lifetime, timeout: delayOf(timeout), limits: limitsOf(options.limits) };
   const table: ApiTable = { route, settings, services: [], operations: new Map(), endpoints: new Map() };
   const owners = new Map<string, string>();
-  const middleware: Middleware[] = [];
+  const chosen: ChosenMiddleware[] = [];
+  const served: [Contract, Operation][] = [];
 
   function add(contract: Contract, build: (call: Call) => unknown, value?: Implementation): Api {
     verifyContract(contract, route, "server", owners);
@@ -37,7 +39,8 @@ export function createApi(options: ApiOptions = {}): Api {
       }
       const path = route(service.name, method.name);
       const operation = new Operation(path, service.name, method, settings, build as (call: Call) => Implementation);
-      operation.middleware.push(...middleware);
+      for (const { middleware, covers } of chosen) if (covers(contract, method)) operation.middleware.push(middleware);
+      served.push([contract, operation]);
       table.operations.set(path, operation);
       table.endpoints.set(path, new MethodEndpoint(operation));
     }
@@ -46,9 +49,11 @@ export function createApi(options: ApiOptions = {}): Api {
   }
 
   const api: Api = {
-    use(added) {
-      middleware.push(added);
-      for (const operation of table.operations.values()) operation.middleware.push(added);
+    use(...args: unknown[]) {
+      const added = chooseMiddleware(args);
+      chosen.push(added);
+      for (const [contract, { method, middleware }] of served)
+        if (added.covers(contract, method)) middleware.push(added.middleware);
       return api;
     },
     fromValue: (contract, implementation) =>

@@ -6,6 +6,7 @@ import { type Issue, Report, summarize } from "../schema/report.js";
 import { isWrapper, resolve } from "../schema/resolve.js";
 import { type Check, rulesOf, runChecks } from "../schema/rules/checks.js";
 import { issuesOf } from "../schema/rules/issues.js";
+import { named, skippingAbsence } from "../schema/rules/run-checked.js";
 import type { SchemaLike } from "../schema/schema.js";
 import { nextTurn } from "../schema/turns.js";
 import { nodesOf } from "../schema/walk.js";
@@ -45,9 +46,7 @@ function checksOf(method: Method): Check[] {
   if (!method.args.some(({ rules }) => rules.length)) return [];
   return rulesOf(argumentsClass(method)).map((found) => {
     const label = method.args.find(({ label }) => String(label) === found.key)?.label ?? found.key;
-    // An optional argument that is left out needs no IsOptional(), unless its rules speak of absence themselves.
-    const speaksOfAbsence = found.conditions.length > 0 || found.rules.some(({ name }) => name === "isDefined");
-    return { ...found, label, conditions: speaksOfAbsence ? found.conditions : [(_, value) => value !== undefined] };
+    return { ...skippingAbsence(found), label };
   });
 }
 
@@ -126,7 +125,10 @@ type Interruptible = Pick<CallState, "abandoned">;
 /** Turns a call's input into a method's checked arguments, or throws. Only async rules and long inputs make it wait. */
 export function argumentsReader(method: Method, limits: Limits): (input: Input, call: Interruptible) => Arguments {
   const parse = inputParser(method, limits);
-  const steps = method.args.map(({ label, schema }) => ({ label, read: readerOf(schema) }));
+  const steps = method.args.map(({ label, schema }) => ({
+    label,
+    read: readerOf(typeof label === "string" ? named(schema, label) : schema),
+  }));
   const checks = checksOf(method);
 
   function decode(inputs: unknown[], report: Report, call: Interruptible): Arguments {

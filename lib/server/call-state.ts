@@ -1,12 +1,23 @@
 import type { Method } from "../contract/describe.js";
 import type { InContext } from "./async-context.js";
 import type { Call, Provider } from "./call.js";
-import type { Caller } from "./inbound.js";
+import type { Inbound, Input } from "./inbound.js";
 import { ResponseDraft } from "./response.js";
 import { CallEnded, Scope } from "./scope.js";
 
 /** What is being called. */
-export type Target = Pick<Call, "service" | "method" | "path">;
+export interface Target extends Pick<Call, "service" | "method" | "path"> {
+  readArguments(input: Input, call: Pick<CallState, "abandoned">): unknown[] | Promise<unknown[]>;
+}
+
+function orRejection<T>(step: () => T): T | Promise<never> {
+  try {
+    return step();
+  } catch (error) {
+    // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- whatever the step threw
+    return Promise.reject(error);
+  }
+}
 
 /** A call in progress. Whatever a call may not need is made on first use. */
 export class CallState implements Call {
@@ -14,7 +25,10 @@ export class CallState implements Call {
   readonly method: Method;
   readonly path: string;
   // Private, so that a call that is logged or printed shows no credential.
-  readonly #caller: Caller;
+  readonly #caller: Inbound;
+  readonly #target: Target;
+  #input: Input | Promise<Input> | undefined;
+  #args: unknown[] | Promise<unknown[]> | undefined;
   #aborter: AbortController | undefined;
   scope: Scope | undefined;
   draft: ResponseDraft | undefined;
@@ -27,10 +41,11 @@ export class CallState implements Call {
   /** For a stream: the async context that its method was called in. */
   inContext: InContext | undefined;
 
-  constructor({ service, method, path }: Target, caller: Caller) {
-    this.service = service;
-    this.method = method;
-    this.path = path;
+  constructor(target: Target, caller: Inbound) {
+    this.service = target.service;
+    this.method = target.method;
+    this.path = target.path;
+    this.#target = target;
     this.#caller = caller;
   }
 
@@ -52,7 +67,20 @@ export class CallState implements Call {
     return aborter.signal;
   }
 
-  /** Bound, so that it can be destructured. */
+  /** A body can be read only once, so a refusal is kept too. */
+  input(): Input | Promise<Input> {
+    return (this.#input ??= orRejection(() => this.#caller.readInput()));
+  }
+
+  argumentsFrom(input: Input): unknown[] | Promise<unknown[]> {
+    return (this.#args ??= orRejection(() => this.#target.readArguments(input, this)));
+  }
+
+  /** Bound, as `get` is, so that it can be destructured. */
+  get args(): Call["args"] {
+    return async () => this.argumentsFrom(await this.input());
+  }
+
   get get(): Call["get"] {
     return <T>(provider: Provider<T>) => {
       if (this.ended && !this.scope) return Promise.reject(new CallEnded());

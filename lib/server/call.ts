@@ -5,7 +5,7 @@ import type { CallResponse } from "./response.js";
 export type RequestHeaders = Readonly<Record<string, string | undefined>>;
 
 /** One call, as middleware, providers and `fromContext` see it. */
-export interface Call {
+export interface Call<Args = unknown[]> {
   /** The name given to `@service`. */
   readonly service: string;
   /** What `@remote` declared, with `name` and `meta`. */
@@ -17,6 +17,8 @@ export interface Call {
   /** Aborts when the call is ended from outside, and when the client leaves, on hosts that can tell. */
   readonly signal: AbortSignal;
   readonly response: CallResponse;
+  /** The validated arguments. The body is read when they are first asked for, and the method gets the same values. */
+  readonly args: () => Promise<Args>;
   /** The provider's value for this call, made on first use. */
   readonly get: <T>(provider: Provider<T>) => Promise<T>;
 }
@@ -35,4 +37,4 @@ export interface Provider<T> extends ProviderOptions<T> {
 export type StandIns = Iterable<readonly [Provider<unknown>, unknown]>;
 
 /** Runs around a call. `next()` gives the method's result, or rejects with what the call failed with. */
-export type Middleware = (call: Call, next: () => Promise<unknown>) => unknown;
+export type Middleware<Args = unknown[]> = (call: Call<Args>, next: () => Promise<unknown>) => unknown;

@@ -25,15 +25,12 @@ export interface Origin {
 }
 
 /** The other end of a call. */
-export interface Caller {
+export interface Inbound {
   readonly origin: Origin;
   readonly headers: RequestHeaders;
   hasLeft(): boolean;
   /** Calls back if the caller leaves, or has left, before the answer is complete. */
   onLeave(listener: () => void): void;
-}
-
-export interface Inbound extends Caller {
   /** The size of the input, once it is read. */
   readonly inputBytes: number;
   /** Throws to refuse the call before any of the application's code runs. */

@@ -3,8 +3,9 @@ import { resultWriterOf } from "../wire/json/results.js";
 import type { Format } from "../wire/protocol.js";
 import { argumentsReader } from "./arguments.js";
 import type { Call, Middleware } from "./call.js";
-import type { Target } from "./call-state.js";
+import type { CallState, Target } from "./call-state.js";
 import { type ErrorHandler, Failures } from "./failure.js";
+import type { Input } from "./inbound.js";
 import type { Lifetime } from "./lifetime.js";
 import type { Limits } from "./limits.js";
 import type { Logger } from "./log.js";
@@ -46,6 +47,10 @@ export class Operation implements Target {
     readonly implementationFor: (call: Call) => Implementation | PromiseLike<Implementation>,
   ) {
     this.title = `${service}.${method.name}`;
+  }
+
+  readArguments(input: Input, call: Pick<CallState, "abandoned">): unknown[] | Promise<unknown[]> {
+    return this.steps.readArguments(input, call);
   }
 
   /** Made on the first call, so that an API of thousands of methods starts quickly. */

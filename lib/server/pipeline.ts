@@ -23,13 +23,13 @@ export type Outcome = { draft: ResponseDraft | undefined } & (
   | { kind: "failure"; failure: Failure }
 );
 
-async function invoke(operation: Operation, call: CallState, inbound: Inbound): Promise<unknown> {
+async function invoke(operation: Operation, call: CallState): Promise<unknown> {
   const { key, streams } = operation.method;
-  const input = await inbound.readInput();
+  const input = await call.input();
   call.throwIfInterrupted();
   const built = operation.implementationFor(call);
   const implementation = isThenable(built) ? await built : built;
-  const read = operation.steps.readArguments(input, call);
+  const read = call.argumentsFrom(input);
   const args = Array.isArray(read) ? read : await read;
   call.throwIfInterrupted();
   const method = implementation[key];
@@ -43,8 +43,8 @@ function start(operation: Operation, call: CallState, inbound: Inbound): Promise
   const { middleware, settings } = operation;
   inbound.admit();
   if (settings.lifetime.closed) throw closing();
-  if (!middleware.length) return invoke(operation, call, inbound);
-  return runMiddleware(middleware, call, () => invoke(operation, call, inbound));
+  if (!middleware.length) return invoke(operation, call);
+  return runMiddleware(middleware, call, () => invoke(operation, call));
 }
 
 interface Finished {

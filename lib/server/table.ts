@@ -4,10 +4,20 @@ import type { Call, Middleware } from "./call.js";
 import type { Endpoint } from "./http/host.js";
 import type { Operation, Settings } from "./operation.js";
 
+type ArgumentsOf<F> = F extends (...args: infer P) => unknown ? P : never;
+
 /** A set of services, to be handed to a host such as `toKoa`. `use`, `fromValue` and `fromContext` change it and return it. */
 export interface Api {
   /** Adds middleware around every call of every service. It runs before the body is read. */
   use(middleware: Middleware): Api;
+  /** Adds middleware around the methods of one contract, and of those that extend it. */
+  use<C>(contract: Contract<C>, middleware: NoInfer<Middleware<ArgumentsOf<Methods<C>[keyof Methods<C>]>>>): Api;
+  /** Adds middleware around these of its methods. */
+  use<C, K extends keyof Methods<C>>(
+    contract: Contract<C>,
+    methods: readonly K[],
+    middleware: NoInfer<Middleware<ArgumentsOf<Methods<C>[K]>>>,
+  ): Api;
   /** Serves a contract with one implementation for all calls. */
   fromValue<C>(contract: Contract<C>, implementation: NoInfer<Methods<C>>): Api;
   /** Serves a contract with an implementation that is built for each call. */

@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 import { readFileSync, writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
-import { compare } from "./compare.js";
+import { compare } from "./check/methods.js";
 import { loadServices } from "./load-module.js";
-import { documentOf } from "./openapi-document.js";
-import { parseSnapshot, printSnapshot } from "./snapshot-file.js";
-import { type Served, snapshotOf } from "./snapshot.js";
+import { documentOf } from "./openapi/document.js";
+import { parseSnapshot, printSnapshot } from "./snapshot/file.js";
+import { type Served, snapshotOf } from "./snapshot/make.js";
 
 const HELP = `Usage: class-remoting <command> <module> [options]
 

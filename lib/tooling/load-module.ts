@@ -5,7 +5,7 @@ import { defaultRoute, describeService, isContract, type Service } from "../cont
 import { isApi, tableOf } from "../server/table.js";
 import { verifyContract } from "../wire/verify.js";
 import { findPeer } from "./find-peer.js";
-import type { Served } from "./snapshot.js";
+import type { Served } from "./snapshot/make.js";
 
 /** Node cannot run decorators, even where it strips types, so TypeScript goes through the project's tsx. */
 async function registerTypeScript(file: string): Promise<void> {

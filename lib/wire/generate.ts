@@ -1,4 +1,5 @@
 import type { Field } from "../schema/record-fields.js";
+import type { Label } from "../schema/report.js";
 import { isOmittable } from "../schema/resolve.js";
 
 // One generated function a model gives each property access and each call a site of its own, which the
@@ -6,7 +7,7 @@ import { isOmittable } from "../schema/resolve.js";
 
 let allowed = true;
 
-export const literal = (name: string | number) => JSON.stringify(name);
+export const literal = (name: Label) => (name === undefined ? "undefined" : JSON.stringify(name));
 
 /** Whether a field needs nothing but to be read or written. Models with any other kind keep their closures. */
 export const isPlain = (field: Field) =>

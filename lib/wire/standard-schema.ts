@@ -23,12 +23,12 @@ type StandardSchema<T> = {
   };
 };
 
-const COPY_SIDE: Side = { ...SERVER_REQUEST, untransformed: true };
+const COPY_SIDE: Side = { ...SERVER_REQUEST, transformOf: () => undefined };
 
 const codecs = () => ({
   readerOf: validatingReaders("key"),
   // The value that a form submits is still to make its trip, so no transform may have run on it.
-  copyWriterOf: jsonWriters({ ...CLIENT_REQUEST, untransformed: true }),
+  copyWriterOf: jsonWriters({ ...CLIENT_REQUEST, transformOf: () => undefined }),
   copyReaderOf: jsonReaders(COPY_SIDE, (node) =>
     node.kind === "dto" ? serverDtoReader(node, COPY_SIDE, "key") : undefined,
   ),

@@ -60,20 +60,23 @@ describe("the command", function () {
   const stored = readFileSync(fixture("format-1.json"), "utf8");
   const check = (file) => cli(["check", fixture("everything.ts"), "--against", file, "--msgpack"]);
 
-  it("opens a snapshot of format 1, and says what it cannot judge", async () => {
-    const { code, stdout } = await check(fixture("format-1.json"));
-    expect(code).to.equal(0);
-    for (const part of [
-      "0 breaking, 0 safe",
-      "the custom rule notLeaked is code",
-      "full_name: a @Transform is code",
-      "a t.custom conversion is code",
-    ])
-      expect(stdout).to.include(part);
-  });
+  for (const format of [1, 2])
+    it(`opens a snapshot of format ${format}, and says what it cannot judge`, async () => {
+      const { code, stdout } = await check(fixture(`format-${format}.json`));
+      expect([code, stdout.includes("it has format 1")]).to.deep.equal([0, format === 1]);
+      for (const part of [
+        "0 breaking, 0 safe",
+        "the custom rule notLeaked is code",
+        "full_name: a @Transform is code",
+        "a t.custom conversion is code",
+      ])
+        expect(stdout).to.include(part);
+    });
 
   it("writes the same snapshot every time", async () => {
-    expect((await cli(["snapshot", fixture("everything.ts")])).stdout).to.equal(stored);
+    expect((await cli(["snapshot", fixture("everything.ts")])).stdout).to.equal(
+      readFileSync(fixture("format-2.json"), "utf8"),
+    );
   });
 
   it("opens a snapshot that PowerShell saved", async () => {
@@ -105,7 +108,7 @@ describe("the command", function () {
 
   it("exits with 2, and says why, when it cannot run", async () => {
     const folder = scratch({
-      "newer.json": '{"formatVersion":2}',
+      "newer.json": '{"formatVersion":3}',
       "other.json": "{}",
       "cut.json": stored.slice(0, 99),
       "odd.json": stored.replace('"kind": "int"', '"kind": "odd"'),

@@ -1,3 +1,7 @@
+import { DAY, ISO_DATE, parseIsoDate } from "../dates/iso.js";
+import { toIsoSpelling } from "../dates/spellings.js";
+import { type CustomNode, type DotnetFormat, type Infer, type Schema, schema, type SchemaLike } from "../schema.js";
+import { t } from "../t.js";
 import {
   DAYS_BEFORE_1970,
   fractionOfTicks,
@@ -6,10 +10,6 @@ import {
   TICKS_PER_SECOND,
   ticksOfFraction,
 } from "./units.js";
-import { DAY, ISO_DATE, parseIsoDate } from "../dates/iso.js";
-import { toIsoSpelling } from "../dates/spellings.js";
-import { type CustomNode, type DotnetFormat, schema, type Schema } from "../schema.js";
-import { t } from "../t.js";
 
 function ensure(condition: unknown): asserts condition {
   if (!condition) throw new RangeError();
@@ -102,4 +102,18 @@ export const dotnet = {
   ),
   /** `char`: one UTF-16 code unit. */
   char: narrowed("char", "one character", t.string, (text) => text.length === 1),
+  /** `sbyte`. MessagePack from .NET has it without its sign, so `t.int` would read -10 as 246. */
+  sbyte: narrowed("sbyte", "an integer from -128 to 127", t.int, (value) => value >= -128 && value <= 127),
+  /** `voption`, as a value or `undefined`, between .NET and us. Fable.Remoting's browser client spells it otherwise. */
+  voption: <S extends SchemaLike>(inner: S) =>
+    carried<Infer<S> | undefined, unknown>(
+      "voption",
+      "a value or undefined",
+      t.union({ ValueNone: null, ValueSome: inner }),
+      (value) => (value === undefined ? { tag: "ValueNone" } : { tag: "ValueSome", value }),
+      (carried) => (carried as { value?: Infer<S> }).value,
+    ),
 };
+
+// `Object.values(dotnet)` keeps giving the schemas that it gave in 0.1.
+for (const later of ["sbyte", "voption"]) Object.defineProperty(dotnet, later, { enumerable: false });

@@ -11,6 +11,7 @@ import type { Class } from "../schema.js";
 import { wireName } from "../transformer/decorators.js";
 
 interface DtoCheck extends Check {
+  label: string;
   nested: RuleMetadata | undefined;
   /** `@ValidatePromise`: the rules are for what the property's promise gives. */
   awaits: boolean;

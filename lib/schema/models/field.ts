@@ -1,18 +1,30 @@
 import { declare, declared } from "../declarations.js";
+import type { Alike } from "../infer.js";
 import { memoize } from "../memoize.js";
-import type { Class, Infer, Same, SchemaLike } from "../schema.js";
+import type { Class, Infer, SchemaLike } from "../schema.js";
 import { markAsField } from "../transformer/decorators.js";
 
-type Matching<Actual, Wanted> =
-  Same<Actual, Wanted> extends true ? unknown : { "the property's type differs from its schema": Wanted };
+type Mismatch<Name, Wanted> = {
+  [K in `${Name & string}: the property's type differs from its schema, which gives`]: Wanted;
+};
 
-export interface FieldDecorator<V> {
-  <T, K extends keyof T & string>(target: T, key: K & Matching<T[K], V>, descriptor?: PropertyDescriptor): void;
-  <T, A>(
-    target: unknown,
-    context: (ClassFieldDecoratorContext<T, A> | ClassGetterDecoratorContext<T, A>) & Matching<A, V>,
-  ): void;
-}
+type Matching<Name, Actual, Wanted> = Alike<Actual, Wanted> extends true ? unknown : Mismatch<Name, Wanted>;
+
+/** `unknown` if the property fits its schema. Otherwise a type that names the fault. `Member` is a key, or a standard decorator's context. */
+type Fitting<T, Member, V> = Member extends string
+  ? Member extends keyof T
+    ? Matching<Member, T[Member], V>
+    : { "@field belongs on a public property": Member }
+  : Member extends { kind: "field" | "getter"; name: infer Name; access: { get(object: never): infer Actual } }
+    ? Matching<Name, Actual, V>
+    : { "@field belongs on a public property": Member };
+
+/** One signature for legacy and standard decorators: with two, the compiler may explain the wrong one. */
+type FieldDecorator<V> = <T, Member extends string | object>(
+  target: T,
+  member: Member & NoInfer<Fitting<T, Member, V>>,
+  descriptor?: PropertyDescriptor,
+) => void;
 
 /**
  * Makes a property part of a model. Only such properties cross the wire.

@@ -44,7 +44,7 @@ const sourceOf = (metadata: RuleMetadata | undefined) =>
 export const isInline = (metadata: RuleMetadata) => sourceOf(metadata) === sourceOf(sampleNamed("min"));
 
 function defaultMessageOf({ constraintCls }: RuleMetadata): string | undefined {
-  const args = { value: "", constraints: [1, 2], targetName: "", object: {}, property: "" };
+  const args = { value: "", constraints: [1, [2]], targetName: "", object: {}, property: "" };
   try {
     return new (constraintCls as ValidatorClass)().defaultMessage?.(args).replace(/^each value in /, "");
   } catch {
@@ -52,8 +52,9 @@ function defaultMessageOf({ constraintCls }: RuleMetadata): string | undefined {
   }
 }
 
-/** Whether it is one of the rules above: it has both the name and the default message of one. */
-export function isBuiltIn(metadata: RuleMetadata): boolean {
-  const sample = sampleNamed(metadata.name);
-  return !!sample && isInline(metadata) && defaultMessageOf(metadata) === defaultMessageOf(sample);
-}
+/** Whether a rule has the default message of the built-in one of its name. */
+export const isLike = (metadata: RuleMetadata, sample: RuleMetadata | undefined) =>
+  !!sample && isInline(metadata) && defaultMessageOf(metadata) === defaultMessageOf(sample);
+
+/** Whether it is one of the rules above. */
+export const isBuiltIn = (metadata: RuleMetadata) => isLike(metadata, sampleNamed(metadata.name));

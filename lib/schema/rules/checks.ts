@@ -1,7 +1,7 @@
 import { getMetadataStorage } from "class-validator";
 import type { Instance } from "../kinds.js";
 import { memoize } from "../memoize.js";
-import type { Report } from "../report.js";
+import type { Label, Report } from "../report.js";
 import type { Class } from "../schema.js";
 import { isBuiltIn } from "./built-ins.js";
 import { ruleMetadataOf } from "./metadata.js";
@@ -20,7 +20,7 @@ export interface PropertyRules {
 
 /** A property's rules, and the name that its issues go under. */
 export interface Check extends PropertyRules {
-  label: string | number;
+  label: Label;
 }
 
 const isSizeRule = ({ name, metadata }: Rule) =>
@@ -41,15 +41,17 @@ export const rulesOf = memoize((type: Class): PropertyRules[] =>
 );
 
 /** Forgets what rules found inside a property, and the checks that were postponed there. */
-export function waive(label: string | number, start: number, report: Report): void {
+export function waive(label: Label, start: number, report: Report): void {
   for (const finding of report.findings.splice(start)) {
-    if (finding.path[0] !== label || finding.rule === undefined) report.findings.push(finding);
+    if ((label !== undefined && finding.path[0] !== label) || finding.rule === undefined) report.findings.push(finding);
     else if (!finding.later) report.count--;
   }
 }
 
 /** Up to this length a list is cheap to check whole, and a form gets all of its issues at once. */
 const SHORT_LIST = 16;
+
+export const isLongList = (value: unknown) => Array.isArray(value) && value.length > SHORT_LIST;
 
 /** Reports a long list that fails a size rule, in place of anything else about it. */
 export function refuseBySize(
@@ -59,7 +61,7 @@ export function refuseBySize(
   start: number,
   report: Report,
 ) {
-  if (!Array.isArray(value) || value.length <= SHORT_LIST) return false;
+  if (!isLongList(value)) return false;
   const failed = sizeRules.find((rule) => !rule.passes(object, value));
   if (!failed) return false;
   waive(label, start, report);

@@ -1,14 +1,12 @@
 import { getMetadataStorage, type ValidationArguments, type ValidatorConstraintInterface } from "class-validator";
 import { type Instance, isMap, isSet, isThenable } from "../kinds.js";
-import type { Finding, Postponed, Report } from "../report.js";
+import { type Finding, type Label, pathOfLabel, type Postponed, type Report } from "../report.js";
 import { costOfParsing, inlineValidator } from "./bounded.js";
 import { isInline } from "./built-ins.js";
 import type { RuleMetadata } from "./metadata.js";
+import { mustWait, timed } from "./pacing.js";
 
 type Constraint = ReturnType<ReturnType<typeof getMetadataStorage>["getTargetValidatorConstraints"]>[number];
-
-/** After this long, the rest of a call's rules run in short turns, between other calls. */
-const MOST_RULE_MS = 150;
 
 const constraintText = (constraint: unknown) =>
   Array.isArray(constraint)
@@ -93,32 +91,25 @@ export class Rule {
     return !this.appliesTo(object, value) || this.subjectsOf(value).every((subject) => this.ask(subject, args));
   }
 
-  failure(object: Instance, value: unknown, ...path: Finding["path"]): Finding {
+  failure(object: Instance, value: unknown, label?: Label): Finding {
     const args = this.argumentsFor(object, value);
     const message = messageOf(this.metadata, args, () => this.validator.defaultMessage?.(args));
-    return { path, message, rule: this.name };
+    return { path: pathOfLabel(label), message, rule: this.name };
   }
 
   /** Reports a failure at `label`, or postpones what is async or does not fit this turn of the event loop. */
-  check(object: Instance, value: unknown, label: string | number, report: Report): void {
+  check(object: Instance, value: unknown, label: Label, report: Report): void {
     if (!this.appliesTo(object, value)) return;
     const args = this.argumentsFor(object, value);
     const subjects = this.subjectsOf(value);
     for (const subject of this.name === "isJson" ? subjects : []) report.spend(costOfParsing(subject));
     for (let index = 0; index < subjects.length && !report.exhausted; index++) {
-      if (this.mustWait(report)) return report.postpone(label, new PostponedRule(this, object, value, index));
-      const startedAt = report.ruleTime === undefined ? 0 : Date.now();
-      const verdict = this.ask(subjects[index], args);
-      if (report.ruleTime !== undefined) report.ruleTime += Date.now() - startedAt;
+      if (mustWait(this.isAsync, report)) return report.postpone(label, new PostponedRule(this, object, value, index));
+      const verdict = timed(report, () => this.ask(subjects[index], args));
       if (!verdict) return report.add(this.failure(object, value, label));
       if (isThenable(verdict))
         return report.postpone(label, new PostponedRule(this, object, value, index + 1, verdict));
     }
-  }
-
-  /** Few async rules say that they are. So once one has started, a rule that has never answered waits too. */
-  private mustWait({ waiting, ruleTime = 0 }: Report): boolean {
-    return (this.isAsync ?? waiting) || ruleTime > MOST_RULE_MS;
   }
 }
 

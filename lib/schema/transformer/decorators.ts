@@ -95,11 +95,12 @@ export type Conversion = (value: unknown, holder: unknown) => unknown;
  * run at both ends, it would change a value twice on one trip.
  */
 export function transformOf(type: Class, key: string, side: Side): Conversion | undefined {
+  if (side.transformOf) return side.transformOf(type, key);
   const toClass = isReading(side);
   const transforms = on(type, key)?.transforms.filter(
     ({ options }) => !options.groups?.length && appliesTo(options, toClass) && (side.onServer || isOneWay(options)),
   );
-  if (!transforms?.length || side.untransformed) return undefined;
+  if (!transforms?.length) return undefined;
   const transformation = toClass ? TransformationType.PLAIN_TO_CLASS : TransformationType.CLASS_TO_PLAIN;
   return (value, obj) =>
     transforms.reduce(

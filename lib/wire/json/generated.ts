@@ -3,7 +3,7 @@ import { isObject } from "../../schema/kinds.js";
 import { dropUnset, unsetKeysOf } from "../../schema/models/instances.js";
 import { screenFor } from "../../schema/models/screen.js";
 import type { Field } from "../../schema/record-fields.js";
-import { isOptional, resolve } from "../../schema/resolve.js";
+import { checksOn, isOptional, resolve } from "../../schema/resolve.js";
 import { type Check, refuseBySize, runChecks, waive } from "../../schema/rules/checks.js";
 import type { Rule } from "../../schema/rules/rule.js";
 import type { Class } from "../../schema/schema.js";
@@ -47,7 +47,7 @@ function readSource({ key, name, schema }: Field, index: number): string {
   return `
     value = input[${literal(name)}];
     ${isOptional(schema) ? `if (value === undefined) report.spend(${COSTS.absentField});` : ""}
-    value = ${QUICK_READS[resolve(schema).kind] ?? ""} read${index}(value, report);
+    value = ${(!checksOn(schema).length && QUICK_READS[resolve(schema).kind]) || ""} read${index}(value, report);
     if (findings.length !== mark) {
       mark = report.locate(mark, ${literal(name)});
       if (report.full) return object;

@@ -4,7 +4,7 @@ import { dropUnset, keepComputed, unsetKeysOf } from "../../schema/models/instan
 import { constructorOf, type Field, fieldsOf } from "../../schema/record-fields.js";
 import { Report } from "../../schema/report.js";
 import { compiler, holdsNull } from "../../schema/resolve.js";
-import type { Class, Direction, MapNode, Node, SchemaLike, VariantNode } from "../../schema/schema.js";
+import type { CheckedNode, Class, Direction, MapNode, Node, SchemaLike, VariantNode } from "../../schema/schema.js";
 import { CLIENT_REQUEST, CLIENT_RESPONSE, type Side } from "../../schema/side.js";
 import { variantsOf } from "../../schema/variants.js";
 import { clientDtoReader } from "./dto/read-on-client.js";
@@ -118,13 +118,17 @@ function variantReader(node: VariantNode, readerOf: ReaderOf): Read {
 }
 
 /** Makes copies of a default by sending it through JSON, which also copies classes and custom types rightly. */
-export function defaultMaker(inner: SchemaLike, value: unknown, direction: Direction): (report: Report) => unknown {
+export function defaultMaker(
+  { inner, value, make }: Extract<Node, { kind: "default" }>,
+  direction: Direction,
+): (report: Report) => unknown {
   const [writerOf, readerOf] = PLAIN[direction];
   const json = writerOf(inner)(value, new Report());
   const cost = typeof value === "object" ? COSTS.container + json.length : 0;
   let copy: { value: unknown } | undefined;
   return (report) => {
     report.spend(cost);
+    if (make) return make();
     if (cost || !copy) copy = { value: readerOf(inner)(JSON.parse(json), new Report()) };
     return copy.value;
   };
@@ -159,7 +163,7 @@ function build(node: Node, readerOf: ReaderOf, side: Side): Read {
     case "default": {
       const read = readerOf(node.inner);
       const keepsNull = holdsNull(node.inner);
-      const absent = node.kind === "default" ? defaultMaker(node.inner, node.value, side.direction) : undefined;
+      const absent = node.kind === "default" ? defaultMaker(node, side.direction) : undefined;
       return (input, report) =>
         input === undefined || (input === null && !keepsNull) ? absent?.(report) : read(input, report);
     }
@@ -201,8 +205,12 @@ function build(node: Node, readerOf: ReaderOf, side: Side): Read {
 }
 
 /** Readers for one side. `special` may take over a node: the server does, to run rules and hold limits. */
-export function jsonReaders(side: Side, special?: (node: Node, readerOf: ReaderOf) => Read | undefined): ReaderOf {
-  return compiler<Read>((node, readerOf) => special?.(node, readerOf) ?? build(node, readerOf, side));
+export function jsonReaders(
+  side: Side,
+  special?: (node: Node, readerOf: ReaderOf) => Read | undefined,
+  check?: (read: Read, node: CheckedNode) => Read,
+): ReaderOf {
+  return compiler<Read>((node, readerOf) => special?.(node, readerOf) ?? build(node, readerOf, side), undefined, check);
 }
 
 /** With no rules, and none of the transforms that belong to the server. */

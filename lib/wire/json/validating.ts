@@ -3,7 +3,8 @@ import { dtoValidator } from "../../schema/dto/validate.js";
 import { type Instance, isObject } from "../../schema/kinds.js";
 import { constructorOf, type Field, fieldsOf } from "../../schema/record-fields.js";
 import { type Check, rulesOf, runChecks } from "../../schema/rules/checks.js";
-import type { Class, DtoNode, ScalarNode } from "../../schema/schema.js";
+import { named, withRules } from "../../schema/rules/run-checked.js";
+import type { Class, DtoNode, Node, ScalarNode } from "../../schema/schema.js";
 import { SERVER_REQUEST } from "../../schema/side.js";
 import { isBearable } from "./dto/bounds.js";
 import { serverDtoReader } from "./dto/read-on-server.js";
@@ -59,13 +60,16 @@ export function validatingReaders(
   faster?: (type: Class, fields: Field[], checks: Check[], readerOf: ReaderOf) => Read | undefined,
 ): ReaderOf {
   const validateDto = dtoValidator(label);
-  return jsonReaders(SERVER_REQUEST, (node, readerOf) => {
+  const special = (node: Node, readerOf: ReaderOf) => {
     if (node.kind === "bigint" || node.kind === "decimal") return exactReader(node);
     if (node.kind === "map") return mapReader(node, readerOf, (json, report) => parseWithin(json, report, true));
     if (node.kind === "dto") return checkedDtoReader(node, label, validateDto);
     if (node.kind !== "model" && node.kind !== "object") return undefined;
     const type = constructorOf(node);
-    const fields = fieldsOf(node, SERVER_REQUEST);
+    const fields = fieldsOf(node, SERVER_REQUEST).map((field) => ({
+      ...field,
+      schema: named(field.schema, field.key),
+    }));
     const checks = (node.kind === "model" ? rulesOf(type) : []).flatMap((rules) => {
       const field = fields.find(({ key }) => key === rules.key);
       return field ? [{ ...rules, label: field[label] }] : [];
@@ -74,5 +78,6 @@ export function validatingReaders(
       faster?.(type, fields, checks, readerOf) ??
       checkedReader(fieldsReader(type, fields, readerOf, SERVER_REQUEST, label), checks)
     );
-  });
+  };
+  return jsonReaders(SERVER_REQUEST, special, withRules);
 }

@@ -3,7 +3,7 @@ import { classOf, type Instance, isKeyed, isMap, isObject, isSet } from "../../s
 import { type Screen, screenFor } from "../../schema/models/screen.js";
 import { type Field, fieldsOf } from "../../schema/record-fields.js";
 import type { Report } from "../../schema/report.js";
-import { compiler, holdsNull, isOmittable, resolve } from "../../schema/resolve.js";
+import { compiler, defaultOf, holdsNull, isOmittable, resolve } from "../../schema/resolve.js";
 import type { MapNode, Node, SchemaLike, VariantNode } from "../../schema/schema.js";
 import { CLIENT_REQUEST, type Side } from "../../schema/side.js";
 import { variantsOf } from "../../schema/variants.js";
@@ -126,7 +126,12 @@ function build(node: Node, writerOf: WriterOf, side: Side): Write {
       return optionWriter(node, writerOf(node.inner));
     case "default": {
       const write = writerOf(node.inner);
-      return (value, report) => write(value === undefined ? node.value : value, report);
+      // A default that is made for each use need not pass the rules, so the server is left to make it.
+      const leavesIt = node.make && side.direction === "request" && !holdsNull(node);
+      return (value, report) => {
+        if (value !== undefined) return write(value, report);
+        return leavesIt ? "null" : write(defaultOf(node), report);
+      };
     }
     case "custom": {
       const write = writerOf(node.inner);

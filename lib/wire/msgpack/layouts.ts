@@ -161,10 +161,22 @@ const float32Layout: Layout<number> = {
   read: (input) => shortestFloat32(input.number()),
 };
 
+/** .NET writes the unsigned byte, and reads a signed integer too. */
+const sbyteLayout: Layout<number> = {
+  write(value, output) {
+    output.int(value);
+  },
+  read(input) {
+    const value = input.int();
+    return value > 127 && value < 256 ? value - 256 : value;
+  },
+};
+
 /** The .NET types that are not laid out as their carrier is. Each works on the carried value. */
 export const DOTNET_LAYOUTS = {
   dateTimeOffset: dateTimeOffsetLayout,
   timeSpan: timeSpanLayout,
   dateOnly: dateOnlyLayout,
   float32: float32Layout,
+  sbyte: sbyteLayout,
 } as Partial<Record<DotnetFormat, Layout<unknown>>>;

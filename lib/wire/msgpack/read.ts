@@ -145,7 +145,7 @@ function build(node: Node, unpackerOf: UnpackerOf): Unpack {
     }
     case "default": {
       const unpack = unpackerOf(node.inner);
-      const make = defaultMaker(node.inner, node.value, "response");
+      const make = defaultMaker(node, "response");
       return holdsNull(node.inner) ? unpack : (input) => (input.nil() ? make(input.report) : unpack(input));
     }
     case "array":

@@ -1,7 +1,7 @@
 import { isDate, isMap, isObject, isSet } from "../../schema/kinds.js";
 import { type Screen, screenFor } from "../../schema/models/screen.js";
 import { constructorOf, type Field, fieldsOf } from "../../schema/record-fields.js";
-import { compiler } from "../../schema/resolve.js";
+import { compiler, defaultOf } from "../../schema/resolve.js";
 import { scalarOf } from "../../schema/scalars.js";
 import type { Class, Node, ScalarNode, SchemaLike, VariantNode } from "../../schema/schema.js";
 import { SERVER_RESPONSE } from "../../schema/side.js";
@@ -168,7 +168,7 @@ function build(node: Node, packerOf: PackerOf): Pack {
     }
     case "default": {
       const pack = packerOf(node.inner);
-      return (value, output) => pack(value === undefined ? node.value : value, output);
+      return (value, output) => pack(value === undefined ? defaultOf(node) : value, output);
     }
     case "array": {
       const pack = packerOf(node.item);

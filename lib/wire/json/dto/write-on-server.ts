@@ -91,11 +91,6 @@ class ServerWriting extends DtoWriting {
     };
     return report.map(properties, write, ({ key }) => key);
   }
-
-  protected crosses(value: Instance, key: string, named: Class | undefined): boolean {
-    const excludes = (type: Class | undefined) => type && !travels(type, key, "response");
-    return key !== "constructor" && key !== "__proto__" && !excludes(named) && !excludes(classOf(value));
-  }
 }
 
 export function serverDtoWriter({ type }: DtoNode): Write {

@@ -1,5 +1,5 @@
 import type { Property } from "../../../schema/dto/properties.js";
-import { declaredKeys, throughToJson } from "../../../schema/exposure.js";
+import { declaredKeys, throughToJson, travels } from "../../../schema/exposure.js";
 import {
   classOf,
   type Instance,
@@ -35,7 +35,12 @@ export abstract class DtoWriting {
   protected abstract members(value: Instance, type: Class, isTyped: boolean, skipped?: string): string[];
 
   /** Whether a key of an object with no declared properties crosses. */
-  protected abstract crosses(value: Instance, key: string, named: Class | undefined): boolean;
+  private crosses(value: Instance, key: string, named: Class | undefined): boolean {
+    if (value[key] === undefined || typeof value[key] === "function") return false;
+    if (this.side.direction === "request") return true;
+    const excludes = (type: Class | undefined) => type && !travels(type, key, "response");
+    return key !== "constructor" && key !== "__proto__" && !excludes(named) && !excludes(classOf(value));
+  }
 
   /** `named` is the class that the schema gives, or the `@Type` of `property`. */
   value(value: unknown, named: Class | undefined, property?: Property): string {
@@ -76,9 +81,7 @@ export abstract class DtoWriting {
     const plain = throughToJson(value);
     if (plain !== value) return this.value(plain, named);
     if (!isKeyed(value) && !isError(value)) return this.report.expected("a JSON value or a date", value);
-    const keys = Object.keys(value).filter(
-      (key) => value[key] !== undefined && typeof value[key] !== "function" && this.crosses(value, key, named),
-    );
+    const keys = Object.keys(value).filter((key) => this.crosses(value, key, named));
     return jsonObject(this.report.map(keys, (key) => jsonMember(key, this.value(value[key], undefined)), String));
   }
 

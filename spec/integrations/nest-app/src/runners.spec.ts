@@ -32,7 +32,8 @@ const methods = {
   reverse: { args: [t.bytes], returns: t.bytes },
   count: { returns: t.stream(t.string) },
 };
-for (const [name, options] of Object.entries(methods)) (remote(options) as MethodDecorator)(Notes.prototype, name, {});
+for (const [name, options] of Object.entries(methods))
+  (remote(options as object) as MethodDecorator)(Notes.prototype, name, {});
 service("Notes")(Notes);
 
 const api = createApi({ format: msgpack }).fromValue(Notes, new Notes());

@@ -1,8 +1,12 @@
 // A contract as plain JSON: what `snapshot` stores, and what `check` and the OpenAPI document are made from.
 // Users keep these files. A change that an older file would not fit needs a new FORMAT_VERSION and a migration.
-import type { Literal } from "../schema/schema.js";
+// Format 1 is format 2 without what is marked "since 2", and with no trailing null among a rule's constraints.
+import type { Literal } from "../../schema/schema.js";
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
+
+/** Stands for a value that only running the application's code would give. */
+export const CODE = "(code)";
 
 export const SCALAR_KINDS = [
   "void",
@@ -26,6 +30,8 @@ export const SCALAR_KINDS = [
   "timeSpan",
   "float32",
   "char",
+  // Since 2.
+  "sbyte",
 ] as const;
 
 export type ScalarKind = (typeof SCALAR_KINDS)[number];
@@ -34,6 +40,8 @@ export interface ObjectShape {
   kind: "object";
   fields: Slot[];
   dto?: true;
+  /** Since 2: the properties that are declared, and excluded in this direction. */
+  excluded?: string[];
 }
 
 export interface UnionShape {
@@ -47,7 +55,10 @@ export type Shape =
   | { kind: ScalarKind }
   | { kind: "enum"; values: Literal[] }
   | { kind: "option" | "nullable" | "custom"; inner: Shape }
-  | { kind: "default"; inner: Shape; value: unknown }
+  /** Since 2, `made`: a client writes null in its place. */
+  | { kind: "default"; inner: Shape; value: unknown; made?: true }
+  /** Since 2. */
+  | ({ kind: "checked"; inner: Shape } & Ruled)
   | { kind: "array" | "set"; item: Shape }
   | { kind: "tuple"; items: Shape[] }
   | { kind: "map"; key: Shape; value: Shape }
@@ -65,18 +76,33 @@ export interface RuleShape {
   custom?: true;
   /** Runs only if the application's own condition holds. */
   conditional?: true;
+  /** Since 2: JSON does not hold its constraints whole. */
+  inexact?: true;
+}
+
+export interface Ruled {
+  rules?: RuleShape[] | undefined;
+  /** Its schema lets it be absent, but one of its rules does not. */
+  demanded?: true | undefined;
+  /** Since 2: the same for null. */
+  refusesNull?: true | undefined;
 }
 
 /** A field or an argument. */
-export interface Slot {
+export interface Slot extends Ruled {
   name: string;
   shape: Shape;
-  rules?: RuleShape[];
-  /** Its schema lets it be absent, but one of its rules does not. */
-  demanded?: true;
   transformed?: true;
-  /** A getter: written, and never read. */
+  /** A getter: written, and never assigned. */
   computed?: true;
+  /** Since 2, as are all below: the property's own name, where it differs. */
+  key?: string;
+  /** What an absent value keeps. */
+  initial?: unknown;
+  /** A DTO's property with no rule, which the whitelist drops. */
+  dropped?: true;
+  /** Those that matter and show nowhere else, such as `Type(Number)`. */
+  decorators?: string[];
 }
 
 export interface MethodShape {
@@ -110,15 +136,36 @@ function dereference(shape: Shape, { types }: Pick<Snapshot, "types">): Shape {
   return found;
 }
 
-/** A shape without the wrappers that only say what happens to null and to absence. */
-export function unwrap(shape: Shape, snapshot: Pick<Snapshot, "types">): { core: Shape; wrappers: Shape[] } {
+export const isWrapperShape = (shape: Shape): shape is Extract<Shape, { inner: Shape }> =>
+  ["option", "nullable", "default", "custom", "checked"].includes(shape.kind);
+
+/** A shape, and the wrappers around it that leave its JSON as it is, the outermost first. */
+export interface Unwrapped {
+  core: Shape;
+  wrappers: Shape[];
+}
+
+export function unwrap(shape: Shape, snapshot: Pick<Snapshot, "types">): Unwrapped {
   const core = dereference(shape, snapshot);
-  if (!("inner" in core)) return { core, wrappers: [] };
+  if (!isWrapperShape(core)) return { core, wrappers: [] };
   const inner = unwrap(core.inner, snapshot);
   return { core: inner.core, wrappers: [core, ...inner.wrappers] };
 }
 
-export function mayBeAbsent(shape: Shape, snapshot: Pick<Snapshot, "types">): boolean {
-  const { core, wrappers } = unwrap(shape, snapshot);
-  return ["option", "default", "void"].includes((wrappers.find(({ kind }) => kind !== "custom") ?? core).kind);
+/** All the rules on one value: those of its field or argument, and of each `t.checked` around it. */
+export function rulesAt({ wrappers }: Unwrapped, slot: Ruled): Ruled {
+  /** An empty value gets no further than the wrapper that takes it. */
+  const outside = (...kinds: string[]): Ruled[] => {
+    const end = wrappers.findIndex(({ kind }) => kinds.includes(kind));
+    return [slot, ...wrappers.slice(0, end < 0 ? undefined : end).filter((wrapper) => wrapper.kind === "checked")];
+  };
+  const rules = outside().flatMap((one) => one.rules ?? []);
+  return {
+    rules: rules.length ? rules : undefined,
+    demanded: outside("option", "default").some(({ demanded }) => demanded) || undefined,
+    refusesNull: outside("nullable").some(({ refusesNull }) => refusesNull) || undefined,
+  };
 }
+
+export const ruleText = ({ name, constraints = [], each }: RuleShape) =>
+  `${each ? "each " : ""}${name}(${constraints.map((constraint) => JSON.stringify(constraint)).join(", ")})`;

@@ -1,5 +1,5 @@
-import { type Api, tableOf } from "../server/table.js";
-import { documentOf, type OpenApiDocument, type OpenApiInfo } from "./openapi-document.js";
+import { type Api, tableOf } from "../../server/table.js";
+import { documentOf, type OpenApiDocument, type OpenApiInfo } from "./document.js";
 
 /**
  * The API as an OpenAPI 3.1 document.

@@ -1,11 +1,11 @@
-import { STATUS_OF_CODE } from "../contract/api-error.js";
-import { defaultRoute, type Method } from "../contract/describe.js";
-import { BYTES_TYPE, DECLARED_STATUS, EVENTS_TYPE, PROXY_HEADER } from "../wire/protocol.js";
+import { STATUS_OF_CODE } from "../../contract/api-error.js";
+import { defaultRoute, type Method } from "../../contract/describe.js";
+import { BYTES_TYPE, DECLARED_STATUS, EVENTS_TYPE, PROXY_HEADER } from "../../wire/protocol.js";
+import type { MethodShape } from "../snapshot/format.js";
+import { type Served, snapshotOf } from "../snapshot/make.js";
 import { examplesOf } from "./examples.js";
-import type { JsonSchema } from "./json-schema-rules.js";
 import { JsonSchemas, tagged, tupleOf } from "./json-schema.js";
-import type { MethodShape } from "./snapshot-format.js";
-import { type Served, snapshotOf } from "./snapshot.js";
+import type { JsonSchema } from "./keywords.js";
 
 /** OpenAPI's Info Object, and the document's `servers`. */
 export interface OpenApiInfo {

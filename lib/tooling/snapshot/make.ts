@@ -1,16 +1,18 @@
-import { argumentsClass } from "../contract/argument-rules.js";
-import type { Method, RouteBuilder, Service } from "../contract/describe.js";
-import { constructorOf, fieldsOf } from "../schema/record-fields.js";
-import { Report } from "../schema/report.js";
-import { isOptional, resolve } from "../schema/resolve.js";
-import type { Direction, Node, RecordLikeNode, SchemaLike } from "../schema/schema.js";
-import { serverSide } from "../schema/side.js";
-import { variantsOf } from "../schema/variants.js";
-import { childrenOf, nodesOf } from "../schema/walk.js";
-import { resultWriterOf } from "../wire/json/results.js";
-import { requestWriterOf } from "../wire/json/write.js";
-import { FORMAT_VERSION, type MethodShape, type Shape, type Slot, type Snapshot } from "./snapshot-format.js";
-import { describeRules } from "./snapshot-rules.js";
+import { argumentsClass } from "../../contract/argument-rules.js";
+import type { Method, RouteBuilder, Service } from "../../contract/describe.js";
+import { declaredKeys, travels } from "../../schema/exposure.js";
+import { fieldsOf } from "../../schema/record-fields.js";
+import { Report } from "../../schema/report.js";
+import { checksOn, resolve } from "../../schema/resolve.js";
+import type { Direction, Node, RecordLikeNode, SchemaLike } from "../../schema/schema.js";
+import { serverSide } from "../../schema/side.js";
+import { variantsOf } from "../../schema/variants.js";
+import { childrenOf, nodesOf } from "../../schema/walk.js";
+import { resultWriterOf } from "../../wire/json/results.js";
+import { requestWriterOf } from "../../wire/json/write.js";
+import { FORMAT_VERSION, type MethodShape, type ObjectShape, type Shape, type Slot, type Snapshot } from "./format.js";
+import { describeChecked, describeRules, emptiesOf } from "./rules.js";
+import { describeProperty, steadyJson } from "./slots.js";
 
 /** A service, and its routes if it is part of an API. */
 export interface Served {
@@ -20,6 +22,8 @@ export interface Served {
 
 const sorted = <T>(entries: [string, T][]) => entries.sort(([a], [b]) => (a < b ? -1 : 1));
 
+const isClassNode = (node: Node) => node.kind === "model" || node.kind === "dto";
+
 /** Whether a class has other fields in a request than in a response. */
 function isOneWay(node: Node): boolean {
   if (node.kind !== "model") return node.kind === "dto";
@@ -28,27 +32,31 @@ function isOneWay(node: Node): boolean {
   return JSON.stringify(outline("request")) !== JSON.stringify(outline("response"));
 }
 
-function defaultOf(schema: SchemaLike): unknown {
-  const node = resolve(schema);
-  return node.kind === "default" ? node.value : undefined;
-}
-
 /** Turns schemas into shapes, and collects the named types that they refer to. */
 class Shapes {
   readonly types = new Map<string, Shape>();
   private readonly names = { request: new Map<unknown, string>(), response: new Map<unknown, string>() };
 
   of(schema: SchemaLike, direction: Direction): Shape {
-    const node = resolve(schema);
+    return checksOn(schema).reduce(
+      (inner, checked): Shape => {
+        const ruled = describeChecked(checked);
+        return ruled.rules ? { kind: "checked", inner, ...ruled } : inner;
+      },
+      this.ofNode(resolve(schema), direction),
+    );
+  }
+
+  private ofNode(node: Node, direction: Direction): Shape {
     // Each property that holds a DTO's subtype has a node of its own for it.
     const identity = node.kind === "dto" && node.tag ? `${node.type.name} ${node.tag.property} ${node.tag.name}` : node;
     const known = this.names[direction].get(identity);
     if (known) return { kind: "ref", name: known };
-    if (!("type" in node) && !this.isRecursive(node, direction)) return this.build(node, direction);
+    if (!isClassNode(node) && !this.isRecursive(node, direction)) return this.build(node, direction);
 
     const oneWay = nodesOf([node], "request").some(isOneWay);
     const base =
-      ("type" in node ? node.type.name.replace(/[^\w.-]/g, "_") || "Model" : "Recursive") +
+      (isClassNode(node) ? node.type.name.replace(/[^\w.-]/g, "_") || "Model" : "Recursive") +
       (oneWay && direction === "request" ? "Input" : "");
     let name = base;
     for (let count = 2; this.types.has(name); count++) name = `${base}${count}`;
@@ -63,26 +71,27 @@ class Shapes {
     const seen = new Set(childrenOf(node, direction).map(resolve));
     for (const next of seen) {
       if (next === node) return true;
-      if (!("type" in next) && !this.names[direction].has(next))
+      if (!isClassNode(next) && !this.names[direction].has(next))
         for (const child of childrenOf(next, direction)) seen.add(resolve(child));
     }
     return false;
   }
 
-  private slots(node: RecordLikeNode, direction: Direction): Slot[] {
-    const initial = new (constructorOf(node))();
-    return fieldsOf(node, serverSide(direction)).map(({ key, name, schema, transform, computed }) => ({
-      name,
-      shape: this.of(schema, direction),
-      ...("type" in node &&
-        describeRules(
-          node.type,
-          key,
-          isOptional(schema) && !computed ? { value: defaultOf(schema) ?? initial[key] } : undefined,
-        )),
-      ...(transform && { transformed: true }),
-      ...(computed && !(node.kind === "dto" && node.tag?.property === key) && { computed }),
+  private object(node: RecordLikeNode, direction: Direction): ObjectShape {
+    const fields = fieldsOf(node, serverSide(direction)).map((field) => ({
+      name: field.name,
+      shape: this.of(field.schema, direction),
+      ...(isClassNode(node) && describeProperty(node, field, direction)),
     }));
+    const excluded = isClassNode(node)
+      ? declaredKeys(node.type).filter((key) => !travels(node.type, key, direction))
+      : [];
+    return {
+      kind: "object",
+      ...(node.kind === "dto" && { dto: true }),
+      ...(excluded.length > 0 && { excluded }),
+      fields,
+    };
   }
 
   private build(node: Node, direction: Direction): Shape {
@@ -95,11 +104,14 @@ class Shapes {
       case "enum":
         return { kind: "enum", values: [...node.values] };
       case "custom":
+        if (node.format === "voption") return of(node.inner);
         return node.format ? { kind: node.format } : { kind: "custom", inner: of(node.inner) };
       case "option":
       case "nullable":
         return { kind: node.kind, inner: of(node.inner) };
       case "default":
+        if (node.make)
+          return { kind: "default", inner: of(node.inner), value: steadyJson(node.value, node.make()), made: true };
         return { kind: "default", inner: of(node.inner), value: jsonOf(node.inner, node.value, direction) };
       case "array":
       case "set":
@@ -113,7 +125,7 @@ class Shapes {
       case "object":
       case "model":
       case "dto":
-        return { kind: "object", ...(node.kind === "dto" && { dto: true }), fields: this.slots(node, direction) };
+        return this.object(node, direction);
       case "union":
       case "oneOf":
       case "result":
@@ -138,17 +150,11 @@ class Shapes {
   method(method: Method, route: string | undefined): MethodShape {
     const { verb, takesGet, idempotent, streams } = method;
     const holder = argumentsClass(method);
-    const args = method.args.map(({ label, schema }): Slot => {
-      const { rules } = describeRules(holder, String(label));
-      const demanded =
-        isOptional(schema) && rules?.some(({ name, conditional }) => name === "isDefined" && !conditional);
-      return {
-        name: String(label),
-        shape: this.of(schema, "request"),
-        ...(rules && { rules }),
-        ...(demanded && { demanded }),
-      };
-    });
+    const args = method.args.map(({ label, schema }): Slot => ({
+      name: String(label),
+      shape: this.of(schema, "request"),
+      ...describeRules(holder, String(label), { ...emptiesOf(schema), skipsAbsence: true }),
+    }));
     const returns = this.of(method.returns, "response");
     const throws = sorted(Object.entries(method.throws)).map(([tag, type]): [string, Shape] => [
       tag,

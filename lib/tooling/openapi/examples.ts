@@ -1,7 +1,7 @@
-import type { Method } from "../contract/describe.js";
-import { Report, summarize } from "../schema/report.js";
-import { isOptional } from "../schema/resolve.js";
-import { jsonOf } from "./snapshot.js";
+import type { Method } from "../../contract/describe.js";
+import { Report, summarize } from "../../schema/report.js";
+import { isOptional } from "../../schema/resolve.js";
+import { jsonOf } from "../snapshot/make.js";
 
 /** A method's examples as request bodies. */
 export function examplesOf(service: string, method: Method): unknown[][] {

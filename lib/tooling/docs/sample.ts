@@ -1,11 +1,9 @@
-import type { JsonSchema } from "./json-schema-rules.js";
-import type { OpenApiDocument } from "./openapi-document.js";
+import type { OpenApiDocument } from "../openapi/document.js";
+import type { JsonSchema } from "../openapi/keywords.js";
 
 const OF_FORMAT: Partial<Record<string, string>> = {
   "date-time": "2030-01-01T12:00:00.000Z",
   uuid: "00000000-0000-4000-8000-000000000000",
-  email: "name@example.com",
-  "uri-reference": "https://example.com",
 };
 
 /** A value of the schema's shape. `open` holds the models that it is inside of, so that recursion ends. */

@@ -1,10 +1,10 @@
-import { Report, summarize } from "../schema/report.js";
-import type { Schema } from "../schema/schema.js";
-import { t } from "../schema/t.js";
-import { parseWithin } from "../wire/json/parse-within.js";
-import { resultReaderOf } from "../wire/json/read.js";
-import { decodeText } from "../wire/text.js";
-import { FORMAT_VERSION, SCALAR_KINDS, type Snapshot } from "./snapshot-format.js";
+import { Report, summarize } from "../../schema/report.js";
+import type { Schema } from "../../schema/schema.js";
+import { t } from "../../schema/t.js";
+import { parseWithin } from "../../wire/json/parse-within.js";
+import { resultReaderOf } from "../../wire/json/read.js";
+import { decodeText } from "../../wire/text.js";
+import { FORMAT_VERSION, SCALAR_KINDS, type Snapshot } from "./format.js";
 
 const shape: Schema = t.lazy(() => anyShape);
 const flag = t.option(t.literal(true));
@@ -16,14 +16,20 @@ const rule = t.object({
   each: flag,
   custom: flag,
   conditional: flag,
+  inexact: flag,
 });
+const ruled = { rules: t.option(t.array(rule)), demanded: flag, refusesNull: flag };
+const texts = t.option(t.array(t.string));
 const slot = t.object({
   name: t.string,
   shape,
-  rules: t.option(t.array(rule)),
-  demanded: flag,
+  ...ruled,
   transformed: flag,
   computed: flag,
+  key: t.option(t.string),
+  initial: t.option(t.json),
+  dropped: flag,
+  decorators: texts,
 });
 
 const anyShape = t.discriminated("kind", [
@@ -31,11 +37,12 @@ const anyShape = t.discriminated("kind", [
   ...["option", "nullable", "custom"].map((name) => kind(name, { inner: shape })),
   ...["array", "set"].map((name) => kind(name, { item: shape })),
   kind("enum", { values: t.array(t.json) }),
-  kind("default", { inner: shape, value: t.json }),
+  kind("default", { inner: shape, value: t.json, made: flag }),
+  kind("checked", { inner: shape, ...ruled }),
   kind("tuple", { items: t.array(shape) }),
   kind("map", { key: shape, value: shape }),
   kind("record", { value: shape }),
-  kind("object", { dto: flag, fields: t.array(slot) }),
+  kind("object", { dto: flag, excluded: texts, fields: t.array(slot) }),
   kind("union", { tagField: t.option(t.string), cases: t.array(t.object({ tag: t.json, shape: t.nullable(shape) })) }),
   kind("choice", { options: t.array(shape) }),
   kind("ref", { name: t.string }),
@@ -65,13 +72,16 @@ export function parseSnapshot(bytes: Uint8Array): Snapshot {
   const parsed = parseWithin(text, new Report(), false, 1000);
   const version = (parsed as Partial<Snapshot> | null)?.formatVersion;
   if (typeof version !== "number") throw new TypeError("it has no formatVersion, so it is no snapshot");
-  if (version !== FORMAT_VERSION)
+  if (version !== 1 && version !== FORMAT_VERSION)
     throw new TypeError(
-      `it has format version ${version}, and this release reads ${FORMAT_VERSION}. Upgrade class-remoting`,
+      `it has format version ${version}, and this release reads up to ${FORMAT_VERSION}. Upgrade class-remoting`,
     );
   const report = new Report();
   const value = resultReaderOf(snapshot)(parsed, report);
-  if (report.broken) throw new TypeError(summarize(report.findings));
+  if (report.broken)
+    throw new TypeError(
+      `${summarize(report.findings)}. It is damaged, or from a later release. Upgrade class-remoting`,
+    );
   return value as Snapshot;
 }
 

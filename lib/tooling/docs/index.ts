@@ -1,13 +1,13 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { type Endpoint, type HostResponse, respond } from "../server/http/host.js";
-import type { Docs } from "../server/options.js";
-import { type Api, tableOf } from "../server/table.js";
-import { JSON_TYPE } from "../wire/protocol.js";
-import { PAGE_POLICY, pageHtml, startScript } from "./docs-html.js";
-import { examplesOf } from "./examples.js";
-import { findPeer } from "./find-peer.js";
-import { toOpenApi } from "./openapi.js";
+import { type Endpoint, type HostResponse, respond } from "../../server/http/host.js";
+import type { Docs } from "../../server/options.js";
+import { type Api, tableOf } from "../../server/table.js";
+import { JSON_TYPE } from "../../wire/protocol.js";
+import { findPeer } from "../find-peer.js";
+import { examplesOf } from "../openapi/examples.js";
+import { toOpenApi } from "../openapi/index.js";
+import { PAGE_POLICY, pageHtml, startScript } from "./html.js";
 import { withSamples } from "./sample.js";
 
 type DocsOptions = {

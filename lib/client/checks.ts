@@ -1,0 +1,25 @@
+// What a client checks, everywhere but in a production bundle for the browser: see no-checks.ts.
+import { type Contract, describeService } from "../contract/describe.js";
+import { lineageOf } from "../schema/declarations.js";
+import { memoize } from "../schema/memoize.js";
+import { computedBy } from "../schema/models/instances.js";
+import type { Class } from "../schema/schema.js";
+import { isProduction } from "../schema/verify-class.js";
+import { CallError } from "../wire/call-error.js";
+
+export { verifyContract } from "../wire/verify.js";
+
+/** Stand-ins for a contract's methods that lack `@remote`, which the compiler takes for remote ones. */
+export const unremoteMethods = memoize((contract: Contract): PropertyDescriptorMap => {
+  const remote = describeService(contract).methods.map(({ key }) => key);
+  // `await` and JSON.stringify would call the last two.
+  const isForgotten = (key: string) =>
+    !remote.includes(key) && !(key in Object.prototype) && key !== "then" && key !== "toJSON";
+  const keys = lineageOf(contract).flatMap(({ prototype }) => Object.getOwnPropertyNames(prototype));
+  const stubOf = (key: string) => () =>
+    Promise.reject(new CallError("unimplemented", `${contract.name}.${key} is not remote. Add @remote(...) to it`));
+  const forgotten = isProduction()
+    ? []
+    : keys.filter((key) => isForgotten(key) && computedBy(contract as Class, key) === "method");
+  return Object.fromEntries(forgotten.map((key) => [key, { value: stubOf(key), writable: true, configurable: true }]));
+});

@@ -1,0 +1,67 @@
+import { declare, emptyClass } from "../schema/declarations.js";
+import type { Infer, Sent } from "../schema/schema.js";
+import { unimplemented } from "./api-error.js";
+import { type RemoteOptions, service, type ServiceOptions } from "./decorators.js";
+import type { Arg, MetaOption, Throws } from "./signature.js";
+
+type MethodOptions = Omit<RemoteOptions, "examples"> & { examples?: readonly (readonly unknown[])[] };
+
+type SchemaOf<A> = A extends Arg<infer S> ? S : A;
+
+/** Trailing arguments that may be undefined may be left out. */
+type Trailing<P> = P extends [...infer Before, infer Last]
+  ? undefined extends Last
+    ? [...Trailing<Before>, Last?]
+    : P
+  : P extends unknown[]
+    ? P
+    : [];
+
+type Received<A> = A extends readonly unknown[] ? { -readonly [I in keyof A]: Infer<SchemaOf<A[I]>> } : [];
+type Givable<A> = A extends readonly unknown[] ? Trailing<{ -readonly [I in keyof A]: Sent<SchemaOf<A[I]>> }> : [];
+
+type Returned<M> = M extends { returns: infer R }
+  ? Infer<R> extends AsyncIterable<unknown>
+    ? Infer<R>
+    : Promise<Infer<R>>
+  : Promise<void>;
+
+type Called<M> = M extends { throws: infer E } ? Returned<M> & Throws<Infer<E[keyof E]>> : Returned<M>;
+
+/** A method as it is implemented, with whole values. `~call` is for the compiler only: the same method as it is called. */
+type Member<M extends MethodOptions> = {
+  (...args: Received<M["args"]>): Returned<M>;
+  readonly "~call"?: (...args: Givable<M["args"]>) => Called<M>;
+};
+
+/** An inferred type may have any further keys, so a misspelt one would pass. */
+type Only<Given, Known> = { [K in Exclude<keyof Given, Known>]: never };
+
+type Exact<M extends MethodOptions> = Only<M, keyof MethodOptions> & {
+  meta?: Only<M["meta"], keyof MetaOption>;
+  examples?: readonly Readonly<Givable<M["args"]>>[];
+};
+
+/**
+ * The class that `@service` and `@remote` would give, with its types inferred from the same options.
+ *
+ * ```ts
+ * class Articles extends contract("Articles", {
+ *   get: { args: [arg("slug", t.string)], returns: Article, throws: { NotFound } },
+ * }) {}
+ * ```
+ */
+export function contract<const T extends Record<string, MethodOptions>>(
+  name: string,
+  methods: T & NoInfer<{ [K in keyof T]: Exact<T[K]> }>,
+  options?: ServiceOptions,
+): new () => { -readonly [K in keyof T]: Member<T[K]> } {
+  const type = emptyClass(name);
+  for (const [key, given] of Object.entries<MethodOptions>(methods)) {
+    if (key === "constructor") throw new TypeError(`${name}: a method cannot be named "constructor"`);
+    Object.defineProperty(type.prototype, key, { value: unimplemented, writable: true, configurable: true });
+    declare("class-remoting:methods", type.prototype, key, given);
+  }
+  service(name, options)(type);
+  return type as never;
+}
