@@ -4,10 +4,14 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { build } from "esbuild";
 
-const built = readdirSync("dist", { recursive: true }).filter((file) => !file.startsWith("cjs"));
-const modules = built
-  .filter((file) => file.endsWith(".js") && !file.endsWith("cli.js"))
-  .map((file) => join("dist", file));
+cpSync("lib/tooling/fsharp/reflect.fsx", "dist/tooling/fsharp/reflect.fsx");
+
+// The command line runs as an ES module only.
+const isCommandLine = (file) => /^tooling[\\/](cli\.|fsharp)/.test(file);
+const built = readdirSync("dist", { recursive: true }).filter(
+  (file) => !file.startsWith("cjs") && !isCommandLine(file),
+);
+const modules = built.filter((file) => file.endsWith(".js")).map((file) => join("dist", file));
 const common = { outbase: "dist", outdir: "dist/cjs", format: "cjs", platform: "node", target: "es2022" };
 
 const hasUrl = (file) => readFileSync(file, "utf8").includes("import.meta.url");

@@ -39,6 +39,8 @@ export default defineConfig(
     languageOptions: { parserOptions: { project: "./tsconfig.check.json" } },
     rules: {
       "@typescript-eslint/no-confusing-void-expression": "off",
+      // `{}` is meant where it arises: no declared errors, and a `Meta` that nobody has augmented.
+      "@typescript-eslint/no-generated-empty-object-type": "off",
       // A plain object of the right shape may stand for a model.
       "@typescript-eslint/no-unsafe-class-instance-assignment": "off",
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }],

@@ -58,7 +58,7 @@ export const isContract = (value: unknown): value is Contract =>
 export function describeParameter(given: SchemaLike | Arg, index: number): Parameter {
   const { name, schema, rules } =
     typeof given === "object" && "schema" in Object(given) && !("kind" in given)
-      ? (given as Arg)
+      ? given
       : { name: index, schema: given as SchemaLike, rules: [] };
   return { label: name, schema, rules };
 }

@@ -69,7 +69,8 @@ type ResultFits<Actual, Wanted> = [Wanted] extends [AsyncIterable<infer Item>]
 
 type ErrorsFit<Actual, E> = "~throws" extends keyof Actual ? Same<Exclude<Actual["~throws"], undefined>, E> : true;
 
-type Fault<Name, What extends string, Wanted> = { [K in `${Name & string}: ${What}`]: Wanted };
+/** Conditional, so that the compiler prints the sentence and not this alias. */
+type Fault<Name, What extends string, Wanted> = Name extends string ? { [K in `${Name}: ${What}`]: Wanted } : never;
 
 /** `unknown` if the method fits its schemas. Otherwise a type that no decorator's argument has, which names the fault. */
 type Fitting<Name, F, A extends ArgList, R, E> = F extends (...args: infer P) => infer Actual

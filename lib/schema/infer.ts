@@ -14,7 +14,7 @@ type Relaxed<T> = T extends Atom
     : T extends ReadonlySet<infer V>
       ? ReadonlySet<Relaxed<V>>
       : { [K in keyof T]: T[K] } extends T
-        ? { readonly [K in keyof T]: Relaxed<T[K]> }
+        ? { readonly [K in keyof T]: Relaxed<T[K]> | (undefined extends T[K] ? undefined : never) }
         : T;
 
 export type Assignable<A, B> = [A] extends [B] ? true : [Relaxed<A>] extends [Relaxed<B>] ? true : false;

@@ -40,7 +40,8 @@ export function isOptional(schema: SchemaLike): boolean {
 export function holdsNull(schema: SchemaLike): boolean {
   const node = resolve(schema);
   if (node.kind === "enum") return node.values.includes(null);
-  return node.kind === "nullable" || node.kind === "json" || (isWrapper(node) && holdsNull(node.inner));
+  if (node.kind === "json") return !node.neverNull;
+  return node.kind === "nullable" || (isWrapper(node) && holdsNull(node.inner));
 }
 
 /** Whether an absent value must be left out, because null would arrive as null. */

@@ -98,7 +98,7 @@ export type Node =
   | VariantNode
   | CustomNode
   | MapNode
-  | { kind: "json" }
+  | { kind: "json"; /** Its rules refuse null, which is then free to mean "absent". */ neverNull?: boolean }
   | { kind: "option" | "nullable"; inner: SchemaLike }
   /** With `make`, the default is made anew for each use by the end that reads, and `value` is one sample. */
   | { kind: "default"; inner: SchemaLike; value: unknown; make?: () => unknown }

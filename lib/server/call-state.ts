@@ -63,7 +63,9 @@ export class CallState implements Call {
     if (this.#aborter) return this.#aborter.signal;
     const aborter = (this.#aborter = new AbortController());
     // Deno aborts a request's signal after every answer.
-    this.#caller.onLeave(() => void (this.ended || aborter.abort()));
+    this.#caller.onLeave(() => {
+      if (!this.ended) aborter.abort();
+    });
     return aborter.signal;
   }
 

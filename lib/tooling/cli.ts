@@ -2,6 +2,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { compare } from "./check/methods.js";
+import { readGraph } from "./fsharp/graph.js";
+import { contractSource } from "./fsharp/write.js";
 import { loadServices } from "./load-module.js";
 import { documentOf } from "./openapi/document.js";
 import { parseSnapshot, printSnapshot } from "./snapshot/file.js";
@@ -20,6 +22,9 @@ Commands
       With --msgpack, the order of fields and cases counts too.
   openapi <module> [-o openapi.json] [--title <text>] [--api-version <text>]
       Write the OpenAPI 3.1 document.
+  from-fsharp <assembly> --type IShop [-o shop.ts] [--nullable-strings]
+      Write the contract of a compiled Fable.Remoting API. It needs the .NET SDK.
+      Repeat --type for several. With --nullable-strings, a string may be null.
 
 Without -o, the output goes to standard output.
 
@@ -36,12 +41,15 @@ const OPTIONS = {
   msgpack: { type: "boolean" },
   title: { type: "string" },
   "api-version": { type: "string" },
+  type: { type: "string", multiple: true },
+  "nullable-strings": { type: "boolean" },
 } as const;
 
 const OPTIONS_OF_COMMAND = new Map([
   ["snapshot", ["output"]],
   ["check", ["against", "msgpack"]],
   ["openapi", ["output", "title", "api-version"]],
+  ["from-fsharp", ["output", "type", "nullable-strings"]],
 ]);
 
 const LABELS = { breaking: "BREAKING    ", unknown: "cannot judge", safe: "safe        " };
@@ -67,16 +75,31 @@ function check(services: Served[], file: string, msgpack: boolean): Outcome {
   return [[...breaking, ...unknown, ...safe, summary, ""].join("\n"), breaking.length ? 1 : 0];
 }
 
+function fromFSharp(assembly: string, types: string[] | undefined, nullableStrings: boolean): string {
+  if (!types) throw new Error("from-fsharp needs --type, with the name of the API's record");
+  const { source, leftOut } = contractSource(readGraph(assembly, types), nullableStrings);
+  for (const line of leftOut) process.stderr.write(`${line}\n`);
+  return source;
+}
+
+function written(text: string, file: string | undefined): Outcome {
+  if (file) writeFileSync(file, text);
+  return [file ? "" : text, 0];
+}
+
 async function run(): Promise<Outcome> {
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true });
   if (values.help) return [HELP, 0];
   const [command = "", module, ...surplus] = positionals;
   const allowed = OPTIONS_OF_COMMAND.get(command);
   if (!allowed) throw new Error(`${command ? `"${command}" is no command` : "Name a command"}\n\n${HELP}`);
-  if (!module || surplus.length) throw new Error(`${command} takes one module. See --help`);
+  if (!module || surplus.length)
+    throw new Error(`${command} takes one ${command === "from-fsharp" ? "assembly" : "module"}. See --help`);
   for (const name of Object.keys(values))
     if (!allowed.includes(name)) throw new Error(`${command} has no option --${name}. See --help`);
   if (command === "check" && !values.against) throw new Error("check needs --against contract.json");
+  if (command === "from-fsharp")
+    return written(fromFSharp(module, values.type, values["nullable-strings"] ?? false), values.output);
 
   const services = await loadServices(module);
   if (values.against) return check(services, values.against, values.msgpack ?? false);
@@ -85,9 +108,7 @@ async function run(): Promise<Outcome> {
     version: values["api-version"] ?? "0.0.0",
   };
   const text = `${command === "snapshot" ? printSnapshot(snapshotOf(services)) : JSON.stringify(documentOf(services, info), null, 2)}\n`;
-  if (!values.output) return [text, 0];
-  writeFileSync(values.output, text);
-  return ["", 0];
+  return written(text, values.output);
 }
 
 const [text, exitCode] = await run().catch((error: unknown): Outcome => [

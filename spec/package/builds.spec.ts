@@ -164,7 +164,7 @@ describe("the package", () => {
         ]),
       ),
     ).to.deep.equal({
-      ".": "ApiError CallError arg field remote service standardSchema t unimplemented",
+      ".": "ApiError CallError arg contract decode encode field remote service standardSchema t unimplemented",
       "./client": "attempt createClient withOptions",
       "./fetch-client": "attempt createClient withOptions",
       "./server": "createApi inProcess propagate provider",
@@ -180,6 +180,7 @@ describe("the package", () => {
       "./dotnet": "dotnet",
       "./openapi": "toOpenApi",
       "./docs": "docsPage",
+      "./zod": "fromZod",
     });
   });
 });

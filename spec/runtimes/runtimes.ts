@@ -212,3 +212,21 @@ for (const [name, prepare] of Object.entries(HOSTS)) {
     }
   });
 }
+
+describe("a contract with no decorator syntax", () => {
+  it("runs on Node LTS straight from .ts", () => {
+    const cwd = scratch({
+      "main.ts": `import { contract, type Infer, t } from "class-remoting";
+        import { attempt } from "class-remoting/client";
+        import { createApi } from "class-remoting/server";
+        import { createTestClient } from "class-remoting/testing";
+        import { Length } from "class-validator";
+        const Note = t.object({ text: t.checked(t.string, Length(1, 5)), at: t.date });
+        class Notes extends contract("Notes", { year: { args: [Note], returns: t.int } }) {}
+        const api = createApi().fromValue(Notes, { year: async (note: Infer<typeof Note>) => note.at.getUTCFullYear() });
+        const notes = createTestClient(api, Notes);
+        console.log(await notes.year({ text: "a", at: new Date(0) }), (await attempt(notes.year({ text: "", at: new Date(0) }))).ok);`,
+    });
+    expect(execFileSync(RUN["Node LTS"][0], ["main.ts"], { cwd, encoding: "utf8" })).to.equal("1970 false\n");
+  });
+});

@@ -2,7 +2,11 @@
 // an option of one of them cannot keep its two empty values apart.
 import { t } from "class-remoting";
 import { dotnet } from "class-remoting/dotnet";
+import { fromZod } from "class-remoting/zod";
+import { IsOptional, Min } from "class-validator";
 import fc from "fast-check";
+import * as v from "valibot";
+import { z } from "zod";
 import { make, model } from "./contracts.js";
 
 export const SEED = 20261220;
@@ -89,6 +93,16 @@ export const LEAVES = [
     ),
   ),
   of(dotnet.char, fc.constantFrom("a", '"', "é", "1")),
+  of(dotnet.sbyte, fc.integer({ min: -128, max: 127 })),
+  of(t.checked(t.int, Min(3)), fc.integer({ min: 3 })),
+  of(t.checked(t.string, v.pipe(v.string(), v.maxLength(80))), text),
+  of(
+    fromZod(z.object({ at: z.date(), ids: z.set(z.int64()), note: z.string().max(80).optional() })),
+    fc.record(
+      { at: date, ids: fc.array(fc.bigInt(-9n, 9n)).map((ids) => new Set(ids)), note: text },
+      { requiredKeys: ["at", "ids"], noNullPrototype: true },
+    ),
+  ),
 ];
 
 const few = (values) => fc.array(values, { maxLength: 3 });
@@ -108,7 +122,23 @@ function modelOf(a, b) {
   );
 }
 
+/** `t.pick` and its like, on an object and on a model. */
+const DERIVED = [t.object, model].flatMap((holder) => {
+  const made = (schema, values) =>
+    of(schema, typeof schema === "function" ? values.map((given) => make(schema, given)) : values);
+  const firstOnly = (a) => a.values.map((first) => withoutUndefined({ first }));
+  return [
+    (a, b) => made(t.pick(holder(shape(a, b)), "first"), firstOnly(a)),
+    (a, b) => made(t.omit(holder(shape(a, b)), 'se"cond\n'), firstOnly(a)),
+    (a, b) => made(t.extend(holder({ first: a.schema }), { 'se"cond\n': b.schema }), fields(a, b)),
+    (a, b) => (a.nullish ? a : made(t.partial(holder(shape(a, b))), fc.oneof(fc.constant({}), firstOnly(a)))),
+  ];
+});
+
 const CONTAINERS = [
+  ...DERIVED,
+  (a) => of(t.checked(a.schema, IsOptional(), v.any()), a.values, a.nullish),
+  (a) => (a.nullish ? a : of(dotnet.voption(a.schema), fc.option(a.values, { nil: undefined }), true)),
   (a) => (a.nullish ? a : of(t.option(a.schema), fc.option(a.values, { nil: undefined }), true)),
   (a) => (a.nullish ? a : of(t.nullable(a.schema), fc.option(a.values), true)),
   (a) => (a.nullish ? a : of(t.default(a.schema, fc.sample(a.values, { numRuns: 1, seed: SEED })[0]), a.values, true)),

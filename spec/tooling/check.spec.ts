@@ -57,6 +57,13 @@ describe("check agrees with what happens when the old client calls the new serve
 
 describe("the command", function () {
   this.timeout(60_000);
+
+  it("from-fsharp says that it needs .NET, where there is none", async () => {
+    const { code, stderr } = await cli(["from-fsharp", "package.json", "--type", "IShop"], { PATH: "" });
+    expect(stderr).to.include("needs the .NET SDK");
+    expect(code).to.equal(2);
+  });
+
   const stored = readFileSync(fixture("format-1.json"), "utf8");
   const check = (file) => cli(["check", fixture("everything.ts"), "--against", file, "--msgpack"]);
 

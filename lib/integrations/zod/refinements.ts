@@ -43,7 +43,7 @@ function demandsOf(check: $ZodCheck, type: string): Refinement["demands"] {
 /** A string or number format is its own first check. */
 export const checksOf = (source: $ZodType): $ZodCheck[] => [
   ...(source._zod.traits.has("$ZodCheck") ? [source as unknown as $ZodCheck] : []),
-  ...((source._zod.def.checks ?? []) as $ZodCheck[]),
+  ...(source._zod.def.checks ?? []),
 ];
 
 /** `.trim()` and its like, and a URL, which zod trims and may normalize. */

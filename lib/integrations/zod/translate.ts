@@ -71,6 +71,14 @@ function isPlainJson(source: $ZodType, seen = new Set<$ZodType>()): boolean {
 
 const targetOfLazy = (source: $ZodType) => (source._zod as unknown as { innerType: $ZodType }).innerType;
 
+/** Of a schema that is plain JSON. */
+function mayBeNull(source: $ZodType): boolean {
+  const def = defOf(source);
+  if (def.type === "union") return def.options.some(mayBeNull);
+  if (def.type === "lazy") return mayBeNull(targetOfLazy(source));
+  return def.type === "nullable" || !!source._zod.values?.has(null);
+}
+
 /** The one key in which each of these objects has a literal of its own. */
 function tagKeyOf(options: readonly $ZodType[], named?: string): string | undefined {
   const shapes = options
@@ -100,8 +108,10 @@ function union(
   const key = tagKeyOf(options, discriminator);
   if (key)
     return wrapped(schema({ kind: "discriminated", key, options: options.map((option, index) => of(option, index)) }));
-  if (options.every((option) => isPlainJson(option)))
-    return checked(has("undefined") ? t.option(t.json) : t.json, [wholeSchema(source)]);
+  if (options.every((option) => isPlainJson(option))) {
+    const json = schema({ kind: "json", neverNull: !all.some(mayBeNull) });
+    return checked(has("undefined") ? t.option(json) : json, [wholeSchema(source)]);
+  }
   return refuse(
     "a union's options cannot be told apart on the wire. Use objects with one literal each under a shared key",
   );
@@ -154,6 +164,10 @@ function intersection(left: $ZodType, right: $ZodType, of: Translate): SchemaLik
     refuse("an intersection must join plain objects with no key in common. Use .extend()");
   return t.object({ ...one.fields, ...other.fields });
 }
+
+/** `.refine()` makes a copy that knows its parent, and not its class. */
+const classOfInstance = ({ _zod: { bag, parent } }: $ZodType): unknown =>
+  bag.Class ?? (parent && classOfInstance(parent));
 
 /** A default's getter may give a new value each time, as for an id. */
 const withDefault = (inner: SchemaLike, make: () => unknown): SchemaLike =>
@@ -219,7 +233,7 @@ function structureOf(source: $ZodType, of: Translate): SchemaLike {
         ? codec(def as $ZodCodecDef, of)
         : pipe(def.in, def.out, of);
     default:
-      if (def.type === "custom" && source._zod.bag.Class === Uint8Array) return t.bytes;
+      if (def.type === "custom" && classOfInstance(source) === Uint8Array) return t.bytes;
       return refuse(`z.${def.type} has no one structure that could cross the wire`);
   }
 }

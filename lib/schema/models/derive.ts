@@ -37,7 +37,7 @@ function copyDecorators(source: Class, target: Class, key: string): void {
   ];
   for (const decorate of decorators) decorate(target.prototype as object, key);
   for (const rule of ruleMetadataOf(source).get(key) ?? [])
-    getMetadataStorage().addValidationMetadata({ ...rule, target });
+    getMetadataStorage().addValidationMetadata(Object.assign({}, rule, { target }));
 }
 
 /** A class of its own, with these of a model's fields and none of its methods. */

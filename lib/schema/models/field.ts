@@ -4,9 +4,10 @@ import { memoize } from "../memoize.js";
 import type { Class, Infer, SchemaLike } from "../schema.js";
 import { markAsField } from "../transformer/decorators.js";
 
-type Mismatch<Name, Wanted> = {
-  [K in `${Name & string}: the property's type differs from its schema, which gives`]: Wanted;
-};
+/** Conditional, so that the compiler prints the sentence and not this alias. */
+type Mismatch<Name, Wanted> = Name extends string
+  ? { [K in `${Name}: the property's type differs from its schema, which gives`]: Wanted }
+  : never;
 
 type Matching<Name, Actual, Wanted> = Alike<Actual, Wanted> extends true ? unknown : Mismatch<Name, Wanted>;
 

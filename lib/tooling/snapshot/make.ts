@@ -103,6 +103,9 @@ class Shapes {
         return { kind: node.zoneless ? "dateTime" : "date" };
       case "enum":
         return { kind: "enum", values: [...node.values] };
+      case "json":
+        // The format has no word for a union of JSON types, so it counts as code.
+        return node.neverNull ? { kind: "custom", inner: { kind: "json" } } : { kind: "json" };
       case "custom":
         if (node.format === "voption") return of(node.inner);
         return node.format ? { kind: node.format } : { kind: "custom", inner: of(node.inner) };

@@ -15,7 +15,8 @@ const readDate = scalarReader({ kind: "date" });
 function readValue(given: unknown, type: Class | undefined, property: Property, side: Side, report: Report): unknown {
   if (given === null) return given;
   if (Array.isArray(given)) return report.map(given, (item) => readValue(item, type, property, side, report));
-  if (type === Date && (property.form || parseDate(String(given as string)))) return readDate(given, report);
+  if (type === Date && (property.form || (typeof given === "string" && parseDate(given))))
+    return readDate(given, report);
   if (!isObject(given)) return readAnyJson(given, report);
   if (property.subtypes.length) {
     const subtype = subtypeOf(given, property.subtypes, report);

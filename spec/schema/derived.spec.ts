@@ -1,0 +1,163 @@
+import { deepStrictEqual } from "node:assert";
+import { type } from "arktype";
+import { expect } from "chai";
+import { decode, encode, field, t } from "class-remoting";
+import { Exclude, Expose, Transform, Type } from "class-transformer";
+import { IsInt, Length, Min } from "class-validator";
+import fc from "fast-check";
+import * as v from "valibot";
+import { z } from "zod";
+import { schemaAndValue, SEED } from "../support/arbitraries.js";
+import { echoApi, make, model, resultApi } from "../support/contracts.js";
+import { post } from "../support/http.js";
+
+/** What a method receives for this JSON, or else the issues. */
+async function received(schema, json) {
+  const { api, seen } = echoApi(schema);
+  const answer = await post(api, `[${json}]`);
+  return answer.status === 400 ? answer.json.error.issues : seen[0];
+}
+
+const pathsOf = (issues) => issues.map(({ path }) => path.slice(1).join("."));
+
+class Article {
+  @field(t.string) @Length(1, 5) @Transform(({ value }) => value?.trim()) title;
+  @field(t.default(t.int, 3)) @Min(1) stars;
+  @field(t.nullable(t.string)) @Expose({ name: "sub_title" }) subtitle = "none";
+  @field(t.option(t.string)) @Exclude({ toPlainOnly: true }) draft;
+  shout() {
+    return this.title.toUpperCase();
+  }
+}
+
+describe("t.checked", () => {
+  it("runs a rule on each item, and names it", async () => {
+    const Tags = model({ tags: t.array(t.checked(t.string, Length(1, 2))) });
+    const [issue, ...others] = await received(Tags, '{"tags":["a","abc"]}');
+    expect([pathsOf([issue]), others]).to.deep.equal([["tags.1"], []]);
+    expect(issue.message).to.include("tags");
+  });
+
+  it("skips an absent value, on either side of t.option", async () => {
+    for (const count of [t.option(t.checked(t.int, Min(1))), t.checked(t.option(t.int), Min(1))]) {
+      expect(await received(t.object({ count }), "{}")).to.deep.equal({});
+      expect(pathsOf(await received(t.object({ count }), '{"count":0}'))).to.deep.equal(["count"]);
+    }
+  });
+
+  it("leaves results alone", async () => {
+    expect(await resultApi(t.checked(t.int, Min(1)), 0).client.echo()).to.equal(0);
+  });
+
+  const SECRET = "hunter2";
+  for (const [library, rule] of Object.entries({
+    zod: z.object({ mail: z.email().transform(() => "changed") }),
+    valibot: v.object({ mail: v.pipe(v.string(), v.email(), v.toUpperCase()) }),
+    "async valibot": v.objectAsync({ mail: v.pipeAsync(v.string(), v.email()) }),
+    arktype: type({ mail: "string.email" }),
+  })) {
+    const schema = t.checked(t.object({ mail: t.string }), rule);
+
+    it(`takes a schema of ${library}, and ignores its output`, async () => {
+      expect(await received(schema, '{"mail":"a@example.com"}')).to.deep.equal({ mail: "a@example.com" });
+    });
+
+    it(`gives ${library}'s issues a path, and does not quote the value`, async () => {
+      const issues = await received(schema, `{"mail":"${SECRET}"}`);
+      expect(pathsOf(issues)).to.deep.equal(["mail"]);
+      expect(JSON.stringify(issues)).to.not.include(SECRET);
+    });
+  }
+
+  it("bounds another library's issues as it does ours", async () => {
+    const zeros = JSON.stringify(Array(5000).fill(0));
+    const ours = await received(t.array(t.checked(t.int, Min(1))), zeros);
+    const theirs = await received(t.checked(t.array(t.int), v.array(v.pipe(v.number(), v.minValue(1)))), zeros);
+    expect(theirs.length).to.be.within(1, ours.length).and.below(5000);
+  });
+});
+
+describe("derived models", () => {
+  it("t.partial has no defaults, and keeps absent and null apart", async () => {
+    const Patch = t.partial(Article);
+    const empty = await received(Patch, "{}");
+    expect([empty instanceof Patch, Object.keys(empty), "shout" in empty]).to.deep.equal([true, [], false]);
+    expect({ ...(await received(Patch, '{"sub_title":null,"title":" a "}')) }).to.deep.equal({
+      title: "a",
+      subtitle: null,
+    });
+    expect(pathsOf(await received(Patch, '{"title":"","stars":0}'))).to.deep.equal(["title", "stars"]);
+  });
+
+  it("t.pick and t.omit keep rules, defaults, names and exclusions", async () => {
+    for (const Part of [t.pick(Article, "stars", "subtitle", "draft"), t.omit(Article, "title")]) {
+      const { api, seen } = echoApi(Part);
+      expect((await post(api, '[{"title":"a","sub_title":"b","draft":"c"}]')).json).to.deep.equal({
+        stars: 3,
+        sub_title: "b",
+      });
+      expect({ ...seen[0] }).to.deep.equal({ stars: 3, subtitle: "b", draft: "c" });
+      expect(pathsOf(await received(Part, '{"stars":0,"sub_title":null}'))).to.deep.equal(["stars"]);
+    }
+  });
+
+  it("t.extend keeps methods and rules, and leaves its source as it was", async () => {
+    const Dated = t.extend(Article, { at: t.date });
+    const json = (title) => `{"title":"${title}","sub_title":null,"at":"2026-01-01T00:00:00Z"}`;
+    const dated = await received(Dated, json("a"));
+    expect([dated.shout(), dated.at.getUTCFullYear()]).to.deep.equal(["A", 2026]);
+    expect(pathsOf(await received(Dated, json("")))).to.deep.equal(["title"]);
+    expect(await received(Article, json("a"))).to.not.have.property("at");
+  });
+
+  it("work on t.object, and on each other", async () => {
+    const Patch = t.partial(
+      t.omit(t.extend(t.object({ id: t.int }), { n: t.default(t.checked(t.int, Min(1)), 5) }), "id"),
+    );
+    expect(await received(Patch, '{"id":1}')).to.deep.equal({});
+    expect(pathsOf(await received(Patch, '{"n":0}'))).to.deep.equal(["n"]);
+  });
+
+  it("refuse an unknown key, and a source with no fields", () => {
+    expect(() => t.omit(Article, "titel")).to.throw('there is no field "titel"');
+    expect(() => t.partial(t.string)).to.throw("t.partial takes");
+  });
+});
+
+describe("encode and decode", () => {
+  it("bring any value back", () =>
+    fc.assert(
+      fc.property(schemaAndValue, ({ schema, value }) => deepStrictEqual(decode(schema, encode(schema, value)), value)),
+      { seed: SEED, numRuns: 500 },
+    ));
+
+  it("leave a result that a client received unchanged, whatever its transforms", async () => {
+    class Price {
+      @field(t.int)
+      @Transform(({ value }) => value * 100, { toPlainOnly: true })
+      @Transform(({ value }) => value + 1, { toClassOnly: true })
+      cents;
+    }
+    class Row {
+      @Expose({ name: "n" }) @IsInt() @Transform(({ value }) => value * 2, { toPlainOnly: true }) count;
+      @Expose() @Type(() => Date) at;
+    }
+    const schema = t.tuple(Price, Row);
+    const result = await resultApi(schema, [
+      make(Price, { cents: 2 }),
+      make(Row, { count: 2, at: new Date(5) }),
+    ]).client.echo();
+    expect([result[0].cents, result[1].count]).to.deep.equal([201, 4]);
+    deepStrictEqual(decode(schema, encode(schema, result)), result);
+  });
+
+  it("hold nothing that is excluded", () => {
+    expect(encode(Article, make(Article, { title: "a", stars: 1, draft: "secret" }))).to.not.include("secret");
+  });
+
+  it("name what does not fit, and do not quote it", () => {
+    expect(() => encode(t.object({ n: t.int }), { n: 0.5 })).to.throw(/The value does not fit.*n/);
+    expect(() => decode(t.object({ n: t.int }), '{"n":true}')).to.throw(/The text does not fit.*n/);
+    expect(() => decode(t.int, "secret")).to.throw(SyntaxError, /^The text to decode is not JSON$/);
+  });
+});
