@@ -1,26 +1,34 @@
 import { unremoteMethods, verifyContract } from "#checks";
-import { type Contract, defaultRoute } from "../contract/describe.js";
+import { type Contract, defaultRoute, type RouteBuilder } from "../contract/describe.js";
 import { verifyTimeout, withLimits } from "../contract/settings.js";
 import type { Client } from "../contract/signature.js";
+import { BATCH_ROUTE, batchCallsOf } from "../wire/batch.js";
 import type { Transport } from "../wire/transport.js";
-import { Deadline } from "./deadline.js";
 import { exchange } from "./exchange.js";
 import { type CallOptions, type ClientOptions, DEFAULT_LIMITS, type Settings } from "./options.js";
+import { outgoing } from "./outgoing.js";
 import { type Plan, plansOf } from "./plan.js";
-import { bodyOf } from "./request.js";
 import { outcomeOf } from "./response.js";
 import { streamCall } from "./stream.js";
 
 async function call(plan: Plan, path: string, values: unknown[], settings: Settings): Promise<unknown> {
-  const body = bodyOf(plan, values, settings.multipart);
-  const deadline = new Deadline(plan.title, settings.timeout, settings.signal);
+  const started = outgoing(plan, path, values, settings);
+  const { span, deadline } = started;
   try {
-    const response = await exchange({ plan, path, body, deadline, settings });
-    return outcomeOf(plan, response, response.body as Uint8Array, settings);
+    const response = await (span ? span.run(() => exchange(started)) : exchange(started));
+    const outcome = outcomeOf(plan, response, response.body as Uint8Array, settings);
+    span?.end();
+    return outcome;
+  } catch (error) {
+    span?.end({ error });
+    throw error;
   } finally {
     deadline.release();
   }
 }
+
+/** For integrations: the plans of a client's methods. */
+export const PLANS = Symbol.for("class-remoting.plans");
 
 const REBIND = Symbol.for("class-remoting.client");
 
@@ -35,20 +43,27 @@ function bind(targets: { plan: Plan; path: string }[], settings: Settings, stubs
   });
   const rebind = (options: CallOptions) =>
     bind(targets, { ...settings, ...given(options), headers: [...settings.headers, options.headers] }, stubs);
-  return Object.defineProperties(Object.fromEntries(methods) as object, { ...stubs, [REBIND]: { value: rebind } });
+  return Object.defineProperties(Object.fromEntries(methods) as object, {
+    ...stubs,
+    [REBIND]: { value: rebind },
+    [PLANS]: { get: () => targets.map(({ plan }) => plan) },
+  });
 }
 
-function settingsOf(options: ClientOptions, transport: Transport): Settings {
+function settingsOf(options: ClientOptions, transport: Transport, route: RouteBuilder): Settings {
   const { baseUrl = "", timeout = 30_000, retry, limits } = options;
   verifyTimeout(timeout);
   if (retry && !(retry.attempts >= 1))
     throw new TypeError("retry.attempts counts the first attempt too, so it must be 1 or more");
   if (typeof (transport as Partial<Transport>).send !== "function")
     throw new TypeError("transport must be one of this library's, such as inProcess(api)");
+  const batchCalls = transport.isShared ? 0 : batchCallsOf(options.batch);
   return {
     ...options,
     transport,
     timeout,
+    batchCalls,
+    batchPath: batchCalls ? route(...BATCH_ROUTE) : "",
     baseUrl: baseUrl.replace(/\/+$/, ""),
     headers: [options.headers],
     limits: { ...withLimits(DEFAULT_LIMITS, limits), downloadBytes: limits?.responseBytes ?? Infinity },
@@ -57,8 +72,8 @@ function settingsOf(options: ClientOptions, transport: Transport): Settings {
 
 /** What every `createClient` does. `transport` is used unless the options name another. */
 export function clientOver<C>(transport: Transport, contract: Contract<C>, options: ClientOptions): Client<C> {
-  const settings = settingsOf(options, options.transport ?? transport);
-  const route = settings.transport.route ?? options.route ?? defaultRoute;
+  const route = options.transport?.route ?? transport.route ?? options.route ?? defaultRoute;
+  const settings = settingsOf(options, options.transport ?? transport, route);
   verifyContract(contract, route, "client");
   const targets = plansOf(contract).map((plan) => ({ plan, path: route(plan.service, plan.method.name) }));
   return bind(targets, settings, unremoteMethods(contract)) as Client<C>;

@@ -38,7 +38,7 @@ export class Deadline implements Stop {
     return new Promise<T>((resolve, reject) => {
       if (this.reason) throw this.reason;
       const running = Promise.resolve(step());
-      const forget = this.onStop(() => reject(this.reason));
+      const forget = this.onStop(() => reject(this.reason as Error));
       void running.then(resolve, reject).then(forget);
     });
   }

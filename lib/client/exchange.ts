@@ -1,34 +1,32 @@
+import { mayBeBatched, type Method } from "../contract/describe.js";
 import { isBytes } from "../schema/kinds.js";
 import { CallError } from "../wire/call-error.js";
+import { CURSOR_HEADER, KEY_HEADER } from "../wire/protocol.js";
 import type { TransportRequest, TransportResponse } from "../wire/transport.js";
-import type { Deadline } from "./deadline.js";
-import type { Settings } from "./options.js";
-import type { Plan } from "./plan.js";
+import { sendInBatch } from "./batch.js";
+import type { Outgoing } from "./outgoing.js";
 import { refresherOf } from "./refresh.js";
 import { headersOf } from "./request.js";
 import { headerOf } from "./response.js";
 import { backOff, isTransient } from "./retry.js";
 
-/** One call on its way: its method, its encoded arguments, and what it goes by. */
-export interface Outgoing {
-  plan: Plan;
-  path: string;
-  body: TransportRequest["body"];
-  deadline: Deadline;
-  settings: Settings;
+/** The headers that belong to this call alone. */
+function ownHeaders({ span, key, cursor }: Outgoing): TransportRequest["headers"] {
+  return { ...(span?.fields as object), ...(key && { [KEY_HEADER]: key }), ...(cursor && { [CURSOR_HEADER]: cursor }) };
 }
 
-async function sendOnce({ plan, path, body, deadline, settings }: Outgoing): Promise<TransportResponse> {
+async function sendOnce(call: Outgoing): Promise<TransportResponse> {
+  const { plan, path, body, deadline, settings, span, key, cursor } = call;
   const { transport, baseUrl, withCredentials, onUploadProgress, onDownloadProgress } = settings;
   const { verb, streams } = plan.method;
   const headers = await headersOf(plan, body, settings);
   if (deadline.reason) throw deadline.reason;
-  return transport.send({
+  const request = {
     title: plan.title,
     baseUrl,
     path,
     verb,
-    headers,
+    headers: (span ?? key ?? cursor) ? { ...ownHeaders(call), ...headers } : headers,
     body,
     streams,
     mostBytes: plan.isDownload ? settings.limits.downloadBytes : settings.limits.responseBytes,
@@ -36,7 +34,15 @@ async function sendOnce({ plan, path, body, deadline, settings }: Outgoing): Pro
     withCredentials,
     onUploadProgress,
     onDownloadProgress,
-  });
+  };
+  const isPlain = settings.batchCalls && !onUploadProgress && !onDownloadProgress && !headers[KEY_HEADER];
+  if (!isPlain || !mayBeBatched(plan.method)) return transport.send(request);
+  return sendInBatch(
+    request,
+    headers,
+    { path, body: (body as string | undefined) ?? "", key, trace: span?.fields },
+    settings,
+  );
 }
 
 /** Lets go of a streamed body that nobody will read. */
@@ -44,11 +50,16 @@ function discard({ body }: TransportResponse): void {
   if (!isBytes(body)) body.return?.().catch(() => undefined);
 }
 
-/** Sends a call until it has its final response. This is the only place that sends anything twice. */
+function attemptsFor({ idempotent, once, resumable }: Method, allowed = 1): number {
+  if (resumable) return Infinity;
+  return idempotent || once ? allowed : 1;
+}
+
+/** Sends a call until it has its final response. */
 export async function exchange(call: Outgoing): Promise<TransportResponse> {
   const { plan, deadline, settings } = call;
   const { auth, retry, onResponse } = settings;
-  const attempts = plan.method.idempotent && retry ? retry.attempts : 1;
+  const attempts = attemptsFor(plan.method, retry?.attempts);
   let mayRefresh = !!auth?.refresh;
   let failures = 0;
   for (;;) {

@@ -1,6 +1,8 @@
 import type { AxiosProgressEvent } from "axios";
 import type { RouteBuilder } from "../contract/describe.js";
+import type { BatchOption } from "../wire/batch.js";
 import type { Format } from "../wire/protocol.js";
+import type { Tracing } from "../wire/tracing.js";
 import type { ResponseHeaders, Transport } from "../wire/transport.js";
 
 type MaybeAsync<T> = T | Promise<T>;
@@ -42,14 +44,18 @@ export interface ClientOptions {
    */
   timeout?: number;
   /**
-   * Sends an `idempotent` method up to `attempts` times in all, after a network error, 429, 502, 503 or 504.
+   * Sends an `idempotent` or `once` method up to `attempts` times in all, after a network error, 429, 502, 503 or 504.
    * No other method is retried.
    */
   retry?: { attempts: number };
   /** Sends and keeps cookies when the API is on another origin. */
   withCredentials?: boolean;
-  /** How calls travel, in place of HTTP: `inProcess(api)`. */
+  /** How calls travel, in place of HTTP: `inProcess(api)`, `webSocket(url)` or `messagePort(port)`. */
   transport?: Transport;
+  /** Sends the calls of one tick together, up to 20 or `calls` in a request. The API needs `batch` too. */
+  batch?: BatchOption;
+  /** `openTelemetry()`, for a span and a duration of each call. The trace travels in headers, which CORS must allow. */
+  tracing?: Tracing;
   limits?: Partial<ClientLimits>;
   /** `msgpack`, to ask for results in it. A JSON answer is still read. */
   format?: Format;
@@ -64,6 +70,8 @@ export interface CallOptions {
   headers?: HeaderSource;
   /** Replaces the client's deadline. */
   timeout?: number;
+  /** For a `once` method: the key to use in place of a new one, so that a call can be sent again after a reload. */
+  idempotencyKey?: string;
   /** Sees each response, failures and retries included, before it is decoded. Header names are in lower case. */
   onResponse?: (response: { status: number; headers: ResponseHeaders }) => void;
   /** Not called by `/fetch-client`, since fetch does not tell. */
@@ -76,6 +84,9 @@ export interface Settings extends Omit<ClientOptions & CallOptions, "headers" | 
   transport: Transport;
   baseUrl: string;
   timeout: number;
+  /** 0 where calls go singly. */
+  batchCalls: number;
+  batchPath: string;
   headers: (HeaderSource | undefined)[];
   limits: ClientLimits & { downloadBytes: number };
 }

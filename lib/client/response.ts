@@ -1,4 +1,4 @@
-import { type ApiErrorCode, STATUS_OF_CODE } from "../contract/api-error.js";
+import { codeOfStatus } from "../contract/api-error.js";
 import { isObject } from "../schema/kinds.js";
 import { type Issue, Report, summarize } from "../schema/report.js";
 import { CallError, type CallErrorCode } from "../wire/call-error.js";
@@ -74,11 +74,8 @@ function errorIn(text: string, parse: (text: string) => unknown): unknown {
   }
 }
 
-function codeOf(status: number): CallErrorCode {
-  if (status === 502 || status === 504) return "unavailable";
-  const codes = Object.keys(STATUS_OF_CODE) as ApiErrorCode[];
-  return codes.find((code) => STATUS_OF_CODE[code] === status) ?? "bad_response";
-}
+const codeOf = (status: number): CallErrorCode =>
+  status === 502 || status === 504 ? "unavailable" : (codeOfStatus(status) ?? "bad_response");
 
 const isIssue = (issue: unknown): issue is Issue =>
   isObject(issue) && Array.isArray(issue.path) && typeof issue.message === "string";

@@ -1,3 +1,4 @@
+import { CallError } from "../wire/call-error.js";
 import type { Stop } from "../wire/transport.js";
 
 const FIRST_DELAY = 200;
@@ -5,12 +6,18 @@ const LONGEST_DELAY = 5000;
 
 export const isTransient = (status: number) => status === 429 || (status >= 502 && status <= 504);
 
+/** Whether the same call may well succeed later. */
+export const isPassing = (error: unknown) =>
+  error instanceof CallError && ["network", "timeout", "unavailable", "rate_limited"].includes(error.code);
+
+export const jitteredDelay = (failures: number) =>
+  Math.min(FIRST_DELAY * 2 ** (failures - 1), LONGEST_DELAY) * (0.5 + Math.random() / 2);
+
 /** Waits before the next attempt: a random share of a doubling delay, or what Retry-After asks, up to a cap. */
 export function backOff(failures: number, retryAfter: string | undefined, stop: Stop): Promise<void> {
   const asked = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1000 : Date.parse(retryAfter ?? "") - Date.now();
-  const jittered = Math.min(FIRST_DELAY * 2 ** (failures - 1), LONGEST_DELAY) * (0.5 + Math.random() / 2);
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, asked >= 0 ? Math.min(asked, LONGEST_DELAY) : jittered);
+    const timer = setTimeout(resolve, asked >= 0 ? Math.min(asked, LONGEST_DELAY) : jitteredDelay(failures));
     stop.onStop(() => clearTimeout(timer));
   });
 }

@@ -8,6 +8,7 @@ export const STATUS_OF_CODE = {
   not_found: 404,
   method_not_allowed: 405,
   conflict: 409,
+  gone: 410,
   too_large: 413,
   unsupported_media_type: 415,
   rate_limited: 429,
@@ -17,6 +18,9 @@ export const STATUS_OF_CODE = {
 } as const;
 
 export type ApiErrorCode = keyof typeof STATUS_OF_CODE;
+
+export const codeOfStatus = (status: number) =>
+  (Object.keys(STATUS_OF_CODE) as ApiErrorCode[]).find((code) => STATUS_OF_CODE[code] === status);
 
 /**
  * A failure that the caller is meant to see. Its code sets the HTTP status, and its message is sent as it is.

@@ -20,6 +20,12 @@ export interface RemoteOptions<
   throws?: E;
   /** Says that running the method twice does no harm, so a client with `retry` may send it again. */
   idempotent?: boolean;
+  /** Runs a call at most once however often it is sent, so a client with `retry` may send it again. The API needs `once`. */
+  once?: boolean;
+  /** For a stream: the client reconnects after a cut, and the method goes on from `call.cursor`. */
+  resumable?: boolean;
+  /** `false` keeps the method out of batches, as one that sets a cookie must be. */
+  batch?: boolean;
   /** `"POST"` keeps a method without parameters from being called with GET. Use it when the method changes something. */
   verb?: "GET" | "POST";
   /** The name on the wire, if it differs from the method's. */

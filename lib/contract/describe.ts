@@ -30,6 +30,9 @@ export interface Method {
   readonly streams: boolean;
   readonly throws: Readonly<Record<string, Class>>;
   readonly idempotent: boolean;
+  readonly once?: boolean;
+  readonly resumable?: boolean;
+  readonly batch?: boolean;
   /** The verb that our client uses. */
   readonly verb: "GET" | "POST";
   /** GET is still served after optional arguments are added, so that older clients keep working. */
@@ -72,6 +75,9 @@ function describeMethod([key, options]: [string, RemoteOptions]): Method {
   return {
     description: options.description,
     deprecated: options.deprecated,
+    once: options.once,
+    resumable: options.resumable,
+    batch: options.batch,
     name,
     key,
     args,
@@ -82,7 +88,7 @@ function describeMethod([key, options]: [string, RemoteOptions]): Method {
     examples,
     idempotent,
     returns: streams ? result.item : result,
-    verb: verb ?? (args.length ? "POST" : "GET"),
+    verb: verb ?? (args.length || options.once ? "POST" : "GET"),
     takesGet: !required && verb !== "POST",
   };
 }
@@ -94,6 +100,14 @@ export const describeService = memoize(
 );
 
 export const isDownload = (method: Method) => !method.streams && resolve(method.returns).kind === "bytes";
+
+/** Streams and files go alone. */
+export const mayBeBatched = memoize(
+  ({ batch, streams, args, returns }: Method) =>
+    batch !== false &&
+    !streams &&
+    [returns, ...args.map(({ schema }) => schema)].every((one) => resolve(one).kind !== "bytes"),
+);
 
 /** Gives a method's path, from the service's and the method's names on the wire. */
 export type RouteBuilder = (service: string, method: string) => string;

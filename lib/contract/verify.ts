@@ -27,6 +27,12 @@ function verifyMethod(key: string, options: RemoteOptions): void {
   if (new Set(args.map(({ label }) => label)).size < args.length)
     throw new TypeError("two arguments share a name. Rename one");
   if ("returns" in options) within("returns", () => verifyResult(options.returns as SchemaLike));
+  const streams = !!options.returns && resolve(options.returns).kind === "stream";
+  if (options.once && streams)
+    throw new TypeError("a stream has no one outcome to keep. Remove once, or use resumable");
+  if (options.once && options.verb === "GET")
+    throw new TypeError('a method with once changes something. Remove verb: "GET"');
+  if (options.resumable && !streams) throw new TypeError("only a stream is resumable. Use returns: t.stream(…)");
   for (const [tag, type] of Object.entries(options.throws ?? {})) {
     within(`throws ${tag}`, () => {
       if (typeof type !== "function")

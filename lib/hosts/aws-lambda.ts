@@ -72,7 +72,7 @@ export function toLambdaHandler(
   { basePath }: MountOptions = {},
 ): (event: LambdaEvent, context?: unknown) => Promise<LambdaResult> {
   refuseStreams(api, "this Lambda handler buffers its responses. Use toLambdaStreamHandler");
-  const serve = eventServer(api, basePath);
+  const serve = eventServer(api, basePath, true);
   return async (event, context) => resultOf(event, await serve(event, context));
 }
 
@@ -109,7 +109,7 @@ async function sendEvents(body: StreamedBody, stream: Writable, context: Partial
  * ```
  */
 export function toLambdaStreamHandler(api: Api, { basePath }: MountOptions = {}): StreamHandler {
-  const serve = eventServer(api, basePath);
+  const serve = eventServer(api, basePath, false);
   const handler: StreamHandler = async (event, responseStream, context) => {
     const runtime = lambdaGlobal();
     if (!runtime) throw new TypeError("toLambdaStreamHandler needs the global awslambda of Lambda's Node.js runtime");

@@ -47,6 +47,7 @@ export function toAzureHandler(
     const proxied = proxyResponseOf(context?.invocationId);
     const neutral: HostRequest = {
       ...fromWebRequest("azure-functions", request, url, context),
+      buffers: !streaming,
       ...(proxied && { hasLeft: () => hasLeft(proxied), onLeave: (listener) => onLeave(proxied, listener) }),
     };
     const answer = endpoint ? await endpoint.serve(neutral) : notFound();

@@ -47,7 +47,8 @@ function pathsOf(event: LambdaEvent): string[] {
 /** Answers the events of any of them. */
 export function eventServer(
   api: Api,
-  basePath?: string,
+  basePath: string | undefined,
+  buffers: boolean,
 ): (event: LambdaEvent, context: unknown) => Promise<HostResponse> {
   const find = lookup(api, basePath);
   return async (event, context) => {
@@ -59,6 +60,6 @@ export function eventServer(
     if (!endpoint) return notFound();
     const headers = headersOf(event);
     const readBody = () => bodyOf(event, headers);
-    return endpoint.serve({ host: "aws-lambda", native: event, extra: context, verb, headers, readBody });
+    return endpoint.serve({ host: "aws-lambda", native: event, extra: context, verb, headers, buffers, readBody });
   };
 }

@@ -8,6 +8,8 @@ const { setImmediate, setTimeout } = globalThis as Partial<typeof globalThis> & 
 export const nextTurn = () =>
   new Promise<void>((resolve) => (setImmediate ? setImmediate(resolve) : setTimeout(resolve)));
 
+export const delay = (milliseconds: number) => new Promise<void>((resolve) => setTimeout(resolve, milliseconds));
+
 /** Paces work that would never wait by itself. Several loops may share one. */
 export class Turns {
   private ends = Date.now() + TURN_MS;

@@ -1,13 +1,17 @@
 import { type Contract, defaultRoute, describeService } from "../contract/describe.js";
 import { delayOf, verifyTimeout } from "../contract/settings.js";
+import { batchCallsOf } from "../wire/batch.js";
 import { verifyContract } from "../wire/verify.js";
 import type { Call } from "./call.js";
 import { chooseMiddleware, type ChosenMiddleware } from "./chosen-middleware.js";
+import { BatchEndpoint } from "./http/batch.js";
 import { MethodEndpoint } from "./http/endpoint.js";
+import type { Endpoint } from "./http/host.js";
 import { Lifetime } from "./lifetime.js";
 import { limitsOf } from "./limits.js";
 import { type Implementation, Operation } from "./operation.js";
 import type { ApiOptions } from "./options.js";
+import { Once } from "./store/once.js";
 import { type Api, type ApiTable, TABLE } from "./table.js";
 
 /**
@@ -19,10 +23,11 @@ import { type Api, type ApiTable, TABLE } from "./table.js";
  * ```
  */
 export function createApi(options: ApiOptions = {}): Api {
-  const { route = defaultRoute, onError, logger, format, docs, timeout = 0 } = options;
+  const { route = defaultRoute, onError, logger, format, docs, tracing, timeout = 0 } = options;
   verifyTimeout(timeout);
   const lifetime = new Lifetime();
-  const settings = { onError, logger, format, lifetime, timeout: delayOf(timeout), limits: limitsOf(options.limits) };
+  const [limits, once] = [limitsOf(options.limits), options.once && new Once(options.once)];
+  const settings = { onError, logger, format, lifetime, tracing, once, limits, timeout: delayOf(timeout) };
   const table: ApiTable = { route, settings, services: [], operations: new Map(), endpoints: new Map() };
   const owners = new Map<string, string>();
   const chosen: ChosenMiddleware[] = [];
@@ -37,6 +42,10 @@ export function createApi(options: ApiOptions = {}): Api {
           `${contract.name}.${method.key}: the implementation lacks this method. Add it, and pass an instance, not a class`,
         );
       }
+      if (method.once && !once)
+        throw new TypeError(
+          `${contract.name}.${method.key} has once: true, so createApi needs once: { store, caller }`,
+        );
       const path = route(service.name, method.name);
       const operation = new Operation(path, service.name, method, settings, build as (call: Call) => Implementation);
       for (const { middleware, covers } of chosen) if (covers(contract, method)) operation.middleware.push(middleware);
@@ -62,9 +71,12 @@ export function createApi(options: ApiOptions = {}): Api {
     close: () => lifetime.close(),
   };
   Object.defineProperty(api, TABLE, { value: table });
-  for (const endpoint of docs?.endpoints(api) ?? []) {
+  const serve = (endpoint: Endpoint, owner: string) => {
     table.endpoints.set(endpoint.path, endpoint);
-    owners.set(endpoint.path, "the docs page");
-  }
+    owners.set(endpoint.path, owner);
+  };
+  for (const endpoint of docs?.endpoints(api) ?? []) serve(endpoint, "the docs page");
+  const batchCalls = batchCallsOf(options.batch);
+  if (batchCalls) serve(new BatchEndpoint(table, batchCalls), "batches");
   return api;
 }

@@ -117,6 +117,18 @@ function inputParser(method: Method, limits: Limits): (input: Input, report: Rep
   };
 }
 
+/** Runs a step on what is left of a batch's limit of values. */
+function drawingOn<T>(input: Input, report: Report, step: () => T): T {
+  const pool = "text" in input ? input.pool : undefined;
+  if (!pool) return step();
+  report.spent = pool.spent;
+  try {
+    return step();
+  } finally {
+    pool.spent = report.spent;
+  }
+}
+
 type Arguments = unknown[] | Promise<unknown[]>;
 
 /** Checking is given up for a call that was ended from outside. */
@@ -153,9 +165,9 @@ export function argumentsReader(method: Method, limits: Limits): (input: Input, 
 
   async function readInTurns(input: Input, report: Report, call: Interruptible): Promise<unknown[]> {
     await nextTurn();
-    const inputs = parse(input, report);
+    const inputs = drawingOn(input, report, () => parse(input, report));
     await nextTurn();
-    return decode(inputs, report, call);
+    return drawingOn(input, report, () => decode(inputs, report, call));
   }
 
   return (input, call) => {
@@ -163,6 +175,7 @@ export function argumentsReader(method: Method, limits: Limits): (input: Input, 
     const length = lengthOf(input);
     if ("rounded" in input) report.rounded = input.rounded;
     if (length > SHORT_TEXT) report.ruleTime = 0;
-    return length > LONG_TEXT ? readInTurns(input, report, call) : decode(parse(input, report), report, call);
+    if (length > LONG_TEXT) return readInTurns(input, report, call);
+    return drawingOn(input, report, () => decode(parse(input, report), report, call));
   };
 }

@@ -1,9 +1,12 @@
 import type { Method } from "../contract/describe.js";
 import type { InContext } from "./async-context.js";
 import type { Call, Provider } from "./call.js";
+import { Cursor } from "./cursor.js";
 import type { Inbound, Input } from "./inbound.js";
 import { ResponseDraft } from "./response.js";
 import { CallEnded, Scope } from "./scope.js";
+import type { Recorded } from "./store/recorded.js";
+import type { Claim } from "./store/store.js";
 
 /** What is being called. */
 export interface Target extends Pick<Call, "service" | "method" | "path"> {
@@ -40,6 +43,14 @@ export class CallState implements Call {
   ended = false;
   /** For a stream: the async context that its method was called in. */
   inContext: InContext | undefined;
+  /** For a `once` call with a key: that it is the one to run, or else what that one gave. */
+  claim: Claim | undefined;
+  replay: Recorded | undefined;
+  /** What is to be done if the call succeeds. */
+  afterwards: (() => Promise<void>)[] | undefined = undefined;
+  /** Set once nothing can fail the call any more. */
+  settled = false;
+  #position: Cursor | undefined;
 
   constructor(target: Target, caller: Inbound) {
     this.service = target.service;
@@ -56,15 +67,24 @@ export class CallState implements Call {
     return this.#caller.headers;
   }
   get response() {
-    return (this.draft ??= new ResponseDraft());
+    return (this.draft ??= new ResponseDraft(this.origin.shared?.by));
+  }
+  get position(): Cursor {
+    return (this.#position ??= new Cursor(this.method.resumable ? this.#caller.cursor() : undefined));
+  }
+  get cursor() {
+    return this.position.value;
+  }
+  set cursor(value: string | undefined) {
+    this.position.value = value;
   }
 
   get signal(): AbortSignal {
     if (this.#aborter) return this.#aborter.signal;
     const aborter = (this.#aborter = new AbortController());
-    // Deno aborts a request's signal after every answer.
+    // Deno aborts a request's signal after every answer. The caller of a claimed call may come back for its outcome.
     this.#caller.onLeave(() => {
-      if (!this.ended) aborter.abort();
+      if (!this.ended && !this.claim) aborter.abort();
     });
     return aborter.signal;
   }
@@ -88,6 +108,12 @@ export class CallState implements Call {
       if (this.ended && !this.scope) return Promise.reject(new CallEnded());
       return (this.scope ??= new Scope(this, this.origin.standIns)).get(provider) as Promise<T>;
     };
+  }
+
+  /** Keeps a job for when the call has succeeded, or does it now if it has. */
+  async afterSuccess(job: () => Promise<void>): Promise<void> {
+    if (!this.settled) (this.afterwards ??= []).push(job);
+    else if (!this.failed) await job();
   }
 
   /** Ends the call from outside, while `work` may still be running. */

@@ -17,6 +17,8 @@ export interface Call<Args = unknown[]> {
   /** Aborts when the call is ended from outside, and when the client leaves, on hosts that can tell. */
   readonly signal: AbortSignal;
   readonly response: CallResponse;
+  /** For a resumable stream: where its reader left off, which is untrusted, and undefined at first. Set it before each `yield`. */
+  cursor?: string | undefined;
   /** The validated arguments. The body is read when they are first asked for, and the method gets the same values. */
   readonly args: () => Promise<Args>;
   /** The provider's value for this call, made on first use. */

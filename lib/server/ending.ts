@@ -17,6 +17,12 @@ function windDown(call: CallState, failures: Failures): Promise<unknown> | undef
   );
 }
 
+/** The work is committed, so a store that is slow or down can no longer fail the call. The jobs start in their order. */
+function publish(call: CallState, failures: Failures): Promise<unknown> {
+  const jobs = call.afterwards?.map((job) => job().catch((error: unknown) => failures.late(error, call)));
+  return atMost(GRACE_MS, Promise.all(jobs ?? []));
+}
+
 /** The one way in which a call ends: its providers are disposed, and a disposer that throws fails it. */
 export async function endCall(call: CallState, failures: Failures, thrown?: Thrown): Promise<Failure | undefined> {
   call.failed ||= !!thrown;
@@ -40,5 +46,7 @@ export async function endCall(call: CallState, failures: Failures, thrown?: Thro
     if (failure) await failures.late(error, call);
     else failure = await failures.of(error, call);
   }
+  call.settled = true;
+  if (call.afterwards && !call.failed) await publish(call, failures);
   return failure;
 }

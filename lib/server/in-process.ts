@@ -1,20 +1,14 @@
 import { MULTIPART_TYPE, type Part } from "../wire/protocol.js";
-import type { ResponseHeaders, Transport, TransportRequest, TransportResponse } from "../wire/transport.js";
+import type { Transport, TransportRequest, TransportResponse } from "../wire/transport.js";
 import { encodeUtf8 } from "../wire/utf8.js";
 import type { StandIns } from "./call.js";
-import { type HostRequest, type HostResponse, isStreamed, type StreamedBody } from "./http/host.js";
+import { type HostRequest, isStreamed, joinedHeaders, type StreamedBody } from "./http/host.js";
 import { lookup, notFound } from "./http/lookup.js";
 import { type Api, tableOf } from "./table.js";
 
 async function* chunksOf(body: StreamedBody): AsyncGenerator<Uint8Array> {
   for (let event; (event = await body.next()) !== undefined;) yield encodeUtf8(event);
 }
-
-/** Headers as a client sees them: joined, but for cookies. */
-const received = (headers: HostResponse["headers"]): ResponseHeaders =>
-  Object.fromEntries(
-    Object.entries(headers).map(([name, value]) => [name, name === "set-cookie" ? value : [value].flat().join(", ")]),
-  );
 
 /** Neither end may change the other's bytes. */
 const copied = (parts: Part[]) => parts.map((part) => ({ ...part, bytes: new Uint8Array(part.bytes) }));
@@ -35,7 +29,7 @@ export function inProcessWith(api: Api, host: string, standIns?: StandIns): Tran
       onLeave: (listener) => stop.onStop(listener),
     };
     const answer = (await find(verb, path)?.serve(request)) ?? notFound();
-    const head = { status: answer.status, headers: received(answer.headers) };
+    const head = { status: answer.status, headers: joinedHeaders(answer.headers) };
     const content = answer.body ?? "";
     if (!isStreamed(content))
       return { ...head, body: typeof content === "string" ? encodeUtf8(content) : new Uint8Array(content) };

@@ -1,9 +1,15 @@
 // What a transport gives the pipeline.
 import type { Part } from "../wire/protocol.js";
+import type { TraceFields } from "../wire/tracing.js";
 import type { RequestHeaders, StandIns } from "./call.js";
 
+/** What the calls of one batch have built so far, towards the `limits.values` that they share. */
+export interface Pool {
+  spent: number;
+}
+
 /** A call's arguments, not yet parsed. `rounded` says that the text was written anew from another parser's result. */
-export type Input = { text: string; rounded?: boolean } | { parts: Part[] };
+export type Input = { text: string; rounded?: boolean; pool?: Pool | undefined } | { parts: Part[] };
 
 /** The forms besides JSON that a caller takes. */
 export interface Wanted {
@@ -22,6 +28,8 @@ export interface Origin {
   /** What the host passed beside it. */
   readonly extra?: unknown;
   readonly standIns?: StandIns | undefined;
+  /** Set where the call has no response of its own, and so can set no cookie. */
+  readonly shared?: { by: "a batch" | "a socket"; trace: TraceFields | undefined };
 }
 
 /** The other end of a call. */
@@ -37,4 +45,7 @@ export interface Inbound {
   admit(): void;
   readInput(): Input | Promise<Input>;
   wanted(): Wanted;
+  /** These two throw if what the caller sent is malformed. */
+  idempotencyKey(): string | undefined;
+  cursor(): string | undefined;
 }

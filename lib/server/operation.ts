@@ -1,6 +1,7 @@
 import type { Method } from "../contract/describe.js";
 import { resultWriterOf } from "../wire/json/results.js";
 import type { Format } from "../wire/protocol.js";
+import type { Tracing } from "../wire/tracing.js";
 import { argumentsReader } from "./arguments.js";
 import type { Call, Middleware } from "./call.js";
 import type { CallState, Target } from "./call-state.js";
@@ -10,6 +11,7 @@ import type { Lifetime } from "./lifetime.js";
 import type { Limits } from "./limits.js";
 import type { Logger } from "./log.js";
 import { resultEncoder, strictly } from "./result.js";
+import type { Once } from "./store/once.js";
 
 export type Implementation = Partial<Record<string, (...args: unknown[]) => unknown>>;
 
@@ -21,6 +23,8 @@ export interface Settings {
   timeout: number | undefined;
   limits: Limits;
   lifetime: Lifetime;
+  tracing: Tracing | undefined;
+  once: Once | undefined;
 }
 
 function compile(method: Method, title: string, { format, limits, onError, logger }: Settings) {

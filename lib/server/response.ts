@@ -1,3 +1,4 @@
+import { ApiError } from "../contract/api-error.js";
 import { FORBIDDEN_IN_HEADER, HEADER_NAME } from "../wire/protocol.js";
 
 export interface CallResponse {
@@ -11,24 +12,32 @@ export interface CallResponse {
   };
 }
 
-function checkedName(name: string, value: string): string {
-  if (!HEADER_NAME.test(name)) throw new TypeError("A response header's name must be an HTTP token");
-  if (FORBIDDEN_IN_HEADER.test(value))
-    throw new TypeError(`The header ${name} holds a line break or another character that HTTP forbids. Encode it`);
-  return name.toLowerCase();
-}
-
 /** What a call asks of its response. */
 export class ResponseDraft implements CallResponse {
   #status = 200;
   readonly #values = new Map<string, string[]>();
 
+  /** `sharedBy`: what keeps the call from having a response of its own. */
+  constructor(private readonly sharedBy?: string) {}
+
+  #checkedName(given: string, value: string): string {
+    if (!HEADER_NAME.test(given)) throw new TypeError("A response header's name must be an HTTP token");
+    if (FORBIDDEN_IN_HEADER.test(value))
+      throw new TypeError(`The header ${given} holds a line break or another character that HTTP forbids. Encode it`);
+    const name = given.toLowerCase();
+    if (name !== "set-cookie" || !this.sharedBy) return name;
+    throw new ApiError(
+      "internal",
+      `A call in ${this.sharedBy} cannot set a cookie. Call the method over HTTP, and give it batch: false`,
+    );
+  }
+
   readonly headers = {
     set: (name: string, value: string) => {
-      this.#values.set(checkedName(name, value), [value]);
+      this.#values.set(this.#checkedName(name, value), [value]);
     },
     append: (name: string, value: string) => {
-      const key = checkedName(name, value);
+      const key = this.#checkedName(name, value);
       this.#values.set(key, [...(this.#values.get(key) ?? []), value]);
     },
   };

@@ -57,7 +57,10 @@ export class Scope {
   /** The call, with a `get` that knows who is asking. Nothing else shows a circle that passes an `await`. */
   private callFor(provider: AnyProvider): Call {
     const get = (other: AnyProvider) => this.get(other, provider);
-    return new Proxy(this.call, { get: (call, key): unknown => (key === "get" ? get : Reflect.get(call, key)) });
+    return new Proxy(this.call, {
+      get: (call, key): unknown => (key === "get" ? get : Reflect.get(call, key)),
+      set: (call, key, value) => Reflect.set(call, key, value),
+    });
   }
 
   private async make(provider: AnyProvider): Promise<unknown> {

@@ -1,5 +1,6 @@
 import { Turns } from "../schema/turns.js";
 import type { CallState } from "./call-state.js";
+import type { Cursor } from "./cursor.js";
 import { endCall, type Thrown } from "./ending.js";
 import type { Failure, Failures } from "./failure.js";
 import { closing } from "./lifetime.js";
@@ -31,6 +32,12 @@ export class ResultStream {
     private readonly items: AsyncIterator<unknown>,
     private readonly owner: StreamOwner,
   ) {}
+
+  /** Undefined unless the stream is resumable. */
+  get cursor(): Cursor | undefined {
+    const { call } = this.owner;
+    return call.method.resumable ? call.position : undefined;
+  }
 
   /** Never rejects. One step is asked for at a time. */
   next(): Promise<StreamStep> {

@@ -3,7 +3,9 @@ import { decodeUtf8, withoutBom } from "./utf8.js";
 
 export interface ServerEvent {
   name: string;
-  data: string;
+  /** Undefined for an event that has only an id. */
+  data: string | undefined;
+  id: string | undefined;
 }
 
 const [LF, CR] = [10, 13];
@@ -13,6 +15,7 @@ export class EventParser {
   private line = new Collector();
   private endedWithCr = false;
   private name = "";
+  private id: string | undefined;
   private data: string[] = [];
   private eventBytes = 0;
 
@@ -48,9 +51,11 @@ export class EventParser {
       this.data.push(line.slice(line[5] === " " ? 6 : 5));
       this.eventBytes += size;
     } else if (line.startsWith("event:")) this.name = line.slice(6).trim();
+    else if (line.startsWith("id:")) this.id = line.slice(3).trim();
     if (line) return undefined;
-    const event = this.data.length ? { name: this.name || "message", data: this.data.join("\n") } : undefined;
-    [this.name, this.data, this.eventBytes] = ["", [], 0];
-    return event;
+    const { name, data, id } = this;
+    [this.name, this.data, this.id, this.eventBytes] = ["", [], undefined, 0];
+    if (!data.length && id === undefined) return undefined;
+    return { name: name || "message", data: data.length ? data.join("\n") : undefined, id };
   }
 }

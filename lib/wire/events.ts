@@ -4,6 +4,9 @@
 export const KEEP_ALIVE = ":\n\n";
 export const END_EVENT = "event: end\ndata: null\n\n";
 
+/** Goes in front of an item or a comment. */
+export const cursorLine = (cursor: string) => `id: ${encodeURIComponent(cursor)}\n`;
+
 export const itemEvent = (json: string) => `data: ${json}\n\n`;
 
 export const errorEvent = (status: number, envelope: string) =>

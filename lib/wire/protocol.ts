@@ -15,6 +15,12 @@ export const MARKED_BYTES_TYPE = "application/octet-stream; format=raw";
 /** Asks for downloads as raw bytes. A form or a link cannot send it, so it also passes the cross-site check. */
 export const PROXY_HEADER = "x-remoting-proxy";
 
+export const KEY_HEADER = "idempotency-key";
+export const IDEMPOTENCY_KEY = /^[\x20-\x7e]{1,255}$/;
+
+/** Holds a resumable stream's cursor, URL-encoded, as the `id` of its events does. */
+export const CURSOR_HEADER = "last-event-id";
+
 /** The status of an error that a method declares in `throws`. */
 export const DECLARED_STATUS = 422;
 

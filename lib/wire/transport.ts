@@ -53,13 +53,15 @@ export interface TransportResponse {
   body: Uint8Array | Chunks;
 }
 
-/** How a client's calls travel. `inProcess` makes one. */
+/** How a client's calls travel. `inProcess`, `webSocket` and `messagePort` make one. */
 export interface Transport {
   readonly name: string;
   /** @internal The server's own routes, where they are known. */
   readonly route?: RouteBuilder;
   /** @internal No network lies between, so silence means nothing. */
   readonly isLocal?: boolean;
+  /** @internal Its calls share a connection already, so they need no batches. */
+  readonly isShared?: boolean;
   /** @internal Gives the answer, whatever its status. Rejects with a `CallError`, or with what the application's own code threw. */
   send(request: TransportRequest): Promise<TransportResponse>;
 }

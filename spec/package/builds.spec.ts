@@ -167,7 +167,7 @@ describe("the package", () => {
       ".": "ApiError CallError arg contract decode encode field remote service standardSchema t unimplemented",
       "./client": "attempt createClient withOptions",
       "./fetch-client": "attempt createClient withOptions",
-      "./server": "createApi inProcess propagate provider",
+      "./server": "createApi createTopic inProcess memoryStore propagate provider",
       "./koa": "addRoutes koaContext toKoa",
       "./node": "nodeRequest toNodeHandler",
       "./fastify": "fastifyRequest toFastify",
@@ -181,6 +181,12 @@ describe("the package", () => {
       "./openapi": "toOpenApi",
       "./docs": "docsPage",
       "./zod": "fromZod",
+      "./query": "createQueries decodeState encodeState",
+      "./otel": "openTelemetry",
+      "./socket": "messagePort webSocket",
+      "./socket-server": "servePort serveWebSocket",
+      "./ws": "attachWebSocket",
+      "./redis": "redisStore",
     });
   });
 });

@@ -1,5 +1,6 @@
 import { Axios, type AxiosInstance, type AxiosRequestConfig, type AxiosResponse, type GenericAbortSignal } from "axios";
 import { isBytes } from "../../schema/kinds.js";
+import { memoize } from "../../schema/memoize.js";
 import { CallError } from "../../wire/call-error.js";
 import type { ResponseHeaders, Stop, Transport, TransportRequest, TransportResponse } from "../../wire/transport.js";
 import { encodeUtf8 } from "../../wire/utf8.js";
@@ -144,7 +145,7 @@ function responseOf(given: unknown, request: TransportRequest): TransportRespons
   return { status, headers: { ...(response.headers as ResponseHeaders) }, body };
 }
 
-export function axiosTransport(instance: Instance = ownAxios): Transport {
+const transportOn = memoize((instance: Instance): Transport => {
   async function send(request: TransportRequest): Promise<TransportResponse> {
     const config = configOf(request, instance);
     const { timeout } = instance.defaults;
@@ -165,4 +166,7 @@ export function axiosTransport(instance: Instance = ownAxios): Transport {
     return responseOf(response, request);
   }
   return { name: "axios", send };
-}
+});
+
+/** One for each instance, so that its clients' calls can share a batch. */
+export const axiosTransport = (instance: Instance = ownAxios) => transportOn(instance);

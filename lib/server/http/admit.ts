@@ -3,13 +3,16 @@ import type { Method } from "../../contract/describe.js";
 import { isJsonType, PROXY_HEADER } from "../../wire/protocol.js";
 import type { RequestHeaders } from "../call.js";
 
+export const isOwnOrigin = (origin: string, headers: RequestHeaders) =>
+  origin.replace(/^https?:\/\//, "") === (headers.host ?? headers[":authority"]);
+
 /** Whether another site's form, link or image may have made this request. Those can set neither header below. */
 function mayBeForged(headers: RequestHeaders): boolean {
   if (headers[PROXY_HEADER] !== undefined || isJsonType(headers["content-type"])) return false;
   const site = headers["sec-fetch-site"];
   if (site !== undefined) return site === "cross-site" || site === "same-site";
-  const { origin, cookie, host = headers[":authority"] } = headers;
-  return cookie !== undefined || (origin !== undefined && origin.replace(/^https?:\/\//, "") !== host);
+  const { origin, cookie } = headers;
+  return cookie !== undefined || (origin !== undefined && !isOwnOrigin(origin, headers));
 }
 
 export function refuseCrossSite(headers: RequestHeaders): void {

@@ -97,7 +97,7 @@ export function inputOf(
   const text = isParsed ? rewritten(body.parsed, limits.depth) : body.text;
   if (!hasContent(byteLength(text))) return NO_INPUT;
   if (isParsed || !body.isExact || !isJson) verifyDecoded(text, counter.inputBytes, headers);
-  if (isJson) return { text: withoutBom(text), rounded: isParsed };
+  if (isJson) return { text: withoutBom(text), rounded: isParsed, pool: isParsed ? undefined : body.pool };
   if (isParsed) throw refusal("gone", headers, limits);
   return { parts: readParts([encodeUtf8(text)], contentType) };
 }

@@ -1,19 +1,12 @@
 import { isDownload } from "../../contract/describe.js";
 import { byteLength } from "../../wire/bytes.js";
-import {
-  BYTES_TYPE,
-  EVENTS_TYPE,
-  type Format,
-  JSON_TYPE,
-  MARKED_BYTES_TYPE,
-  PROXY_HEADER,
-} from "../../wire/protocol.js";
+import { BYTES_TYPE, type Format, JSON_TYPE, MARKED_BYTES_TYPE, PROXY_HEADER } from "../../wire/protocol.js";
 import type { RequestHeaders } from "../call.js";
 import type { Operation } from "../operation.js";
 import { type Outcome, runCall } from "../pipeline.js";
 import type { ResponseDraft } from "../response.js";
 import type { EncodedResult } from "../result.js";
-import { EventStream } from "./event-stream.js";
+import { EVENT_HEADERS, EventStream } from "./event-stream.js";
 import { DEFAULT_CHALLENGE, type Endpoint, type HostRequest, type HostResponse, isStreamed, respond } from "./host.js";
 import { HttpInbound } from "./inbound.js";
 
@@ -76,15 +69,8 @@ export class MethodEndpoint implements Endpoint {
         if (this.vary) response.headers.vary = [this.vary];
         return response;
       }
-      case "stream": {
-        // The last two keep compression middleware and nginx from holding events back.
-        const headers = {
-          "content-type": EVENTS_TYPE,
-          "cache-control": "no-store, no-transform",
-          "x-accel-buffering": "no",
-        };
-        return { status: 200, headers, body: new EventStream(outcome.stream) };
-      }
+      case "stream":
+        return { status: 200, headers: { ...EVENT_HEADERS }, body: new EventStream(outcome.stream) };
       case "failure": {
         const response = respond(outcome.failure.status, JSON_TYPE, outcome.failure.body);
         Object.assign(response.headers, inbound.advice);

@@ -1,11 +1,19 @@
 import { byteLength } from "../../wire/bytes.js";
-import { END_EVENT, errorEvent, itemEvent, KEEP_ALIVE } from "../../wire/events.js";
+import { cursorLine, END_EVENT, errorEvent, itemEvent, KEEP_ALIVE } from "../../wire/events.js";
+import { EVENTS_TYPE } from "../../wire/protocol.js";
 import type { ResultStream, StreamStep } from "../stream.js";
 import { atMost } from "../waiting.js";
 import type { StreamedBody } from "./host.js";
 
 /** Under the 10 s after which Bun drops a silent connection. */
-const KEEP_ALIVE_MS = 5000;
+export const KEEP_ALIVE_MS = 5000;
+
+/** The last two keep compression middleware and nginx from holding events back. */
+export const EVENT_HEADERS = {
+  "content-type": EVENTS_TYPE,
+  "cache-control": "no-store, no-transform",
+  "x-accel-buffering": "no",
+};
 
 /** A result's stream as server-sent events. */
 export class EventStream implements StreamedBody {
@@ -15,7 +23,14 @@ export class EventStream implements StreamedBody {
   private arrived: StreamStep | undefined;
   private wake: (() => void) | undefined;
 
-  constructor(private readonly stream: ResultStream) {}
+  constructor(private readonly stream: ResultStream) {
+    if (stream.cursor) stream.cursor.announce = () => this.wake?.();
+  }
+
+  private cursorNews(withItem: boolean): string {
+    const news = this.stream.cursor?.takeNews(withItem);
+    return news === undefined ? "" : cursorLine(news);
+  }
 
   async next(): Promise<string | undefined> {
     if (this.over) return undefined;
@@ -25,12 +40,12 @@ export class EventStream implements StreamedBody {
       return KEEP_ALIVE;
     }
     const step = await this.nextStep();
-    if (step === undefined) return KEEP_ALIVE;
+    if (step === undefined) return this.cursorNews(false) + KEEP_ALIVE;
     if (typeof step !== "string") {
       this.over = true;
       return step.failure ? errorEvent(step.failure.status, step.failure.body) : END_EVENT;
     }
-    const event = itemEvent(step);
+    const event = this.cursorNews(true) + itemEvent(step);
     this.stream.sentBytes += byteLength(event);
     return event;
   }

@@ -1,14 +1,17 @@
 // What a host adapter gives the server, and what it gets back.
-import type { Part } from "../../wire/protocol.js";
+import type { ApiError } from "../../contract/api-error.js";
+import { JSON_TYPE, type Part } from "../../wire/protocol.js";
+import type { ResponseHeaders } from "../../wire/transport.js";
 import type { RequestHeaders } from "../call.js";
-import type { Origin } from "../inbound.js";
+import { failureOfApiError } from "../failure.js";
+import type { Origin, Pool } from "../inbound.js";
 
 /** A request's body, in whatever state the host still has it. */
 export type HostBody =
   /** The bytes as sent. With `mayBeInflated`, something before us may have undone the Content-Encoding. */
   | { chunks: Uint8Array[]; mayBeInflated?: boolean }
   /** Decoded by the host or by an earlier parser. Unless `isExact`, U+FFFD may stand for bad bytes. */
-  | { text: string; isExact?: boolean }
+  | { text: string; isExact?: boolean; pool?: Pool }
   /** Parsed as JSON by an earlier parser. */
   | { parsed: unknown }
   /** An upload that never was multipart. */
@@ -22,6 +25,8 @@ export type HostBody =
 export interface HostRequest extends Origin {
   readonly verb: string;
   readonly headers: RequestHeaders;
+  /** Set by a host that sends nothing until the whole response is there. */
+  readonly buffers?: boolean;
   /** Reads at most `limit` bytes. */
   readBody(limit: number): HostBody | Promise<HostBody>;
   /** These two are for hosts that can tell. */
@@ -62,6 +67,22 @@ export const respond = (status: number, type: string, body: HostResponse["body"]
   headers: { "content-type": type, "cache-control": "no-store" },
   body,
 });
+
+/** The answer to a request that never became a call. */
+export function refusalOf(error: ApiError): HostResponse {
+  const { status, body } = failureOfApiError(error);
+  return respond(status, JSON_TYPE, body);
+}
+
+/** Headers as a client sees them: joined, but for cookies. */
+export function joinedHeaders(headers: HostResponse["headers"]): ResponseHeaders {
+  const joined = { ...headers };
+  for (const name in headers) {
+    const value = headers[name];
+    if (Array.isArray(value) && name !== "set-cookie") joined[name] = value.join(", ");
+  }
+  return joined;
+}
 
 /** Something that answers at one path: a method, or a file of the docs page. */
 export interface Endpoint {

@@ -6,6 +6,7 @@ import type { Inbound, Input, Wanted } from "../inbound.js";
 import type { Operation } from "../operation.js";
 import { refuseCrossSite, verbsOf } from "./admit.js";
 import { inputOf, type ReadBody, readBody } from "./body.js";
+import { cursorOf, idempotencyKeyOf } from "./call-headers.js";
 import type { HostRequest } from "./host.js";
 import { prefersBinary } from "./negotiate.js";
 
@@ -33,6 +34,7 @@ export class HttpInbound implements Inbound {
       throw new ApiError("method_not_allowed", `${title} takes ${method.takesGet ? "GET or POST" : "POST"}`);
     }
     refuseCrossSite(this.headers);
+    if (method.resumable) this.cursor();
   }
 
   readInput(): Input | Promise<Input> {
@@ -51,6 +53,14 @@ export class HttpInbound implements Inbound {
 
   wanted(): Wanted {
     return { binary: prefersBinary(this.headers.accept), raw: this.headers[PROXY_HEADER] !== undefined };
+  }
+
+  idempotencyKey(): string | undefined {
+    return idempotencyKeyOf(this.headers);
+  }
+
+  cursor(): string | undefined {
+    return cursorOf(this.headers);
   }
 
   hasLeft(): boolean {

@@ -1,8 +1,6 @@
 import { ApiError } from "../../contract/api-error.js";
-import { JSON_TYPE } from "../../wire/protocol.js";
-import { failureOfApiError } from "../failure.js";
 import { type Api, tableOf } from "../table.js";
-import { type Endpoint, type HostResponse, respond } from "./host.js";
+import { type Endpoint, refusalOf } from "./host.js";
 
 export interface MountOptions {
   /** The prefix in front of every route, such as `/api`. */
@@ -30,10 +28,7 @@ export function lookup(api: Api, basePath = ""): (verb: string, path: string) =>
 }
 
 /** The answer of a host that has no next handler. */
-export function notFound(): HostResponse {
-  const { status, body } = failureOfApiError(new ApiError("not_found", "No method answers at this path"));
-  return respond(status, JSON_TYPE, body);
-}
+export const notFound = () => refusalOf(new ApiError("not_found", "No method answers at this path"));
 
 /** For hosts that buffer their responses: throws if the API has a stream. */
 export function refuseStreams(api: Api, advice: string): void {

@@ -23,6 +23,13 @@ export function compare(before: Snapshot, after: Snapshot, msgpack: boolean): Ch
     if (old.idempotent && !next.idempotent)
       note("breaking", "it is no longer idempotent, but old clients may still retry it");
     if (!old.idempotent && next.idempotent) note("safe", "it became idempotent");
+    if (old.once && !next.once)
+      note(next.idempotent ? "safe" : "breaking", "it no longer has once, and old clients may send a call again");
+    if (!old.once && next.once) note("safe", "it has once. Deploy it to every server before any client");
+    if (old.resumable && !next.resumable)
+      note("breaking", "it is no longer resumable, so old clients that reconnect would start again unawares");
+    if (!old.resumable && next.resumable)
+      note("safe", "it became resumable. Deploy it to every server before any client");
     if (old.streams !== next.streams)
       note("breaking", next.streams ? "it became a stream" : "it is no longer a stream");
 

@@ -63,6 +63,18 @@ const SHARED_RESPONSES = {
   Refused: failure("The call was refused, and the code says why", coded(Object.keys(STATUS_OF_CODE))),
 };
 
+const header = (name: string, description: string) => [{ name, in: "header", description, schema: { type: "string" } }];
+
+const KEY_PARAMETERS = header(
+  "Idempotency-Key",
+  "Up to 255 characters. Calls with one key run once, and all get that outcome. With other arguments, the answer is 409",
+);
+
+const CURSOR_PARAMETERS = header(
+  "Last-Event-ID",
+  "The last `id` that was received, to go on after it. If that cannot be done, the stream fails with the code `gone`",
+);
+
 function success({ returns, streams }: MethodShape, schemas: JsonSchemas) {
   const schema = schemas.of(returns);
   if (streams) {
@@ -108,6 +120,8 @@ function operation(service: string, method: Method, shape: MethodShape, schemas:
     summary: `${name}(${shape.args.map(({ name }) => name).join(", ")})`,
     ...(description && { description }),
     ...(deprecated && { deprecated: true }),
+    ...(shape.once && { parameters: KEY_PARAMETERS }),
+    ...(shape.resumable && { parameters: CURSOR_PARAMETERS }),
     ...(shape.args.length > 0 && { requestBody: requestBody(shape, examplesOf(service, method), schemas) }),
     responses: {
       200: success(shape, schemas),

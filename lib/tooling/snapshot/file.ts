@@ -53,6 +53,8 @@ const method = t.object({
   verb: t.enum(["GET", "POST"]),
   takesGet: t.boolean,
   idempotent: t.boolean,
+  once: t.option(t.literal(true)),
+  resumable: t.option(t.literal(true)),
   streams: t.boolean,
   args: t.array(slot),
   returns: shape,

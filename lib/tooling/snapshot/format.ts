@@ -111,6 +111,8 @@ export interface MethodShape {
   verb: "GET" | "POST";
   takesGet: boolean;
   idempotent: boolean;
+  once?: true;
+  resumable?: true;
   streams: boolean;
   args: Slot[];
   returns: Shape;

@@ -168,6 +168,8 @@ class Shapes {
       verb,
       takesGet,
       idempotent,
+      ...(method.once && { once: true }),
+      ...(method.resumable && { resumable: true }),
       streams,
       args,
       returns,

@@ -3,7 +3,7 @@ import type { Report } from "../../schema/report.js";
 import { JsonError, parseJson } from "./parse.js";
 
 /** A large text is counted before it is parsed, since the engine's parser cannot be stopped. A small one costs too little to matter. */
-const isLarge = (text: string, { limits, spent }: Report) => spent > 0 || text.length * 20 > limits.values;
+export const isLarge = (text: string, { limits, spent }: Report) => spent > 0 || text.length * 20 > limits.values;
 
 /** Whether a text holds more than `most` opening brackets. The engine counts them far faster than a loop can. */
 function hasManyBrackets(text: string, most: number): boolean {

@@ -1,0 +1,45 @@
+import { toBase64 } from "../wire/base64.js";
+import { CallError } from "../wire/call-error.js";
+import { IDEMPOTENCY_KEY } from "../wire/protocol.js";
+import type { ClientSpan } from "../wire/tracing.js";
+import type { TransportRequest } from "../wire/transport.js";
+import { Deadline } from "./deadline.js";
+import type { Settings } from "./options.js";
+import type { Plan } from "./plan.js";
+import { bodyOf } from "./request.js";
+
+/** One call on its way: its method, its encoded arguments, and what it goes by. */
+export interface Outgoing {
+  plan: Plan;
+  path: string;
+  body: TransportRequest["body"];
+  deadline: Deadline;
+  settings: Settings;
+  span: ClientSpan | undefined;
+  /** For a `once` method: the header that each attempt carries. */
+  key: string | undefined;
+  /** For a resumable stream: the last `id` that it got. */
+  cursor?: string;
+}
+
+/** `randomUUID` is missing on pages without HTTPS, and React Native has no `crypto` at all. */
+export const randomKey = () => (typeof crypto === "object" ? toBase64(crypto.getRandomValues(new Uint8Array(18))) : "");
+
+function keyOf({ title }: Plan, key = randomKey()): string {
+  if (IDEMPOTENCY_KEY.test(key)) return JSON.stringify(key);
+  throw new CallError("invalid_argument", `${title} needs an idempotencyKey of 1 to 255 printable ASCII characters`);
+}
+
+/** Throws if the call cannot be sent. */
+export function outgoing(plan: Plan, path: string, values: unknown[], settings: Settings): Outgoing {
+  const { service, method, title } = plan;
+  const span = settings.tracing?.startClient(service, method.name, settings.baseUrl);
+  try {
+    const body = bodyOf(plan, values, settings.multipart);
+    const key = method.once ? keyOf(plan, settings.idempotencyKey) : undefined;
+    return { plan, path, body, settings, span, key, deadline: new Deadline(title, settings.timeout, settings.signal) };
+  } catch (error) {
+    span?.end({ error });
+    throw error;
+  }
+}

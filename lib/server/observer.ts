@@ -1,0 +1,48 @@
+import { codeOfStatus, STATUS_OF_CODE } from "../contract/api-error.js";
+import type { Span, SpanEnd } from "../wire/tracing.js";
+import type { CallState } from "./call-state.js";
+import type { Failure } from "./failure.js";
+import type { Inbound } from "./inbound.js";
+import { CLIENT_LEFT, log, type Logger } from "./log.js";
+
+export interface Finished {
+  failure: Failure | undefined;
+  /** Worked out only for a logger. */
+  responseBytes: () => number;
+  hasLeft?: boolean;
+}
+
+/** A server's span is an error only for the server's own faults. */
+function spanEndOf(failure: Failure | undefined, hasLeft: boolean): SpanEnd {
+  if (!failure) return { code: "ok", isError: false };
+  if (hasLeft && failure.status === STATUS_OF_CODE.unavailable) return { code: "aborted", isError: false };
+  return { code: codeOfStatus(failure.status) ?? "declared", isError: failure.status >= 500 };
+}
+
+/** Tells the logger and the tracer of one call. An API with neither has none. */
+export class Observer {
+  private readonly startedAt = performance.now();
+
+  constructor(
+    private readonly inbound: Inbound,
+    private readonly logger: Logger | undefined,
+    private readonly span: Span | undefined,
+  ) {}
+
+  end(call: CallState, { failure, responseBytes, ...finished }: Finished): void {
+    const { inbound, logger, span } = this;
+    const hasLeft = !!finished.hasLeft || inbound.hasLeft();
+    if (logger) {
+      log(logger, {
+        service: call.service,
+        method: call.method.name,
+        status: hasLeft ? CLIENT_LEFT : (failure?.status ?? call.draft?.status ?? 200),
+        duration: performance.now() - this.startedAt,
+        requestBytes: inbound.inputBytes,
+        responseBytes: responseBytes(),
+        ...(failure && { error: failure.error }),
+      });
+    }
+    span?.end(spanEndOf(failure, hasLeft));
+  }
+}

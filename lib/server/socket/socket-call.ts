@@ -1,0 +1,67 @@
+import { byteLength } from "../../wire/bytes.js";
+import { FrameError, type ServerHead, WINDOW_BYTES } from "../../wire/frames.js";
+import { type HostResponse, isStreamed, joinedHeaders, type StreamedBody } from "../http/host.js";
+
+export type Send = (head: ServerHead, payload?: string | Uint8Array[]) => void;
+
+/** One call on a socket, from its frame to the one frame that ends it: `answer`, or for a stream `end`. */
+export class SocketCall {
+  hasLeft = false;
+  private readonly leaveListeners: (() => void)[] = [];
+  /** The bytes of the stream that the reader has not yet given back as credit. */
+  private unread = 0;
+  private wake: (() => void) | undefined;
+
+  constructor(
+    private readonly id: number,
+    private readonly send: Send,
+  ) {}
+
+  onLeave(listener: () => void): void {
+    if (this.hasLeft) listener();
+    else this.leaveListeners.push(listener);
+  }
+
+  leave(): void {
+    this.hasLeft = true;
+    for (const listener of this.leaveListeners.splice(0)) listener();
+    this.wake?.();
+  }
+
+  credit(bytes: number): void {
+    if (bytes > this.unread) throw new FrameError("a credit is for more than was sent");
+    this.unread -= bytes;
+    this.wake?.();
+  }
+
+  /** Gives the frame that ends the call, which is to be sent once its place is free. */
+  async respond({ status, headers, body = "" }: HostResponse): Promise<Parameters<Send>> {
+    const head = { id: this.id, status, headers: joinedHeaders(headers) };
+    if (!isStreamed(body))
+      return [{ type: "answer", ...head }, this.hasLeft ? "" : typeof body === "string" ? body : [body]];
+    this.send({ type: "open", ...head });
+    return [{ type: "end", id: this.id }, await this.pump(body)];
+  }
+
+  /** Sends chunks while there is credit. Gives what is left of a stream that the server closed, which needs none. */
+  private async pump(body: StreamedBody): Promise<string> {
+    const state = { isClosing: false };
+    body.onClose(() => {
+      state.isClosing = true;
+      this.wake?.();
+    });
+    let rest = "";
+    for (;;) {
+      while (this.unread >= WINDOW_BYTES && !this.hasLeft && !state.isClosing)
+        await new Promise<void>((resolve) => (this.wake = resolve));
+      if (this.hasLeft) return body.cancel().then(() => "");
+      const chunk = await body.next();
+      if (chunk === undefined) return rest;
+      if (state.isClosing) rest += chunk;
+      else {
+        this.unread += byteLength(chunk);
+        this.send({ type: "chunk", id: this.id }, chunk);
+      }
+    }
+  }
+}

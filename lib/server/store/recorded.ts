@@ -1,0 +1,44 @@
+// The outcome of a `once` call, as it is stored and replayed.
+import { ApiError, codeOfStatus } from "../../contract/api-error.js";
+import type { SchemaLike } from "../../schema/schema.js";
+import { decode } from "../../wire/stored.js";
+import type { Failure } from "../failure.js";
+import type { ResponseDraft } from "../response.js";
+
+export interface Recorded {
+  failed: boolean;
+  status: number;
+  headers: [name: string, values: string[]][];
+  /** JSON, which every caller reads. */
+  body: string;
+}
+
+export function recordOutcome(failure: Failure | undefined, json: string, draft: ResponseDraft | undefined): string {
+  return JSON.stringify({
+    failed: !!failure,
+    status: failure?.status ?? draft?.status ?? 200,
+    headers: [...(draft?.entries() ?? [])].filter(([name]) => name !== "set-cookie"),
+    body: failure?.body ?? json,
+  } satisfies Recorded);
+}
+
+const replayedError = ({ status }: Recorded) =>
+  new ApiError(codeOfStatus(status) ?? "conflict", "An earlier call with this idempotency key failed");
+
+/** What `next()` gives middleware in place of the method's own outcome. The caller gets the record, whatever they make of it. */
+export function replayedValue(recorded: Recorded, returns: SchemaLike): unknown {
+  if (recorded.failed) throw replayedError(recorded);
+  return decode(returns, recorded.body);
+}
+
+/** Puts a record's status and headers on a response, beside what middleware has set this time. Gives its failure. */
+export function replayOn(draft: ResponseDraft, recorded: Recorded): Failure | undefined {
+  const { failed, status, headers, body } = recorded;
+  const fresh = new Map(draft.entries());
+  for (const [name, values] of headers)
+    if (!fresh.has(name)) for (const value of values) draft.headers.append(name, value);
+  draft.headers.set("idempotent-replayed", "true");
+  if (failed) return { status, body, error: replayedError(recorded) };
+  draft.status = status;
+  return undefined;
+}

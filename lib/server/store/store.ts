@@ -1,0 +1,54 @@
+// What servers share: the outcomes of `once` calls, and the logs of topics.
+
+/** Whoever holds a claim runs the call. Neither function rejects. */
+export interface Claim {
+  /** Keeps the outcome for those who send the call again. */
+  finish(outcome: string): Promise<void>;
+  /** Gives the key up, since nothing has run. */
+  release(): Promise<void>;
+}
+
+export type ClaimAnswer =
+  | { state: "claimed"; claim: Claim }
+  | { state: "done"; outcome: string }
+  /** `lost`: whoever claimed it has stopped saying so. `other`: it was claimed for other arguments. */
+  | { state: "running" | "lost" | "other" };
+
+/** Each entry names the one before it, so a reader sees any gap, whatever made it. */
+export interface LogEntry {
+  id: string;
+  previous: string;
+  json: string;
+}
+
+export interface LogPage {
+  entries: LogEntry[];
+  /** The log's last id, or undefined if there is no such log. */
+  last: string | undefined;
+}
+
+/** Where `once` and topics keep their data. `memoryStore` and `redisStore` make one. */
+export interface Store {
+  readonly name: string;
+  /** @internal Rejects with `unavailable` if the store is full or out of reach, as the others do. */
+  claim(key: string, fingerprint: string, seconds: number): Promise<ClaimAnswer>;
+  /** @internal Makes the log if there is none, keeps it for so many more seconds, and gives its last id. */
+  openLog(log: string, seconds: number): Promise<string>;
+  /** @internal Adds an entry, and drops those older than `seconds`. With no log, nobody can be waiting for it. */
+  append(log: string, json: string, seconds: number): Promise<void>;
+  /** @internal The next few entries. It need give none if it does not know the id. */
+  read(log: string, after: string): Promise<LogPage>;
+  /** @internal Calls back when the log may have changed. Gives the function that takes the listener off. */
+  watch(log: string, listener: () => void): () => void;
+}
+
+/** A log keeps no more, however young they are. */
+export const MOST_LOG_ENTRIES = 10_000;
+
+export const PAGE_ENTRIES = 100;
+
+export function verifyStore(store: Store, seconds: number): void {
+  if (typeof (Object(store) as Partial<Store>).claim !== "function")
+    throw new TypeError("store must be memoryStore() or redisStore(client)");
+  if (!(seconds > 0 && seconds <= 2 ** 31)) throw new TypeError("seconds must be a number above 0");
+}

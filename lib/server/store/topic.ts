@@ -1,0 +1,95 @@
+import type { Infer, SchemaLike, Sent } from "../../schema/schema.js";
+import { verify, within } from "../../schema/verify.js";
+import { decode, encode } from "../../wire/stored.js";
+import type { Call } from "../call.js";
+import type { CallState } from "../call-state.js";
+import { Feed, upkeepOf } from "./feed.js";
+import { memoryStore } from "./memory.js";
+import { type Store, verifyStore } from "./store.js";
+
+/** Items by key, for resumable streams. Whoever may subscribe to a key sees all that is published under it. */
+export interface Topic<T, Given = T> {
+  /** Given a call, it publishes only once that call has succeeded, and its providers are disposed. */
+  publish(key: string, item: T | Given, call?: Call): Promise<void>;
+  /** The items from `call.cursor` on, or else from now, each once and in order. Fails with `gone` if any is lost. */
+  subscribe(key: string, call: Call): AsyncGenerator<T, never>;
+}
+
+function stateOf(call: Call): CallState {
+  if (!("afterwards" in Object(call)))
+    throw new TypeError("A topic takes the call that fromContext or middleware gave");
+  return call as CallState;
+}
+
+/**
+ * Makes a topic, which keeps its items for `seconds`, 300 by default. With no `store`, it serves one process.
+ *
+ * ```ts
+ * const changes = createTopic("changes", Change, { store });
+ * await changes.publish(userId, change, call);
+ * async *watch() { yield* changes.subscribe(userId, call); }
+ * ```
+ */
+export function createTopic<S extends SchemaLike>(
+  name: string,
+  schema: S,
+  { store = memoryStore(), seconds = 300 }: { store?: Store; seconds?: number } = {},
+): Topic<Infer<S>, Sent<S>> {
+  verifyStore(store, seconds);
+  within(`The topic ${name}`, () => verify(schema));
+  const feeds = new Map<string, Feed>();
+
+  function logOf(key: string): string {
+    if (typeof key !== "string") throw new TypeError(`The topic ${name} takes a string as its key`);
+    return JSON.stringify([name, key]);
+  }
+
+  async function* follow(log: string, call: CallState): AsyncGenerator<Infer<S>, never> {
+    const { signal, position: cursor } = call;
+    const last = await store.openLog(log, upkeepOf(seconds).keptSeconds);
+    const feed = feeds.get(log) ?? new Feed(store, log, last, seconds);
+    feeds.set(log, feed);
+    feed.readers++;
+    try {
+      let at = cursor.value ?? last;
+      if (cursor.value === undefined) {
+        cursor.value = at;
+        cursor.announce?.();
+      }
+      for (;;) {
+        for (const { id, json } of await feed.after(at, signal)) {
+          const item = decode(schema, json);
+          cursor.value = at = id;
+          cursor.isAhead = true;
+          yield item;
+          cursor.isAhead = false;
+        }
+      }
+    } finally {
+      if (--feed.readers === 0) {
+        feed.close();
+        feeds.delete(log);
+      }
+    }
+  }
+
+  return {
+    async publish(key, item, call) {
+      const [log, json] = [logOf(key), encode(schema, item)];
+      const append = () => store.append(log, json, seconds);
+      await (call ? stateOf(call).afterSuccess(append) : append());
+    },
+
+    async *subscribe(key, call) {
+      const state = stateOf(call);
+      const cursor = state.position;
+      if (cursor.isTaken) throw new TypeError("A call has one cursor, so it can follow one key of one topic at a time");
+      cursor.isTaken = true;
+      try {
+        return yield* follow(logOf(key), state);
+      } finally {
+        cursor.isTaken = false;
+      }
+    },
+  };
+}
