@@ -16,6 +16,7 @@ interface Member {
   request: TransportRequest;
   entry: BatchedCall;
   resolve: (answer: TransportResponse | Promise<TransportResponse>) => void;
+  reject: (error: unknown) => void;
 }
 
 /** For one transport: the batches that are filling, and the URLs that serve none. */
@@ -26,56 +27,48 @@ const ROOM_FOR_HEAD = 65_536;
 const isWaiting = ({ request }: Member) => !request.stop.reason;
 
 /** Answers each member as its event comes. `like` is what the members have in common. */
-async function exchangeBatch(transport: Transport, like: TransportRequest, members: Member[], stop: Deadline) {
-  const { unserved } = stateOf(transport);
-  const body = JSON.stringify(members.map(({ entry }) => entry));
-  const response = await transport.send({ ...like, verb: "POST", body, streams: true, stop });
-  const { status, headers } = response;
-  const chunks = asChunks(response.body);
+async function sendTogether(transport: Transport, like: TransportRequest, members: Member[]): Promise<void> {
+  const { title, mostBytes } = like;
   const open = new Map(members.entries());
-  const answer = (id: number, given: TransportResponse, isAlone: boolean) => {
+  const stop = new Deadline(title, 0, undefined);
+  // The request is given up with the last call that waits for it.
+  const stopIfUnwanted = () => open.size && ![...open.values()].some(isWaiting) && stop.abort();
+  for (const { request } of members) request.stop.onStop(stopIfUnwanted);
+
+  function answer(id: number, response: TransportResponse, mustGoAlone: boolean): void {
     const member = open.get(id);
     open.delete(id);
-    member?.resolve(isAlone && isWaiting(member) ? transport.send(member.request) : given);
-  };
-
-  if (!isEvents(response)) {
-    if (status === 404 || status === 405) unserved.add(like.baseUrl + like.path);
-    // These say that nothing ran, and that the fault may be the batch's own. Any other is each call's answer.
-    const isRefused = [400, 404, 405, 413].includes(status);
-    if (isSuccess(status)) throw badResponse(like.title, "is no event stream", status);
-    const bytes = await collectChunks(() => chunks.next(), like.mostBytes);
-    for (const id of open.keys()) answer(id, { status, headers, body: bytes }, isRefused);
-    return;
+    member?.resolve(mustGoAlone && isWaiting(member) ? transport.send(member.request) : response);
+    stopIfUnwanted();
   }
-  for await (const { name, data } of eventsOf(chunks, like.title, stop, like.mostBytes + ROOM_FOR_HEAD)) {
-    if (name !== "message" || !data) continue;
-    const [line = ""] = data.split("\n", 1);
-    const head = JSON.parse(line) as AnswerHead;
-    const body = encodeUtf8(data.slice(line.length + 1));
-    answer(
-      head.id,
-      { status: head.status, headers: { ...headers, ...head.headers, "content-type": JSON_TYPE }, body },
-      head.status === SEND_ALONE,
-    );
-  }
-  if (open.size) throw networkError(like.title, new Error("its batch was cut"));
-}
 
-function flush(transport: Transport, like: TransportRequest, all: Member[]): void {
-  const members = all.filter(isWaiting);
-  if (members.length < 2) return members[0]?.resolve(transport.send(members[0].request));
-  // The request is given up with the last of its calls.
-  const stop = new Deadline(like.title, 0, undefined);
-  for (const { request } of members) request.stop.onStop(() => members.some(isWaiting) || stop.abort());
-  exchangeBatch(transport, like, members, stop)
-    .catch((error: unknown) => {
-      stop.abort();
-      const failed = Promise.reject(error instanceof SyntaxError ? badResponse(like.title, "is not JSON") : error);
-      failed.catch(() => undefined);
-      for (const { resolve } of members) resolve(failed);
-    })
-    .finally(() => stop.release());
+  try {
+    const body = JSON.stringify(members.map(({ entry }) => entry));
+    const response = await transport.send({ ...like, verb: "POST", body, streams: true, stop });
+    const { status, headers } = response;
+    const chunks = asChunks(response.body);
+    if (isEvents(response)) {
+      for await (const { name, data } of eventsOf(chunks, title, stop, mostBytes + ROOM_FOR_HEAD)) {
+        if (name !== "message" || !data) continue;
+        const cut = data.indexOf("\n");
+        const head = JSON.parse(data.slice(0, cut)) as AnswerHead;
+        const own = { ...headers, ...head.headers, "content-type": JSON_TYPE };
+        answer(head.id, { ...head, headers: own, body: encodeUtf8(data.slice(cut + 1)) }, head.status === SEND_ALONE);
+      }
+      if (open.size) throw networkError(title, new Error("it was cut"));
+    } else if (isSuccess(status)) throw badResponse(title, "is no event stream", status);
+    else {
+      if (status === 404 || status === 405) stateOf(transport).unserved.add(like.baseUrl + like.path);
+      const bytes = await collectChunks(() => chunks.next(), mostBytes);
+      // These say that nothing ran, and that the fault may be the batch's own. Any other is each call's answer.
+      for (const id of open.keys()) answer(id, { ...response, body: bytes }, [400, 404, 405, 413].includes(status));
+    }
+  } catch (error) {
+    stop.abort();
+    for (const { reject } of open.values())
+      reject(error instanceof SyntaxError ? badResponse(title, "is not JSON") : error);
+  }
+  stop.release();
 }
 
 /** `headers` are the request's, less those that `entry` holds. */
@@ -83,20 +76,27 @@ export function sendInBatch(
   request: TransportRequest,
   headers: TransportRequest["headers"],
   entry: BatchedCall,
-  { transport, batchPath, batchCalls }: Settings,
+  { transport, batchPath: path, batchCalls }: Settings,
 ): Promise<TransportResponse> {
   const { baseUrl, withCredentials, mostBytes } = request;
   const { filling, unserved } = stateOf(transport);
-  if (unserved.has(baseUrl + batchPath)) return transport.send(request);
-  const group = JSON.stringify([baseUrl, batchPath, headers, withCredentials, mostBytes, batchCalls]);
-  const members = filling.get(group) ?? [];
-  if (!members.length) {
-    filling.set(group, members);
-    void nextTurn().then(() => {
-      filling.delete(group);
-      const like = { ...request, title: "A batch", path: batchPath, headers };
-      while (members.length) flush(transport, like, members.splice(0, batchCalls));
-    });
+  if (unserved.has(baseUrl + path)) return transport.send(request);
+  const group = JSON.stringify([baseUrl, path, headers, withCredentials, mostBytes, batchCalls]);
+  const gathered = filling.get(group) ?? [];
+
+  function flush(): void {
+    filling.delete(group);
+    const waiting = gathered.filter(isWaiting);
+    while (waiting.length) {
+      const members = waiting.splice(0, batchCalls) as [Member, ...Member[]];
+      if (members.length > 1) void sendTogether(transport, { ...request, title: "A batch", path, headers }, members);
+      else members[0].resolve(transport.send(members[0].request));
+    }
   }
-  return new Promise((resolve) => members.push({ request, entry, resolve }));
+
+  if (!gathered.length) {
+    filling.set(group, gathered);
+    void nextTurn().then(flush);
+  }
+  return new Promise((resolve, reject) => gathered.push({ request, entry, resolve, reject }));
 }

@@ -63,6 +63,7 @@ function settingsOf(options: ClientOptions, transport: Transport, route: RouteBu
     transport,
     timeout,
     batchCalls,
+    multipart: options.multipart ?? transport.isShared,
     batchPath: batchCalls ? route(...BATCH_ROUTE) : "",
     baseUrl: baseUrl.replace(/\/+$/, ""),
     headers: [options.headers],

@@ -7,7 +7,7 @@ import type { RequestHeaders } from "../server/call.js";
 import { type HostBody, type HostRequest, type HostResponse, yieldsToHost } from "../server/http/host.js";
 import { Collector } from "../wire/bytes.js";
 import { drain } from "./drain.js";
-import { hasLeft, onLeave } from "./node-leave.js";
+import { hasLeft, isClosed, onLeave } from "./node-leave.js";
 
 /** What a body parser that ran before us kept. */
 function keptBody(target: object, isEncoded: boolean): HostBody {
@@ -44,6 +44,7 @@ function readNodeStream(stream: Readable, limit: number, isStandIn: boolean): Ho
 export class NodeRequest implements HostRequest {
   readonly verb: string;
   readonly headers: RequestHeaders;
+  private leaveListeners: (() => void)[] | undefined;
 
   constructor(
     readonly host: string,
@@ -70,7 +71,10 @@ export class NodeRequest implements HostRequest {
   }
 
   onLeave(listener: () => void): void {
-    onLeave(this.response, listener);
+    if (this.leaveListeners && !isClosed(this.response)) return void this.leaveListeners.push(listener);
+    // One listener for all: Koa adds many of its own for a stream, and Node warns at eleven.
+    const listeners = (this.leaveListeners = [listener]);
+    onLeave(this.response, () => listeners.forEach((one) => one()));
   }
 
   /** What to wait for before answering, if the body was refused unread. */

@@ -60,7 +60,7 @@ export interface Transport {
   readonly route?: RouteBuilder;
   /** @internal No network lies between, so silence means nothing. */
   readonly isLocal?: boolean;
-  /** @internal Its calls share a connection already, so they need no batches. */
+  /** @internal Its calls share a connection already, so they need no batches. Bytes need no base64 there. */
   readonly isShared?: boolean;
   /** @internal Gives the answer, whatever its status. Rejects with a `CallError`, or with what the application's own code threw. */
   send(request: TransportRequest): Promise<TransportResponse>;

@@ -2,106 +2,13 @@ import { deepStrictEqual } from "node:assert";
 import http from "node:http";
 import { gzipSync } from "node:zlib";
 import { expect } from "chai";
-import { ApiError, arg, field, t } from "class-remoting";
 import { createClient, withOptions } from "class-remoting/client";
 import { msgpack } from "class-remoting/msgpack";
-import { createApi, propagate, provider } from "class-remoting/server";
-import { Min } from "class-validator";
-import { collect, contract, make, rejection, until } from "../support/contracts.js";
+import { until } from "../support/contracts.js";
 import { JSON_HEADERS, multipart, request } from "../support/http.js";
+import { callCases } from "./call-cases.js";
 import { HOSTS, PREFIX } from "./hosts.js";
-
-class Line {
-  @field(t.int) @Min(1) count;
-  @field(t.date) at;
-  @field(t.int64) id;
-}
-
-class SoldOut extends Error {
-  @field(t.int) left;
-}
-
-const Shop = contract(
-  {
-    json: { args: [t.json], returns: t.json },
-    line: { args: [arg("line", Line)], returns: Line },
-    exact: { args: [t.int64, t.decimal], returns: t.string },
-    bytes: { args: [t.bytes], returns: t.bytes },
-    read: { returns: t.string },
-    safe: { returns: t.string, idempotent: true },
-    write: { verb: "POST" },
-    odd: { name: "größe:1", returns: t.int },
-    fail: { args: [t.string], throws: { SoldOut } },
-    respond: { args: [t.int] },
-    probe: { returns: t.array(t.string) },
-    wait: {},
-  },
-  "Shop",
-);
-
-const Feed = contract({ count: { args: [t.int], returns: t.stream(t.int) } }, "Feed");
-
-const COOKIES = [
-  "b=2=3; Expires=Wed, 21 Oct 2099 07:28:00 GMT; Secure; Partitioned",
-  "a=x%20y; Path=/; HttpOnly",
-  "old=; Max-Age=0; Path=/",
-];
-const LIMIT = 100_000;
-
-function apiFor(host, steps) {
-  const resource = provider(() => 0, { dispose: () => steps.push("disposed") });
-  const failures = {
-    declared: make(SoldOut, { left: 2 }),
-    api: new ApiError("not_found", "gone"),
-    who: new ApiError("unauthenticated", "Sign in"),
-    shared: new RangeError("shared"),
-    secret: new Error("hunter2"),
-  };
-  const onError = (error) => (error instanceof RangeError ? propagate({ why: error.message }) : undefined);
-  const api = createApi({ format: msgpack, onError, limits: { bodyBytes: LIMIT, uploadBytes: 2 * LIMIT } }).fromContext(
-    Shop,
-    (call) => ({
-      json: async (value) => (steps.push("ran"), value),
-      line: async (line) => (steps.push("ran"), line),
-      exact: async (...values) => values.join(),
-      bytes: async (bytes) => bytes,
-      read: async () => "read",
-      safe: async () => "safe",
-      write: async () => {},
-      odd: async () => 1,
-      fail: (kind) => Promise.reject(failures[kind]),
-      async respond(status) {
-        call.response.status = status;
-        call.response.headers.set("Cache-Control", "max-age=5");
-        for (const cookie of COOKIES) call.response.headers.append("Set-Cookie", cookie);
-      },
-      probe: async () => [
-        host.header(await call.get(host.provider)),
-        call.headers["x-probe"],
-        call.headers.cookie,
-        call.path,
-      ],
-      async wait() {
-        await call.get(resource);
-        steps.push("waiting");
-        await new Promise((resolve) => call.signal.addEventListener("abort", resolve));
-        steps.push("aborted");
-      },
-    }),
-  );
-  if (host.buffers) return api;
-  return api.fromContext(Feed, (call) => ({
-    async *count(total) {
-      await call.get(resource);
-      try {
-        for (let index = 0; index !== total; index++) yield index;
-        throw new ApiError("conflict", "no more");
-      } finally {
-        steps.push("finally");
-      }
-    },
-  }));
-}
+import { apiFor, COOKIES, LIMIT, Shop } from "./shop.js";
 
 for (const [name, host] of Object.entries(HOSTS)) {
   describe(`on ${name}`, () => {
@@ -118,16 +25,42 @@ for (const [name, host] of Object.entries(HOSTS)) {
     });
     beforeEach(() => (steps.length = 0));
 
-    it("values arrive, in JSON and MessagePack, with or without a slash after baseUrl", async () => {
-      const line = make(Line, { count: 1, at: new Date(5), id: 2n ** 62n });
-      for (const client of [shop, createClient(Shop, { baseUrl: `${baseUrl}/`, format: msgpack })]) {
-        deepStrictEqual(await client.line(line), line);
-        expect([await client.json("é😀\ufffd"), await client.odd(), await client.write()]).to.deep.equal([
-          "é😀\ufffd",
-          1,
-          undefined,
-        ]);
-      }
+    callCases(host, steps, (Contract, options) => createClient(Contract, { baseUrl: `${baseUrl}/`, ...options }));
+
+    it("a batch is one request, whose calls each have their own answer and the host's request", async () => {
+      const calls = [
+        ["json", "[1]"],
+        ["fail", '["api"]'],
+        ["json", "[1,]"],
+        ["probe", ""],
+        ["exact", "[9007199254740995,12.50]"],
+      ];
+      const body = JSON.stringify(calls.map(([method, body]) => ({ path: `/Shop/${method}`, body })));
+      const { text } = await request(`${baseUrl}/_remoting/batch`, {
+        body,
+        headers: { ...JSON_HEADERS, "x-probe": "p", cookie: "a=1" },
+      });
+      const answers = [...text.matchAll(/^data: (.*)\ndata: (.*)$/gm)].map(([, head, body]) => ({
+        ...JSON.parse(head),
+        body,
+      }));
+      answers.sort((a, b) => a.id - b.id);
+      expect(answers.map(({ status }) => status)).to.deep.equal([200, 404, 400, 200, 200]);
+      expect([0, 3, 4].map((id) => answers[id].body)).to.deep.equal([
+        "1",
+        '["p","p","a=1","/Shop/probe"]',
+        '"9007199254740995,12.50"',
+      ]);
+    });
+
+    it(`a batch's answers come ${host.buffers ? "together" : "each when it is ready"}`, async () => {
+      const batching = createClient(Shop, { baseUrl, batch: true });
+      const order = [];
+      const calls = [batching.held().then(() => order.push("held")), batching.json(1).then(() => order.push("quick"))];
+      await until(() => (host.buffers ? steps.includes("ran") : order.length));
+      expect(order).to.deep.equal(host.buffers ? [] : ["quick"]);
+      steps.push("released");
+      await Promise.all(calls);
     });
 
     it("falsy results are 200 and themselves", async () => {
@@ -227,17 +160,6 @@ for (const [name, host] of Object.entries(HOSTS)) {
       expect(steps).to.deep.equal([]);
     });
 
-    it("every kind of error", async () => {
-      expect(await rejection(shop.fail("declared")))
-        .to.be.instanceOf(SoldOut)
-        .and.include({ left: 2 });
-      expect(await rejection(shop.fail("api"))).to.include({ code: "not_found", status: 404, message: "gone" });
-      expect(await rejection(shop.fail("shared"))).to.deep.include({ code: "internal", error: { why: "shared" } });
-      expect((await rejection(shop.fail("secret"))).responseText)
-        .to.include('"ignored":true')
-        .and.not.include("hunter2");
-    });
-
     it("a body with no JSON type is 415, naming the header", async () => {
       for (const headers of [
         {},
@@ -301,7 +223,6 @@ for (const [name, host] of Object.entries(HOSTS)) {
       const { status, headers } = await send("respond", "[201]");
       expect([status, headers["cache-control"], headers["set-cookie"]]).to.deep.equal([201, "max-age=5", COOKIES]);
       expect(await send("respond", "[204]")).to.include({ status: 204, text: "" });
-      expect([await shop.respond(201), await shop.respond(204)]).to.deep.equal([undefined, undefined]);
     });
 
     it("a call sees its headers, its cookies and the host's own request", async () => {
@@ -312,42 +233,5 @@ for (const [name, host] of Object.entries(HOSTS)) {
         "/Shop/probe",
       ]);
     });
-
-    if (!host.blind) {
-      it("a client that leaves aborts call.signal, and providers are disposed", async () => {
-        const controller = new AbortController();
-        const waiting = rejection(withOptions(shop, { signal: controller.signal }).wait());
-        await until(() => steps.length);
-        controller.abort();
-        expect((await waiting).code).to.equal("aborted");
-        await until(() => steps.length === 3);
-        expect(steps).to.deep.equal(["waiting", "aborted", "disposed"]);
-      });
-    }
-
-    if (!host.buffers) {
-      it("a stream gives its items and a typed error, and leaving it runs finally", async () => {
-        const feed = createClient(Feed, { baseUrl, format: msgpack });
-        const seen = [];
-        const read = async (items) => {
-          for await (const item of items) if (seen.push(item) === 5) break;
-        };
-        expect([(await rejection(read(feed.count(2)))).code, seen]).to.deep.equal(["conflict", [0, 1]]);
-        await read(feed.count(-1));
-        await until(() => steps.length === 4);
-        expect(steps).to.deep.equal(["finally", "disposed", "finally", "disposed"]);
-        expect(
-          (
-            await rejection(
-              collect(
-                createClient(contract({ count: { args: [t.string], returns: t.stream(t.int) } }, "Feed"), {
-                  baseUrl,
-                }).count("x"),
-              ),
-            )
-          ).status,
-        ).to.equal(400);
-      });
-    }
   });
 }

@@ -224,6 +224,11 @@ function described(depth) {
 /** A schema nested up to three deep, and one of its values. */
 export const schemaAndValue = described(3).chain(({ schema, values }) => values.map((value) => ({ schema, value })));
 
+/** The same with two values, which are often equal. */
+export const schemaAndValues = described(2).chain(({ schema, values }) =>
+  fc.tuple(values, values).map((values) => ({ schema, values })),
+);
+
 const JUNK = [
   "null",
   "{}",

@@ -1,11 +1,12 @@
 // Arguments as one text, which is the same exactly where the server would get equal values.
 import type { Plan } from "../../client/plan.js";
-import { type Instance, isSet } from "../../schema/kinds.js";
+import { type Instance, isMap, isSet } from "../../schema/kinds.js";
 import { fieldsOf } from "../../schema/record-fields.js";
 import { Report, summarize } from "../../schema/report.js";
 import { isOmittable, resolve } from "../../schema/resolve.js";
 import type { Class, Node } from "../../schema/schema.js";
 import { CLIENT_REQUEST } from "../../schema/side.js";
+import { t } from "../../schema/t.js";
 import { sortedJson } from "../../wire/json/sorted.js";
 import { fieldsWriter, jsonWriters, type WriterOf } from "../../wire/json/write.js";
 import { jsonList, type Write } from "../../wire/json/write-scalars.js";
@@ -37,19 +38,23 @@ function withInitialValues(node: Extract<Node, { kind: "model" }>, writerOf: Wri
   };
 }
 
-const writerOf = jsonWriters(CLIENT_REQUEST, (node, writerOf) => {
-  if (node.kind === "model") return withInitialValues(node, writerOf);
-  if (node.kind !== "set") return undefined;
-  const write = writerOf(node.item);
-  return (set, report) =>
-    isSet(set)
+function inOrder(write: Write, fits: (value: unknown) => value is Iterable<unknown>, expected: string): Write {
+  return (value, report) =>
+    fits(value)
       ? jsonList(
           report
-            .map([...set], write)
+            .map([...value], write)
             .map(sorted)
             .sort(),
         )
-      : report.expected("a Set", set);
+      : report.expected(expected, value);
+}
+
+const writerOf = jsonWriters(CLIENT_REQUEST, (node, writerOf) => {
+  if (node.kind === "model") return withInitialValues(node, writerOf);
+  if (node.kind === "set") return inOrder(writerOf(node.item), isSet, "a Set");
+  // As pairs, since a key may be a map or a set itself.
+  return node.kind === "map" ? inOrder(writerOf(t.tuple(node.key, node.value)), isMap, "a Map") : undefined;
 });
 
 /** Arguments that do not fit get a key too, so that it is the query that fails, and not the rendering. */

@@ -1,6 +1,7 @@
 import { byteLength } from "../../wire/bytes.js";
 import { FrameError, type ServerHead, WINDOW_BYTES } from "../../wire/frames.js";
 import { type HostResponse, isStreamed, joinedHeaders, type StreamedBody } from "../http/host.js";
+import { CLIENT_LEFT } from "../log.js";
 
 export type Send = (head: ServerHead, payload?: string | Uint8Array[]) => void;
 
@@ -37,8 +38,10 @@ export class SocketCall {
   /** Gives the frame that ends the call, which is to be sent once its place is free. */
   async respond({ status, headers, body = "" }: HostResponse): Promise<Parameters<Send>> {
     const head = { id: this.id, status, headers: joinedHeaders(headers) };
-    if (!isStreamed(body))
-      return [{ type: "answer", ...head }, this.hasLeft ? "" : typeof body === "string" ? body : [body]];
+    if (!isStreamed(body)) {
+      if (this.hasLeft) return [{ type: "answer", id: this.id, status: CLIENT_LEFT, headers: {} }];
+      return [{ type: "answer", ...head }, typeof body === "string" ? body : [body]];
+    }
     this.send({ type: "open", ...head });
     return [{ type: "end", id: this.id }, await this.pump(body)];
   }
