@@ -29,12 +29,14 @@ const layerRules = Object.entries(LAYERS).map(([layer, allowed]) => {
 });
 
 export default defineConfig(
-  { ignores: ["**/dist", "**/.scratch"] },
+  { ignores: ["**/dist", "**/.scratch", "**/.next", "**/next-env.d.ts"] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { rules: { "no-undef": "off", "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }] } },
   {
     files: ["lib/**", "samples/**/*.{ts,tsx}"],
+    // Its types are in packages that only its own install has.
+    ignores: ["samples/conduit/**"],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { project: "./tsconfig.check.json" } },
     rules: {

@@ -79,8 +79,13 @@ for (const [version, tsc] of Object.entries(COMPILERS)) {
     }
 
     it("compiles the Conduit contract and its uses, with declarations", async () => {
-      const names = ["conduit.ts", "inferred.ts", "signatures.ts"];
-      const files = Object.fromEntries(names.map((name) => [name, readFileSync(join(ROOT, "spec/types", name))]));
+      const names = [
+        "samples/conduit/contract.ts",
+        "spec/types/inferred.ts",
+        "spec/types/signatures.ts",
+        "spec/types/queries.ts",
+      ];
+      const files = Object.fromEntries(names.map((name) => [name, readFileSync(join(ROOT, name))]));
       expect(await compile(files, { experimentalDecorators: true, declaration: true, types: ["node"] })).to.equal("");
     });
 

@@ -4,7 +4,15 @@ import { attempt, createClient } from "class-remoting/client";
 import { createApi } from "class-remoting/server";
 import { fromZod } from "class-remoting/zod";
 import { z } from "zod";
-import { Article, Articles, BadCredentials, Comments, Taken, type UserPatch, Users } from "./conduit.js";
+import {
+  Article,
+  Articles,
+  BadCredentials,
+  Comments,
+  Taken,
+  type UserPatch,
+  Users,
+} from "../../samples/conduit/contract.js";
 import { Cat } from "./signatures.js";
 
 type Equal<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -25,7 +33,7 @@ await articles.update("slug", { title: 5 });
 // @ts-expect-error a missing argument
 await articles.update("slug");
 // @ts-expect-error t.omit took it away
-is<string>()((await articles.feed({})).items[0]?.body);
+await users.update({ password: "" });
 
 export const patch: Infer<typeof UserPatch> = { bio: null };
 // @ts-expect-error only a nullable field takes null

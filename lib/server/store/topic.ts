@@ -11,6 +11,8 @@ import { type Store, verifyStore } from "./store.js";
 export interface Topic<T, Given = T> {
   /** Given a call, it publishes only once that call has succeeded, and its providers are disposed. */
   publish(key: string, item: T | Given, call?: Call): Promise<void>;
+  /** Where the key is now. Take it before loading a state, and set `call.cursor` to it, and no later change is missed. */
+  cursor(key: string): Promise<string>;
   /** The items from `call.cursor` on, or else from now, each once and in order. Fails with `gone` if any is lost. */
   subscribe(key: string, call: Call): AsyncGenerator<T, never>;
 }
@@ -39,6 +41,8 @@ export function createTopic<S extends SchemaLike>(
   within(`The topic ${name}`, () => verify(schema));
   const feeds = new Map<string, Feed>();
 
+  const open = (log: string) => store.openLog(log, upkeepOf(seconds).keptSeconds);
+
   function logOf(key: string): string {
     if (typeof key !== "string") throw new TypeError(`The topic ${name} takes a string as its key`);
     return JSON.stringify([name, key]);
@@ -46,7 +50,7 @@ export function createTopic<S extends SchemaLike>(
 
   async function* follow(log: string, call: CallState): AsyncGenerator<Infer<S>, never> {
     const { signal, position: cursor } = call;
-    const last = await store.openLog(log, upkeepOf(seconds).keptSeconds);
+    const last = await open(log);
     const feed = feeds.get(log) ?? new Feed(store, log, last, seconds);
     feeds.set(log, feed);
     feed.readers++;
@@ -79,6 +83,8 @@ export function createTopic<S extends SchemaLike>(
       const append = () => store.append(log, json, seconds);
       await (call ? stateOf(call).afterSuccess(append) : append());
     },
+
+    cursor: async (key) => open(logOf(key)),
 
     async *subscribe(key, call) {
       const state = stateOf(call);
