@@ -10,9 +10,14 @@ import { headersOf } from "./request.js";
 import { headerOf } from "./response.js";
 import { backOff, isTransient } from "./retry.js";
 
-/** The headers that belong to this call alone. */
-function ownHeaders({ span, key, cursor }: Outgoing): TransportRequest["headers"] {
-  return { ...(span?.fields as object), ...(key && { [KEY_HEADER]: key }), ...(cursor && { [CURSOR_HEADER]: cursor }) };
+/** An application's own key stands. Its own cursor is only where the stream starts. */
+function withOwnHeaders(headers: TransportRequest["headers"], { span, key, cursor }: Outgoing): typeof headers {
+  return {
+    ...(span?.fields as object),
+    ...(key && { [KEY_HEADER]: key }),
+    ...headers,
+    ...(cursor && { [CURSOR_HEADER]: cursor }),
+  };
 }
 
 async function sendOnce(call: Outgoing): Promise<TransportResponse> {
@@ -26,7 +31,7 @@ async function sendOnce(call: Outgoing): Promise<TransportResponse> {
     baseUrl,
     path,
     verb,
-    headers: (span ?? key ?? cursor) ? { ...ownHeaders(call), ...headers } : headers,
+    headers: (span ?? key ?? cursor) ? withOwnHeaders(headers, call) : headers,
     body,
     streams,
     mostBytes: plan.isDownload ? settings.limits.downloadBytes : settings.limits.responseBytes,

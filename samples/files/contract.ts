@@ -7,6 +7,15 @@ export class StoredFile {
   @field(t.string) sha256!: string;
 }
 
+/** Served by the page's own worker, so that a large file does not hold the page up. */
+@service("Checksums")
+export class ChecksumsApi {
+  @remote({ args: [arg("content", t.bytes)], returns: t.string })
+  sha256(content: Uint8Array): Promise<string> {
+    return unimplemented(content);
+  }
+}
+
 @service("Files")
 export class FilesApi {
   @remote({ args: [arg("name", t.string, Length(1, 200)), arg("content", t.bytes)], returns: StoredFile })

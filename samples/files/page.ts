@@ -1,7 +1,9 @@
 import { createClient, withOptions } from "class-remoting/client";
-import { FilesApi, type StoredFile } from "./contract.js";
+import { messagePort } from "class-remoting/socket";
+import { ChecksumsApi, FilesApi, type StoredFile } from "./contract.js";
 
 const files = createClient(FilesApi, { multipart: true, timeout: 300_000 });
+const checksums = createClient(ChecksumsApi, { transport: messagePort(new Worker("/worker.js", { type: "module" })) });
 
 const picker = document.querySelector("input") as HTMLInputElement;
 const bar = document.querySelector("progress") as HTMLProgressElement;
@@ -17,16 +19,19 @@ async function upload(file: File): Promise<void> {
   status.textContent = `Uploaded ${stored.name}`;
 }
 
-async function download(name: string): Promise<void> {
+async function download({ name, sha256 }: StoredFile): Promise<void> {
   const content = await withOptions(files, { onDownloadProgress: showProgress }).download(name);
+  if ((await checksums.sha256(content)) !== sha256) throw new Error(`${name} did not arrive whole`);
+  status.textContent = `Checked ${name}`;
   const href = URL.createObjectURL(new Blob([content as BlobPart]));
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-function show({ name, size, sha256 }: StoredFile): void {
+function show(file: StoredFile): void {
+  const { name, size, sha256 } = file;
   const button = Object.assign(document.createElement("button"), { textContent: name });
-  button.addEventListener("click", () => void download(name).catch(showError));
+  button.addEventListener("click", () => void download(file).catch(showError));
   const details = Object.assign(document.createElement("small"), {
     textContent: `${size.toLocaleString()} bytes · ${sha256.slice(0, 12)}`,
   });

@@ -44,7 +44,8 @@ export async function createApp(): Promise<Koa> {
 
   const here = (name: string) => fileURLToPath(new URL(name, import.meta.url));
   const { outputFiles } = await build({
-    entryPoints: [here("page.ts")],
+    entryPoints: [here("page.ts"), here("worker.ts")],
+    outdir: "/",
     bundle: true,
     minify: true,
     format: "esm",
@@ -53,6 +54,7 @@ export async function createApp(): Promise<Koa> {
   const pages = new Map([
     ["/", { type: "html", body: readFileSync(here("index.html"), "utf8") }],
     ["/page.js", { type: "js", body: outputFiles[0]?.text }],
+    ["/worker.js", { type: "js", body: outputFiles[1]?.text }],
   ]);
   return new Koa().use(toKoa(api)).use((ctx) => Object.assign(ctx, pages.get(ctx.path)));
 }

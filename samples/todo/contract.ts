@@ -1,5 +1,5 @@
 // Shared by the server and the page. The page checks its forms by these same rules.
-import { arg, field, remote, service, t, unimplemented } from "class-remoting";
+import { arg, field, type Infer, remote, service, t, unimplemented } from "class-remoting";
 import { IsEmail, Length, Matches, MaxLength, NotContains } from "class-validator";
 
 export class Credentials {
@@ -29,27 +29,28 @@ export class Todo extends NewTodo {
 /** The refresh token travels in an HttpOnly cookie, so no script ever holds it. */
 @service("Accounts")
 export class AccountsApi {
-  @remote({ args: [arg("credentials", Credentials)], returns: Session })
+  @remote({ args: [arg("credentials", Credentials)], returns: Session, batch: false })
   signUp(credentials: Credentials): Promise<Session> {
-    return unimplemented();
+    return unimplemented(credentials);
   }
 
-  @remote({ args: [arg("credentials", Credentials)], returns: Session })
+  @remote({ args: [arg("credentials", Credentials)], returns: Session, batch: false })
   signIn(credentials: Credentials): Promise<Session> {
-    return unimplemented();
+    return unimplemented(credentials);
   }
 
   @remote({
     returns: t.option(Session),
     verb: "POST",
     idempotent: true,
-    description: "A new access token, if the cookie is still good.",
+    batch: false,
+    description: "A new access token and a new cookie, if the cookie is still good.",
   })
   refresh(): Promise<Session | undefined> {
     return unimplemented();
   }
 
-  @remote({ verb: "POST", idempotent: true })
+  @remote({ verb: "POST", idempotent: true, batch: false })
   signOut(): Promise<void> {
     return unimplemented();
   }
@@ -62,18 +63,31 @@ export class TodosApi {
     return unimplemented();
   }
 
-  @remote({ args: [arg("todo", NewTodo)], returns: Todo })
+  @remote({ args: [arg("todo", NewTodo)], returns: Todo, once: true })
   add(todo: NewTodo): Promise<Todo> {
-    return unimplemented();
+    return unimplemented(todo);
   }
 
   @remote({ args: [arg("id", t.uuid), arg("done", t.boolean)], returns: Todo, idempotent: true })
   setDone(id: string, done: boolean): Promise<Todo> {
-    return unimplemented();
+    return unimplemented(id, done);
   }
 
   @remote({ args: [arg("id", t.uuid)], idempotent: true })
   remove(id: string): Promise<void> {
+    return unimplemented(id);
+  }
+}
+
+/** `Listening` comes first. From then on no change is missed, so that is the time to load the list. */
+export const Change = t.union({ Listening: null, Saved: Todo, Removed: t.uuid });
+export type Change = Infer<typeof Change>;
+
+/** A service of its own, since a stream must not hold a transaction open. */
+@service("Live")
+export class LiveApi {
+  @remote({ returns: t.stream(Change), resumable: true })
+  watch(): AsyncIterable<Change> {
     return unimplemented();
   }
 }

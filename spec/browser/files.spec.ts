@@ -6,7 +6,7 @@ import { inBrowser, newPage, screenshot } from "../support/browser.js";
 import { listen } from "../support/http.js";
 
 inBrowser("the files sample", () => {
-  it("uploads with progress, shows the file in another window's feed, and downloads it whole", async () => {
+  it("uploads with progress, shows the file in another window's feed, and downloads it whole, as its worker confirms", async () => {
     const url = await listen((await createApp()).callback());
     const [sender, watcher] = [await newPage(), await newPage()];
     await Promise.all([sender.goto(url), watcher.goto(url)]);
@@ -19,6 +19,7 @@ inBrowser("the files sample", () => {
       watcher.getByRole("button", { name: "<b>noise.bin" }).click(),
     ]);
     expect(readFileSync(await download.path()).equals(buffer)).to.equal(true);
+    await watcher.getByText("Checked <b>noise.bin").waitFor();
     await screenshot(sender, "files");
     for (const page of [sender, watcher])
       expect([await page.locator("progress").getAttribute("value"), page.problems]).to.deep.equal(["1", []]);

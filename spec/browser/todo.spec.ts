@@ -7,7 +7,7 @@ import { createTodoApi } from "../../samples/todo/server/api.js";
 import { openDatabase } from "../../samples/todo/server/database.js";
 import { servePage } from "../../samples/todo/server/page.js";
 import { inBrowser, newPage, screenshot } from "../support/browser.js";
-import { sleep } from "../support/contracts.js";
+import { sleep, until } from "../support/contracts.js";
 import { listen, request } from "../support/http.js";
 import { scratch } from "../support/processes.js";
 
@@ -15,13 +15,14 @@ inBrowser("the todo app's production build", () => {
   const TOKEN_SECONDS = 2;
   const HTML = '<img src=x onerror="document.title=1"><b>bold</b>';
   const calls = [];
-  let folder, pageFiles, db, server, url, page, gate;
+  let folder, pageFiles, db, server, url, page, gate, dropsNextAdd;
 
   async function start() {
     db = await openDatabase(folder);
     const record = async (ctx, next) => {
       if (ctx.path === "/Todos/list") await gate;
       await next();
+      if (dropsNextAdd && ctx.path === "/Todos/add" && ctx.status === 200) dropsNextAdd = !ctx.socket.destroy();
       calls.push({ line: `${ctx.method} ${ctx.path} ${ctx.status}`, type: ctx.get("content-type") });
     };
     server = http.createServer(
@@ -130,6 +131,29 @@ inBrowser("the todo app's production build", () => {
     ]);
   });
 
+  it("shows each change in a second tab", async () => {
+    const second = await page.context().newPage();
+    await second.goto(url);
+    await sees("1 left", second);
+    await add("Seen twice");
+    await sees("Seen twice", second);
+    await second.getByLabel("Seen twice", { exact: true }).click();
+    await until(() => page.getByLabel("Seen twice", { exact: true }).isChecked());
+    await button("Remove Seen twice", second).click();
+    await page.getByText("Seen twice").waitFor({ state: "detached" });
+    await second.close();
+  });
+
+  it("adds an item once, though the connection drops after it is stored", async () => {
+    [calls.length, dropsNextAdd] = [0, true];
+    await add("Only once");
+    await until(async () => (await page.getByLabel("New item").inputValue()) === "");
+    const { rows } = await db.query("select from todos where text = 'Only once'");
+    expect([rows.length, calls.filter(({ line }) => line === "POST /Todos/add 200").length]).to.deep.equal([1, 2]);
+    await button("Remove Only once").click();
+    await page.getByText("Only once").waitFor({ state: "detached" });
+  });
+
   it("keeps the items in view while refreshing", async () => {
     await whileListIsHeld(async () => {
       await button("Refresh").click();
@@ -146,7 +170,7 @@ inBrowser("the todo app's production build", () => {
     await screenshot(page, "todo-down");
     expect(await items()).to.have.length(2);
     await start();
-    await button("Try again").click();
+    // The restarted store has lost the page's place, so the page loads the list again by itself.
     await page.getByRole("alert").waitFor({ state: "detached" });
     await page.reload();
     await sees("1 left");

@@ -17,6 +17,13 @@ export class Runtime {
     }
   }
 
+  runs = 0;
+
+  @remote({ returns: t.int, once: true })
+  async next() {
+    return ++this.runs;
+  }
+
   @remote({ args: [t.bytes], returns: t.bytes })
   async reverse(bytes) {
     return bytes.reverse();
@@ -28,6 +35,11 @@ export class Feed {
   @remote({ returns: t.stream(t.int) })
   async *count() {
     yield* [1, 2, 3];
+  }
+
+  @remote({ returns: t.stream(t.int), resumable: true })
+  async *endless() {
+    for (let item = 0; ; item++) yield item;
   }
 }
 
@@ -54,6 +66,8 @@ const hostFor = (call) => ({
 });
 
 export const buffered = () =>
-  createApi({ format: msgpack }).fromValue(StudentApi, new Students()).fromValue(Runtime, new Runtime());
+  createApi({ format: msgpack, batch: true, once: { caller: () => "" } })
+    .fromValue(StudentApi, new Students())
+    .fromValue(Runtime, new Runtime());
 
 export const streaming = () => buffered().fromValue(Feed, new Feed()).fromContext(Host, hostFor);

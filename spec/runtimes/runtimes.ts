@@ -5,7 +5,7 @@ import { cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect } from "chai";
-import { createClient } from "class-remoting/client";
+import { createClient, withOptions } from "class-remoting/client";
 import { msgpack } from "class-remoting/msgpack";
 import { build } from "esbuild";
 import { AlreadyEnrolled, Student, StudentApi } from "../../samples/students/contract.js";
@@ -13,6 +13,7 @@ import { collect, rejection, sleep } from "../support/contracts.js";
 import { freePort } from "../support/examples.js";
 import { atExit, JSON_HEADERS, request } from "../support/http.js";
 import { ROOT, scratch } from "../support/processes.js";
+import { rawSocket, socketTo } from "../support/sockets.js";
 import { Feed, Host, Runtime } from "./app.js";
 
 const MODULES = join(ROOT, "spec/runtimes/packages/node_modules");
@@ -41,7 +42,38 @@ async function compiled(contents, files = {}, options = { packages: "external" }
   return folder;
 }
 
-const FETCH = `import { toFetchHandler } from "class-remoting/fetch"; import { streaming } from "./spec/runtimes/app.ts"; const fetch = toFetchHandler(streaming());`;
+const FETCH = `import { toFetchHandler } from "class-remoting/fetch"; import { serveWebSocket } from "class-remoting/socket-server";
+  import { streaming } from "./spec/runtimes/app.ts";
+  const api = streaming();
+  const handlerWith = (upgrade) => toFetchHandler(api, { fallback: upgrade });`;
+
+/** Each host's own way to accept a WebSocket, as docs/sockets.md gives it. */
+const SERVE = {
+  Bun: (port) => `Bun.serve({
+    hostname: "127.0.0.1", port: ${port},
+    fetch: handlerWith((request, server) => {
+      const data = { request: { url: request.url, headers: [...request.headers] } };
+      if (!server.upgrade(request, { data })) return new Response(null, { status: 404 });
+    }),
+    websocket: {
+      open: (socket) => (socket.data.served = serveWebSocket(api, socket, socket.data)),
+      message: (socket, data) => socket.data.served.receive(data),
+      close: (socket) => socket.data.served.close(),
+    },
+  });`,
+  Deno: (port) => `Deno.serve({ hostname: "127.0.0.1", port: ${port} }, handlerWith((upgrade) => {
+    const request = { url: upgrade.url, headers: [...upgrade.headers] };
+    const { socket, response } = Deno.upgradeWebSocket(upgrade);
+    serveWebSocket(api, socket, { request });
+    return response;
+  }));`,
+  workerd: `export default { fetch: handlerWith((request) => {
+    const [webSocket, socket] = Object.values(new WebSocketPair());
+    socket.accept();
+    serveWebSocket(api, socket, { request });
+    return new Response(null, { status: 101, webSocket });
+  }) };`,
+};
 
 const RUN = {
   Bun: [bin("bun"), "--no-install"],
@@ -98,12 +130,12 @@ async function onNext(port) {
 
 const HOSTS = {
   Bun: async (port) => ({
-    cwd: await compiled(`${FETCH} Bun.serve({ hostname: "127.0.0.1", port: ${port}, fetch });`),
+    cwd: await compiled(`${FETCH} ${SERVE.Bun(port)}`),
     command: [...RUN.Bun, "main.mjs"],
     passes: "requestIP",
   }),
   Deno: async (port) => ({
-    cwd: await compiled(`${FETCH} Deno.serve({ hostname: "127.0.0.1", port: ${port} }, fetch);`),
+    cwd: await compiled(`${FETCH} ${SERVE.Deno(port)}`),
     command: [...RUN.Deno, "main.mjs"],
     passes: "remoteAddr",
   }),
@@ -116,7 +148,7 @@ const HOSTS = {
         sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
       );`;
     const cwd = await compiled(
-      `${FETCH} export default { fetch };`,
+      `${FETCH} ${SERVE.workerd}`,
       { "config.capnp": config },
       { conditions: ["workerd", "worker"] },
     );
@@ -161,6 +193,30 @@ for (const [name, prepare] of Object.entries(HOSTS)) {
       expect(await rejection(students.enroll({ name: "Mike", age: 1 }))).to.be.instanceOf(AlreadyEnrolled);
       expect(await createClient(Runtime, { baseUrl }).generatesCode()).to.equal(host.generatesCode ?? true);
     });
+
+    it("serves a batch", async () => {
+      const statuses = [];
+      const students = withOptions(createClient(StudentApi, { baseUrl, batch: true }), {
+        onResponse: ({ headers }) => statuses.push(headers["x-accel-buffering"]),
+      });
+      const [mike, nobody] = await Promise.all([students.byName("Mike"), students.byName("Nobody")]);
+      expect([mike instanceof Student, nobody, statuses]).to.deep.equal([true, undefined, ["no", "no"]]);
+    });
+
+    if (name in SERVE) {
+      it("serves calls, bytes, once and a resumable stream on a WebSocket, and none to another origin", async () => {
+        const transport = socketTo(`${baseUrl}/socket`);
+        const [runtime, feed] = [Runtime, Feed].map((Contract) => createClient(Contract, { transport }));
+        deepStrictEqual(await runtime.reverse(Uint8Array.of(1, 255)), Uint8Array.of(255, 1));
+        const once = withOptions(runtime, { idempotencyKey: "k" });
+        expect([await once.next(), await once.next(), await runtime.next()]).to.deep.equal([1, 1, 2]);
+        let expected = 0;
+        for await (const item of feed.endless()) if (item !== expected++ || expected === 20_000) break;
+        expect([expected, await collect(feed.count())]).to.deep.equal([20_000, [1, 2, 3]]);
+        const foreign = await rawSocket(`${baseUrl}/socket`, { origin: "https://example.com" });
+        expect([(await foreign.closed)[0], foreign.frames]).to.deep.equal([4003, []]);
+      });
+    }
 
     it("carries bytes", async () => {
       for (const multipart of [false, true])

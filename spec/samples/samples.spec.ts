@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { ApiError } from "class-remoting";
+import { withOptions } from "class-remoting/client";
 import { createTestClient } from "class-remoting/testing";
 import { MusicStore } from "../../samples/music-store/contract.js";
 import { api as musicApi, Store } from "../../samples/music-store/store.js";
@@ -68,6 +69,32 @@ describe("the todo server", function () {
     ]).to.deep.equal(["not_found", [], [todo]]);
     expect((await rejection(createTestClient(api, TodosApi, { auth: { token: () => "a.b.c" } }).list())).code).to.equal(
       "unauthenticated",
+    );
+  });
+
+  it("limits failed sign-ins on an account", async () => {
+    const credentials = { email: "Second@example.com", password: "wrong horse" };
+    const codes = [];
+    while (codes.length < 6) codes.push((await rejection(createTestClient(api, AccountsApi).signIn(credentials))).code);
+    expect(codes).to.deep.equal([...Array(5).fill("unauthenticated"), "rate_limited"]);
+  });
+
+  it("replaces the refresh token each time, and revokes its successors if an old one comes back", async () => {
+    async function withCookie(cookie, call) {
+      let next;
+      const onResponse = ({ headers }) => (next = headers["set-cookie"]?.[0].split(";")[0]);
+      const session = await call(withOptions(createTestClient(api, AccountsApi), { headers: { cookie }, onResponse }));
+      return session && next;
+    }
+    const refresh = (cookie) => withCookie(cookie, (accounts) => accounts.refresh());
+    const old = await withCookie("", (accounts) =>
+      accounts.signIn({ email: "first@example.com", password: "correct horse" }),
+    );
+    const successors = [await refresh(old), await refresh(old)];
+    expect(new Set([old, ...successors, undefined]).size).to.equal(4);
+    await db.query("update sessions set replaced_at = replaced_at - interval '1 minute'");
+    expect([await refresh(old), ...(await Promise.all(successors.map(refresh)))]).to.deep.equal(
+      Array(3).fill(undefined),
     );
   });
 

@@ -88,6 +88,16 @@ onEachStore("a topic", (stores) => {
     });
   }
 
+  it("gives a cursor from which nothing is missed", async () => {
+    const [one] = await start();
+    const cursor = encodeURIComponent(await one.topic.cursor("a"));
+    await one.topic.publish("a", { n: 0 });
+    const client = createClient(Api, { baseUrl: one.baseUrl, headers: { "last-event-id": cursor } });
+    const items = client.watch("a");
+    expect((await items.next()).value.n).to.equal(0);
+    await items.return();
+  });
+
   it("publishes for a call only once that has succeeded", async () => {
     const [one] = await start();
     const reader = await watching(one);

@@ -30,7 +30,7 @@ export async function newPage(options = {}) {
     });
     atExit(() => browser.close());
   }
-  const page = await browser.newPage({ viewport: { width: 760, height: 560 }, ...options });
+  const page = await (await browser.newContext({ viewport: { width: 760, height: 560 }, ...options })).newPage();
   page.setDefaultTimeout(20_000);
   const problems = [];
   page.on("pageerror", (error) => problems.push(error.message));

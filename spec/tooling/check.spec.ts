@@ -58,6 +58,23 @@ describe("check agrees with what happens when the old client calls the new serve
 describe("the command", function () {
   this.timeout(60_000);
 
+  it("knows that removing once or resumable breaks clients, and OpenAPI shows both", async () => {
+    const source = (flag) => `import { contract, t } from "class-remoting";
+      export const Api = contract("Api", { pay: { args: [t.int], once: ${flag} }, watch: { returns: t.stream(t.int), resumable: ${flag} } });`;
+    const folder = scratch({ "with.js": source(true), "without.js": source(false) });
+    const [marked, plain, file] = ["with.js", "without.js", "contract.json"].map((name) => join(folder, name));
+    await cli(["snapshot", marked, "-o", file]);
+    expect((await cli(["check", plain, "--against", file])).stdout).to.match(
+      /BREAKING +Api\.pay.*\nBREAKING +Api\.watch/,
+    );
+    await cli(["snapshot", plain, "-o", file]);
+    expect((await cli(["check", marked, "--against", file])).stdout).to.include("0 breaking, 2 safe");
+    const { paths } = JSON.parse((await cli(["openapi", marked])).stdout);
+    expect([paths["/Api/pay"].post, paths["/Api/watch"].get].map(({ parameters }) => parameters[0].name)).to.deep.equal(
+      ["Idempotency-Key", "Last-Event-ID"],
+    );
+  });
+
   it("from-fsharp says that it needs .NET, where there is none", async () => {
     const { code, stderr } = await cli(["from-fsharp", "package.json", "--type", "IShop"], { PATH: "" });
     expect(stderr).to.include("needs the .NET SDK");

@@ -1,4 +1,4 @@
-import { createHash, randomBytes, scrypt, timingSafeEqual } from "node:crypto";
+import { createHash, randomBytes, randomUUID, scrypt, timingSafeEqual } from "node:crypto";
 import { ApiError } from "class-remoting";
 import type { Call } from "class-remoting/server";
 import type { AccountsApi, Credentials, Session } from "../contract.js";
@@ -13,6 +13,9 @@ interface User {
 }
 
 const SESSION_SECONDS = 30 * 24 * 60 * 60;
+
+/** How long a replaced token still works: two tabs may refresh at once, and an answer may be lost. */
+const GRACE_SECONDS = 10;
 
 const digest = (token: string) => createHash("sha256").update(token).digest();
 
@@ -50,22 +53,34 @@ export class Accounts implements AccountsApi {
     return this.startSession(user);
   }
 
+  /** Each refresh replaces the token. One that comes back later was copied, so all that descend from its sign-in are revoked. */
   async refresh() {
-    const select =
-      "select users.* from sessions join users on id = user_id where token_hash = $1 and expires_at > now()";
-    const [user] = (await this.db.query<User>(select, [digest(this.refreshToken())])).rows;
-    return user && this.sessionOf(user);
+    const replace = `update sessions set replaced_at = coalesce(replaced_at, now()) from users
+      where id = user_id and token_hash = $1 and expires_at > now()
+      returning users.*, family, replaced_at < now() - $2 * interval '1 second' as "isReused"`;
+    const tx = await this.transaction();
+    const [user] = (
+      await tx.query<User & { family: string; isReused: boolean }>(replace, [
+        digest(this.refreshToken()),
+        GRACE_SECONDS,
+      ])
+    ).rows;
+    if (user && !user.isReused) return this.startSession(user, user.family);
+    if (user) await this.signOut();
+    return undefined;
   }
 
   async signOut() {
-    await this.db.query("delete from sessions where token_hash = $1", [digest(this.refreshToken())]);
+    const revoke =
+      "delete from sessions where expires_at < now() or family = (select family from sessions where token_hash = $1)";
+    await (await this.transaction()).query(revoke, [digest(this.refreshToken())]);
     this.setCookie("", 0);
   }
 
-  private async startSession(user: User): Promise<Session> {
+  private async startSession(user: User, family: string = randomUUID()): Promise<Session> {
     const token = randomBytes(32).toString("base64url");
-    const insert = "insert into sessions values ($1, $2, now() + $3 * interval '1 second')";
-    await (await this.transaction()).query(insert, [digest(token), user.id, SESSION_SECONDS]);
+    const insert = "insert into sessions values ($1, $2, now() + $3 * interval '1 second', $4)";
+    await (await this.transaction()).query(insert, [digest(token), user.id, SESSION_SECONDS, family]);
     this.setCookie(token, SESSION_SECONDS);
     return this.sessionOf(user);
   }

@@ -19,6 +19,9 @@ export async function openDatabase(folder: string): Promise<PGlite> {
       user_id uuid not null references users,
       expires_at timestamptz not null
     );
+    alter table sessions
+      add column if not exists family uuid not null default gen_random_uuid(),
+      add column if not exists replaced_at timestamptz;
     create table if not exists todos (
       id uuid primary key default gen_random_uuid(),
       position bigserial,

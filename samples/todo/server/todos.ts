@@ -1,5 +1,5 @@
 import { ApiError } from "class-remoting";
-import type { NewTodo, Todo, TodosApi } from "../contract.js";
+import type { Change, NewTodo, Todo, TodosApi } from "../contract.js";
 import type { Queries } from "./database.js";
 
 const COLUMNS = `id, text, done, created_at as "createdAt"`;
@@ -9,6 +9,7 @@ export class Todos implements TodosApi {
   constructor(
     private readonly userId: string,
     private readonly tx: Queries,
+    private readonly publish: (change: Change) => Promise<void>,
   ) {}
 
   list() {
@@ -17,7 +18,7 @@ export class Todos implements TodosApi {
 
   async add({ text }: NewTodo) {
     const [todo] = await this.rows(`insert into todos (user_id, text) values ($1, $2) returning ${COLUMNS}`, text);
-    return todo as Todo;
+    return this.saved(todo as Todo);
   }
 
   async setDone(id: string, done: boolean) {
@@ -27,11 +28,17 @@ export class Todos implements TodosApi {
       done,
     );
     if (!todo) throw new ApiError("not_found", "This item no longer exists");
-    return todo;
+    return this.saved(todo);
   }
 
   async remove(id: string) {
     await this.rows("delete from todos where user_id = $1 and id = $2", id);
+    await this.publish({ tag: "Removed", value: id });
+  }
+
+  private async saved(todo: Todo): Promise<Todo> {
+    await this.publish({ tag: "Saved", value: todo });
+    return todo;
   }
 
   private async rows(sql: string, ...values: unknown[]): Promise<Todo[]> {

@@ -1,5 +1,5 @@
 import { createClient } from "class-remoting/client";
-import { AccountsApi, type Session, TodosApi } from "../contract.js";
+import { AccountsApi, LiveApi, type Session, TodosApi } from "../contract.js";
 
 // In memory only. After a reload, the refresh cookie gets a new one.
 let accessToken: string | undefined;
@@ -12,7 +12,7 @@ export function remember(session: Session | undefined): string | undefined {
 
 export const accounts = createClient(AccountsApi, { retry: { attempts: 2 } });
 
-export const todos = createClient(TodosApi, {
-  retry: { attempts: 2 },
-  auth: { token: () => accessToken, refresh: () => accounts.refresh().then(remember) },
-});
+const auth = { token: () => accessToken, refresh: () => accounts.refresh().then(remember) };
+
+export const todos = createClient(TodosApi, { auth, retry: { attempts: 2 } });
+export const live = createClient(LiveApi, { auth });

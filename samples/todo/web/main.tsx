@@ -1,9 +1,10 @@
 import { CallError } from "class-remoting";
 import { ApiCall, RemoteData } from "class-remoting/state";
-import { useSyncExternalStore } from "react";
+import { useEffect, useSyncExternalStore } from "react";
 import { createRoot } from "react-dom/client";
 import type { Todo } from "../contract.js";
 import { AddForm, SignInForm } from "./forms.js";
+import { follow } from "./live.js";
 import { type Model, restore, store } from "./model.js";
 
 const { dispatch } = store;
@@ -59,6 +60,11 @@ function Items({ todos }: { todos: Todo[] }) {
 }
 
 function List({ model: { list, saving, added } }: { model: Model }) {
+  useEffect(() => {
+    const controller = new AbortController();
+    void follow(controller.signal);
+    return () => controller.abort();
+  }, []);
   const left = RemoteData.toOption(RemoteData.map(list, (todos) => todos.filter(({ done }) => !done).length));
   return (
     <section className="card">
