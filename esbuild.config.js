@@ -37,7 +37,7 @@ for (const file of built.filter((file) => file.endsWith(".d.ts"))) cpSync(join("
 writeFileSync("dist/cjs/package.json", '{ "type": "commonjs" }\n');
 
 // That package.json hides the root's "imports", and no bundler reads this build, so each gets its default.
-const { imports } = JSON.parse(readFileSync("package.json", "utf8"));
+const { imports, exports } = JSON.parse(readFileSync("package.json", "utf8"));
 for (const name of readdirSync("dist/cjs", { recursive: true }).filter((name) => /\.[jt]s$/.test(name))) {
   const file = join("dist/cjs", name);
   const pathTo = (alias) => `"./${relative(dirname(join("dist", name)), imports[alias].default).replaceAll(sep, "/")}"`;
@@ -46,3 +46,20 @@ for (const name of readdirSync("dist/cjs", { recursive: true }).filter((name) =>
     readFileSync(file, "utf8").replace(/"(#\w+)"/g, (text, alias) => (imports[alias] ? pathTo(alias) : text)),
   );
 }
+
+// Node takes a millisecond to load a module, and there are two hundred. So it gets them in a few files, and bundlers get
+// them one by one, to leave out what a page does not use.
+await build({
+  entryPoints: Object.values(exports).flatMap((entry) => entry.default ?? []),
+  outbase: "dist",
+  outdir: "dist/node",
+  chunkNames: "shared/[hash]",
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "es2022",
+  packages: "external",
+  // It depends on the order in which its imports run, which a bundle does not keep.
+  external: ["#reflection"],
+});

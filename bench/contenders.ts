@@ -19,12 +19,14 @@ export interface Contender extends Dialect {
   module: string;
   create: string;
   validates: boolean;
+  onBun: boolean;
 }
 
 const contender = (file: string, create: string, dialect = argumentList): Contender => ({
   module: `./servers/${file}.js`,
   create,
   validates: file !== "bare",
+  onBun: file === "bun",
   ...dialect,
 });
 
@@ -33,6 +35,9 @@ export const CONTENDERS = {
   Fastify: contender("fastify", "server", { path, wrap: (input) => ({ input }), unwrap: (body) => body.output }),
   "ours on /node": contender("ours", "onNode"),
   "ours, MessagePack": contender("ours", "onNodeWithMsgpack"),
+  "ours, DTOs": contender("dtos", "onNode"),
+  "ours on Bun": contender("bun", "ours"),
+  "Elysia on Bun": contender("bun", "elysia", { path, wrap: (input) => ({ input }), unwrap: (body) => body.output }),
   "bare Koa": contender("bare", "koa"),
   "ours on Koa": contender("ours", "onKoa"),
   "ours, 2,000 methods": contender("ours", "onKoaLarge"),
@@ -62,5 +67,5 @@ export async function checkAnswers(name: Name, port: number, workload: Workload)
     assertOutput(workload, await createClient(Bench, { baseUrl, format: msgpack })[workload](value as never));
   } else assertOutput(workload, unwrap(await answer.json()));
   for (const broken of validates ? invalid : [])
-    assert.equal((await post(broken)).status, 400, `${name} ${workload} took a broken input`);
+    assert.ok([400, 422].includes((await post(broken)).status), `${name} ${workload} took a broken input`);
 }

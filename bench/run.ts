@@ -1,23 +1,26 @@
-// npm run bench -- [--rounds 31] [--ms 400] [--only <pattern of server names>] [--chart <file.svg>]
+// npm run bench -- [--rounds 15] [--ms 400] [--only <pattern of server names, clients or loading>] [--chart <file.svg>]
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { chart } from "./chart.js";
-import { clientCalls, timeCalls } from "./clients.js";
+import { BATCH_CALLS, clientCalls, timeCalls } from "./clients.js";
 import { checkAnswers, CONTENDERS, type Name } from "./contenders.js";
 import { load } from "./load.js";
-import { spawnServer } from "./spawn.js";
+import { LOADINGS } from "./loading.js";
+import { spawnOnBun, spawnServer } from "./spawn.js";
 import { type Workload, WORKLOADS } from "./workloads.js";
+import { hasWrk, pin, wrk } from "./wrk.js";
 
 const text = (fallback?: string) => ({ type: "string", default: fallback }) as const;
 const { values: options } = parseArgs({
-  options: { rounds: text("31"), ms: text("400"), only: text(""), chart: text() },
+  options: { rounds: text("15"), ms: text("400"), only: text(""), chart: text() },
 });
 const [rounds, milliseconds] = [Number(options.rounds), Number(options.ms)];
-const WARM_UP_MS = 2000;
+const WARM_UP_MS = 1500;
 
 const workloads = Object.keys(WORKLOADS) as Workload[];
-const names = (Object.keys(CONTENDERS) as Name[]).filter((name) => new RegExp(options.only!).test(name));
+const isWanted = (name: string) => new RegExp(options.only!).test(name);
+const names = (Object.keys(CONTENDERS) as Name[]).filter(isWanted);
 
 /** Calls a second, by measurement and round. */
 const samples = new Map<string, number[]>();
@@ -63,8 +66,15 @@ function serverTargets(name: Name, others: Name[], least: (number | undefined)[]
   });
 }
 
-const servers = new Map<Name, Awaited<ReturnType<typeof spawnServer>>>();
-for (const name of names) servers.set(name, await spawnServer(CONTENDERS[name].module, CONTENDERS[name].create));
+async function start(module: string, create: string, onBun = false) {
+  const server = await (onBun ? spawnOnBun(create) : spawnServer(module, create));
+  pin(server.child.pid!, "server");
+  return server;
+}
+
+const servers = new Map<Name, Awaited<ReturnType<typeof start>>>();
+for (const name of names)
+  servers.set(name, await start(CONTENDERS[name].module, CONTENDERS[name].create, CONTENDERS[name].onBun));
 
 for (const [name, { port }] of servers) for (const workload of workloads) await checkAnswers(name, port, workload);
 
@@ -75,40 +85,58 @@ for (const workload of workloads) {
       const { path, wrap } = CONTENDERS[name];
       return [
         `${name} ${workload}`,
-        (time) => load(port, path(workload), JSON.stringify(wrap(WORKLOADS[workload].input)), time),
+        (time) => (hasWrk ? wrk : load)(port, path(workload), JSON.stringify(wrap(WORKLOADS[workload].input)), time),
       ];
     }),
   );
 }
 
-const [json, msgpack] = [servers.get("ours on /node")?.port, servers.get("ours, MessagePack")?.port];
+for (const { child } of servers.values()) child.kill();
+
+if (isWanted("loading"))
+  await interleave(LOADINGS.map(([name, time]) => [`loading ${name}`, async () => 1000 / time()]));
+
+const starts = [];
+for (let run = 0; run < 9 && names.includes("ours, 2,000 methods"); run++) {
+  const started = await spawnServer("./servers/ours.js", "onKoaLarge");
+  starts.push(started);
+  started.child.kill();
+}
+
 let clients: string[] = [];
-if (json && msgpack) {
+if (isWanted("clients")) {
   console.error("Measuring clients…");
   const calls = await clientCalls({
-    json,
-    msgpack,
-    trpc: (await spawnServer("./servers/zod.js", "trpcWithSuperjson")).port,
+    json: (await start("./servers/ours.js", "withBatchesAndSockets")).port,
+    msgpack: (await start("./servers/ours.js", "onNodeWithMsgpack")).port,
+    trpc: (await start("./servers/zod.js", "trpcWithSuperjson")).port,
+    orpc: (await start("./servers/zod.js", "orpc")).port,
   });
+  pin(process.pid, "load");
   clients = Object.keys(calls);
-  await interleave(Object.entries(calls).map(([name, call]) => [name, (time) => timeCalls(call, time)]));
+  const countOf = (name: string) => (name.includes("at once") ? BATCH_CALLS : 1);
+  await interleave(
+    Object.entries(calls).map(([name, call]) => [name, async (time) => countOf(name) * (await timeCalls(call, time))]),
+  );
 }
 
 console.log(
-  `Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}, ${rounds} rounds of ${milliseconds} ms\n`,
+  `Node ${process.version}, ${cpus().length} × ${cpus()[0]?.model}, ${rounds} rounds of ${milliseconds} ms, ${hasWrk ? "wrk on a core of its own" : "no wrk"}\n`,
 );
 console.log(`| calls a second | ${workloads.join(" | ")} |\n| --- | ---: | ---: | ---: |`);
 for (const name of names)
   console.log(`| ${name} | ${workloads.map((workload) => rate(`${name} ${workload}`)).join(" | ")} |`);
-console.log("\n| one call at a time | calls a second |\n| --- | ---: |");
+console.log("\n| through a client | calls a second |\n| --- | ---: |");
 for (const name of clients) console.log(`| ${name} | ${rate(name)} |`);
 
 console.log("\n| ratio of speeds | target | measured | |\n| --- | ---: | ---: | --- |");
 serverTargets("ours on Koa", ["bare Koa"], [0.9, 0.9, 2]);
-serverTargets("ours on Koa", ["tRPC", "oRPC"], [1.7, 1.7, 1.7]);
 serverTargets("ours on Koa", ["class-transformer"], [undefined, 3, 6]);
-serverTargets("ours on /node", ["Fastify"], [1, 1, 1]);
-serverTargets("ours, MessagePack", ["Fastify"], [undefined, undefined, 2.8]);
+serverTargets("ours on /node", ["Fastify"], [1.05, 1.15, 1.5]);
+serverTargets("ours on Bun", ["Elysia on Bun"], [0.8, 0.9, 1.4]);
+serverTargets("ours, DTOs", ["ours on /node"], [undefined, 0.7, 0.5]);
+serverTargets("ours, MessagePack", ["ours on /node"], [0.95, 0.95]);
+serverTargets("ours, MessagePack", ["Fastify"], [undefined, undefined, 3.5]);
 // "As fast as", within what two runs of one server differ by.
 serverTargets("ours, 2,000 methods", ["ours on Koa"], [0.95]);
 target("our client ÷ axios, greet", "greet: our client", ["greet: axios"], 1 / 1.15);
@@ -120,14 +148,21 @@ target(
 );
 target("our client ÷ tRPC with superjson, rows", "rows: our client, JSON", ["rows: tRPC with superjson"], 1);
 target("our client, MessagePack ÷ JSON, rows", "rows: our client, MessagePack", ["rows: our client, JSON"], 1);
+target("our client and server ÷ oRPC's, greet", "greet: our client", ["greet: oRPC's client"], 1.5);
+target("our client and server ÷ oRPC's, rows", "rows: our client, JSON", ["rows: oRPC's client"], 2.5);
+target(
+  "a batch of 20 ÷ 20 single calls at once, greet",
+  "greet: 20 at once, as a batch",
+  ["greet: 20 at once, singly"],
+  5,
+);
+target("our WebSocket ÷ oRPC's, greet", "greet: our WebSocket", ["greet: oRPC's WebSocket"], 2);
+target("loading ÷ oRPC with zod", "loading ours", ["loading oRPC with zod"], 1);
 
-if (servers.has("ours, 2,000 methods")) {
-  const starts = [];
-  for (let run = 0; run < 9; run++) {
-    const started = await spawnServer("./servers/ours.js", "onKoaLarge");
-    starts.push(started);
-    started.child.kill();
-  }
+for (const [name] of isWanted("loading") ? LOADINGS : [])
+  console.log(`\nLoading ${name}: ${Math.round(1000 / median(samples.get(`loading ${name}`)!))} ms`);
+
+if (starts.length) {
   const defining = Math.round(median(starts.map(({ definingMs }) => definingMs)));
   const building = Math.round(median(starts.map(({ startMs, definingMs }) => startMs - definingMs)));
   console.log(

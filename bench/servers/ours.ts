@@ -3,6 +3,7 @@ import { toKoa } from "class-remoting/koa";
 import { msgpack } from "class-remoting/msgpack";
 import { toNodeHandler } from "class-remoting/node";
 import { createApi } from "class-remoting/server";
+import { attachWebSocket } from "class-remoting/ws";
 import Koa from "koa";
 import { Bench, filler } from "../contract.js";
 
@@ -10,6 +11,13 @@ export const onNode = () => createServer(toNodeHandler(createApi().fromValue(Ben
 
 export const onNodeWithMsgpack = () =>
   createServer(toNodeHandler(createApi({ format: msgpack }).fromValue(Bench, new Bench())));
+
+export function withBatchesAndSockets() {
+  const api = createApi({ batch: true }).fromValue(Bench, new Bench());
+  const server = createServer(toNodeHandler(api));
+  attachWebSocket(server, api, { path: "/socket" });
+  return server;
+}
 
 /** An API of `methods` methods in all. */
 function onKoaWith(methods: number) {

@@ -1,9 +1,11 @@
 import { createServer } from "node:http";
 import { os } from "@orpc/server";
 import { RPCHandler } from "@orpc/server/node";
+import { RPCHandler as SocketHandler } from "@orpc/server/ws";
 import { initTRPC } from "@trpc/server";
 import { createHTTPServer } from "@trpc/server/adapters/standalone";
 import superjson from "superjson";
+import { WebSocketServer } from "ws";
 import { z } from "zod";
 import { greet, ROWS, totalOf } from "../workloads.js";
 
@@ -39,10 +41,13 @@ export const trpc = () => trpcWith({});
 export const trpcWithSuperjson = () => trpcWith({ transformer: superjson });
 
 export function orpc() {
-  const handler = new RPCHandler({
+  const router = {
     greet: os.input(z.string()).handler(({ input }) => greet(input)),
     order: os.input(order).handler(({ input }) => totalOf(input)),
     rows: os.input(z.int()).handler(({ input }) => ROWS.slice(0, input)),
-  });
-  return createServer((request, response) => void handler.handle(request, response, { context: {} }));
+  };
+  const [handler, socketHandler] = [new RPCHandler(router), new SocketHandler(router)];
+  const server = createServer((request, response) => void handler.handle(request, response, { context: {} }));
+  new WebSocketServer({ server }).on("connection", (socket) => void socketHandler.upgrade(socket, { context: {} }));
+  return server;
 }

@@ -32,7 +32,10 @@ async function sendTogether(transport: Transport, like: TransportRequest, member
   const open = new Map(members.entries());
   const stop = new Deadline(title, 0, undefined);
   // The request is given up with the last call that waits for it.
-  const stopIfUnwanted = () => open.size && ![...open.values()].some(isWaiting) && stop.abort();
+  function stopIfUnwanted(): void {
+    for (const member of open.values()) if (isWaiting(member)) return;
+    if (open.size) stop.abort();
+  }
   for (const { request } of members) request.stop.onStop(stopIfUnwanted);
 
   function answer(id: number, response: TransportResponse, mustGoAlone: boolean): void {
@@ -48,12 +51,17 @@ async function sendTogether(transport: Transport, like: TransportRequest, member
     const { status, headers } = response;
     const chunks = asChunks(response.body);
     if (isEvents(response)) {
+      const shared = { ...headers, "content-type": JSON_TYPE };
       for await (const { name, data } of eventsOf(chunks, title, stop, mostBytes + ROOM_FOR_HEAD)) {
         if (name !== "message" || !data) continue;
         const cut = data.indexOf("\n");
         const head = JSON.parse(data.slice(0, cut)) as AnswerHead;
-        const own = { ...headers, ...head.headers, "content-type": JSON_TYPE };
-        answer(head.id, { ...head, headers: own, body: encodeUtf8(data.slice(cut + 1)) }, head.status === SEND_ALONE);
+        const own = Object.keys(head.headers).length ? { ...shared, ...head.headers } : shared;
+        answer(
+          head.id,
+          { status: head.status, headers: own, body: encodeUtf8(data.slice(cut + 1)) },
+          head.status === SEND_ALONE,
+        );
       }
       if (open.size) throw networkError(title, new Error("it was cut"));
     } else if (isSuccess(status)) throw badResponse(title, "is no event stream", status);

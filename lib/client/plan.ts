@@ -1,15 +1,15 @@
+import { answerReaderOf, heedsSpelling } from "#platform";
 import { type Contract, describeService, isDownload, type Method } from "../contract/describe.js";
 import { declaredKeys } from "../schema/exposure.js";
 import { memoize } from "../schema/memoize.js";
 import { isOmittable, isOptional, resolve } from "../schema/resolve.js";
 import type { Class } from "../schema/schema.js";
-import { resultReaderOf } from "../wire/json/read.js";
 import type { Read } from "../wire/json/read-scalars.js";
 import { requestWriterOf } from "../wire/json/write.js";
 import { asDeclared } from "./declared-errors.js";
 
 function errorReader(tag: string, type: Class): Read {
-  const read = resultReaderOf(type);
+  const read = answerReaderOf(type);
   return (input, report) => {
     const error = read(input, report);
     return report.broken ? error : asDeclared(error as Error, tag, declaredKeys(type));
@@ -29,7 +29,8 @@ function planOf(service: string, method: Method) {
       optional: isOptional(schema),
       omittable: isOmittable(schema),
     })),
-    read: resultReaderOf(method.returns),
+    read: answerReaderOf(method.returns),
+    spelling: heedsSpelling(method.returns),
     isDownload: isDownload(method),
     isVoid: resolve(method.returns).kind === "void",
     errors: new Map(Object.entries(method.throws).map(([tag, type]) => [tag, errorReader(tag, type)])),

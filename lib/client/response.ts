@@ -28,7 +28,8 @@ export function decoded(plan: Plan, status: number, text: () => string, decode: 
   throw badResponse(plan.title, problem, status, text());
 }
 
-export const readJson = (plan: Plan, text: string, report: Report) => plan.read(parseAnswer(text), report);
+export const readJson = (plan: Plan, text: string, report: Report) =>
+  plan.read(parseAnswer(text, plan.spelling), report);
 
 function readResult(
   plan: Plan,

@@ -6,7 +6,7 @@ import type { Api } from "../server/table.js";
 import { asCookieObjects, splitCookies } from "./azure-cookies.js";
 import { pacedBy, proxyResponseOf, watchProxy } from "./azure-proxy.js";
 import { hasLeft, onLeave } from "./node-leave.js";
-import { fromWebRequest, toWebResponse } from "./web-io.js";
+import { toWebResponse, WebRequest } from "./web-io.js";
 
 /** Provides Azure's `HttpRequest`. Its body can be read once, so read `request.clone()`, in middleware. */
 export const azureRequest = hostProvider<HttpRequest>("azure-functions");
@@ -45,11 +45,11 @@ export function toAzureHandler(
     const url = new URL(request.url);
     const endpoint = find(request.method, url.pathname) ?? findWhole?.(request.method, url.pathname);
     const proxied = proxyResponseOf(context?.invocationId);
-    const neutral: HostRequest = {
-      ...fromWebRequest("azure-functions", request, url, context),
-      buffers: !streaming,
-      ...(proxied && { hasLeft: () => hasLeft(proxied), onLeave: (listener) => onLeave(proxied, listener) }),
-    };
+    const neutral: HostRequest = Object.assign(
+      new WebRequest("azure-functions", request, context),
+      { buffers: !streaming },
+      proxied && { hasLeft: () => hasLeft(proxied), onLeave: (listener: () => void) => onLeave(proxied, listener) },
+    );
     const answer = endpoint ? await endpoint.serve(neutral) : notFound();
     const { "set-cookie": setCookie = [], ...headers } = answer.headers;
     const cookies = [setCookie].flat();

@@ -1,7 +1,7 @@
 import { lookup, type MountOptions, notFound } from "../server/http/lookup.js";
 import { hostProvider } from "../server/provider.js";
 import type { Api } from "../server/table.js";
-import { drainBody, fromWebRequest, toWebResponse } from "./web-io.js";
+import { drainBody, pathOfUrl, toWebResponse, WebRequest } from "./web-io.js";
 
 /** Provides the `Request`. Its body can be read once, so read `request.clone()`, in middleware. */
 export const fetchRequest = hostProvider<Request>("fetch");
@@ -30,14 +30,13 @@ export function toFetchHandler(
 ): (request: Request, ...rest: unknown[]) => Promise<Response> {
   const find = lookup(api, basePath);
   return async (request, ...rest) => {
-    const url = new URL(request.url);
-    const endpoint = find(request.method, url.pathname);
+    const endpoint = find(request.method, pathOfUrl(request.url));
     if (!endpoint && fallback) return fallback(request, ...rest);
-    const { body, ...init } = toWebResponse(
-      endpoint ? await endpoint.serve(fromWebRequest("fetch", request, url, rest)) : notFound(),
+    const { status, headers, body } = toWebResponse(
+      endpoint ? await endpoint.serve(new WebRequest("fetch", request, rest)) : notFound(),
     );
     // Some of these hosts close any connection whose body is left unread.
-    if (endpoint && init.status >= 400) await drainBody(request);
-    return new Response(body, init);
+    if (endpoint && status >= 400) await drainBody(request);
+    return new Response(body, { status, headers });
   };
 }

@@ -5,7 +5,7 @@ import { type HostResponse, isStreamed } from "../server/http/host.js";
 import { lookup, type MountOptions, notFound } from "../server/http/lookup.js";
 import { hostProvider } from "../server/provider.js";
 import type { Api } from "../server/table.js";
-import { NodeRequest, setHeaders } from "./node-io.js";
+import { asBuffer, NodeRequest, setHeaders } from "./node-io.js";
 import { readableFor } from "./node-stream.js";
 
 type Next = (error?: unknown) => void;
@@ -13,16 +13,26 @@ type Next = (error?: unknown) => void;
 /** Provides the request of `node:http`. Under Express it is Express's `req`. */
 export const nodeRequest = hostProvider<IncomingMessage>("node");
 
+const SHORT_BYTES = 1024;
+
 function send({ status, headers, body, isLast }: HostResponse, response: ServerResponse): void {
   if (isLast) response.shouldKeepAlive = false;
-  if (body !== undefined && !isStreamed(body)) headers["content-length"] = String(Buffer.byteLength(body));
+  const size = body === undefined || isStreamed(body) ? undefined : Buffer.byteLength(body);
+  if (size !== undefined) headers["content-length"] = String(size);
   // Handing the headers to writeHead is faster, but would replace what earlier middleware set.
-  if ((headers["set-cookie"] ?? headers.vary) === undefined && status !== 401) response.writeHead(status, headers);
+  const mustMerge =
+    headers["set-cookie"] !== undefined || status === 401 || (headers.vary && response.hasHeader("vary"));
+  if (!mustMerge) response.writeHead(status, headers);
   else {
     setHeaders(response, headers);
     response.writeHead(status);
   }
   if (isStreamed(body)) readableFor(body, response).pipe(response);
+  // Node sends a text with the headers, in one write, and bytes after them.
+  else if (typeof body === "object" && body.length <= SHORT_BYTES)
+    response.end(asBuffer(body).toString("latin1"), "latin1");
+  // ASCII is only copied as Latin-1, and would be converted as UTF-8.
+  else if (typeof body === "string" && body.length === size) response.end(body, "latin1");
   else response.end(body);
 }
 

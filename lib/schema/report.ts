@@ -1,4 +1,3 @@
-import { COSTS } from "./costs.js";
 import { kindOf } from "./kinds.js";
 
 export type Path = (string | number)[];
@@ -43,18 +42,6 @@ export const TRUSTING: ValueLimits = { depth: Infinity, digits: Infinity, issues
 /** What a conversion throws may quote the value, so its own message is not passed on. */
 export const CONVERSION_FAILED = "its custom conversion failed on this value";
 
-const postponed = (path: Path, later: Finding["later"]): Finding => ({ path, message: "", rule: "", later });
-
-/** Joins each run of postponed findings, so that a path above a million of them is written once. */
-function grouped(findings: Finding[]): Finding[] {
-  const result: Finding[] = [];
-  for (let start = 0, end = 1; start < findings.length; start = end++) {
-    while (findings[start]?.later && findings[end]?.later) end++;
-    result.push(end - start > 1 ? postponed([], findings.slice(start, end)) : (findings[start] as Finding));
-  }
-  return result;
-}
-
 /**
  * Collects what is wrong while a value is read or written. A finding starts with an empty path, and each
  * container adds its key on the way out, so a good value costs no path at all.
@@ -67,8 +54,8 @@ export class Report {
   full = false;
   /** The findings that count towards the limit. */
   count = 0;
-  /** Set once a check is postponed. */
-  waiting = false;
+  /** Set once a check is postponed: what joins such findings. */
+  group: ((findings: Finding[]) => Finding[]) | undefined;
   /** What has been built so far, towards the limit of values. */
   spent = 0;
   /** Set when a host's body parser has already turned the numbers into doubles. */
@@ -98,12 +85,6 @@ export class Report {
     this.broken++;
   }
 
-  postpone(label: Label, check: Postponed): void {
-    this.waiting = true;
-    this.spend(COSTS.postponedRule);
-    this.findings.push(postponed(pathOfLabel(label), check));
-  }
-
   /** Returns a stand-in for the value, which a writer can use as JSON. */
   refuse(message: string): "null" {
     this.broken++;
@@ -118,7 +99,7 @@ export class Report {
   /** Puts `key` in front of the paths of the findings from `mark` on, and returns the next mark. */
   locate(mark: number, key: string | number): number {
     const { findings } = this;
-    if (this.waiting && findings.length - mark > 1) findings.push(...grouped(findings.splice(mark)));
+    if (this.group && findings.length - mark > 1) findings.push(...this.group(findings.splice(mark)));
     for (let index = mark; index < findings.length; index++) {
       const finding = findings[index] as Finding;
       finding.path = ([key] as Path).concat(finding.path);

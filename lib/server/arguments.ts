@@ -11,6 +11,7 @@ import type { SchemaLike } from "../schema/schema.js";
 import { nextTurn } from "../schema/turns.js";
 import { nodesOf } from "../schema/walk.js";
 import { sizeOf } from "../wire/bytes.js";
+import { flatReaderOf, generatedValidation } from "../wire/json/dto/generated.js";
 import { generatedReader } from "../wire/json/generated.js";
 import { JsonError } from "../wire/json/parse.js";
 import { parseWithin } from "../wire/json/parse-within.js";
@@ -24,7 +25,11 @@ import { type Limits, tooLarge } from "./limits.js";
 const invalid = (issues: Issue[]) => new ApiError("invalid_argument", summarize(issues), { issues });
 const refused = (message: string, ...path: Issue["path"]) => invalid([{ path, message }]);
 
-const readerOf = validatingReaders("name", generatedReader);
+const readerOf = validatingReaders("name", {
+  modelReader: generatedReader,
+  dtoReader: flatReaderOf,
+  dtoValidation: generatedValidation,
+});
 
 /** From this length on, parsing and decoding each get a turn of the event loop. */
 const LONG_TEXT = 256 * 1024;

@@ -28,7 +28,8 @@ export const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 export const FORBIDDEN_IN_HEADER = /[^\t\x20-\x7e\x80-\xff]/;
 
 /** A Content-Type without its parameters. */
-export const mediaTypeOf = (header = "") => (header.split(";", 1)[0] as string).trim().toLowerCase();
+export const mediaTypeOf = (header = "") =>
+  header === JSON_TYPE ? "application/json" : (header.split(";", 1)[0] as string).trim().toLowerCase();
 
 export const isJsonType = (header?: string) =>
   header === JSON_TYPE || header === "application/json" || /^application\/([^/\s]+\+)?json$/.test(mediaTypeOf(header));

@@ -45,8 +45,9 @@ const bytesOfPayload = (payload: Payload) =>
   typeof payload === "string" ? encodeUtf8(payload) : new Uint8Array(payload);
 
 function callFrame(id: number, { path, headers: given, body }: TransportRequest): Payload {
+  const headers: typeof given = {};
   // The server knows these two.
-  const headers = { ...given, "content-type": undefined, [PROXY_HEADER]: undefined } as unknown as typeof given;
+  for (const name in given) if (name !== "content-type" && name !== PROXY_HEADER) headers[name] = given[name] as string;
   if (!Array.isArray(body)) return frameOf({ type: "call", id, path, headers }, body);
   const parts = body.map(({ contentType = "", bytes }) => ({ type: contentType, size: bytes.length }));
   return frameOf(

@@ -1,3 +1,4 @@
+import { noticeClosedSockets } from "#platform";
 import { Axios, type AxiosInstance, type AxiosRequestConfig, type AxiosResponse, type GenericAbortSignal } from "axios";
 import { isBytes } from "../../schema/kinds.js";
 import { memoize } from "../../schema/memoize.js";
@@ -5,7 +6,7 @@ import { CallError } from "../../wire/call-error.js";
 import type { ResponseHeaders, Stop, Transport, TransportRequest, TransportResponse } from "../../wire/transport.js";
 import { encodeUtf8 } from "../../wire/utf8.js";
 import { badResponse, networkError, noValidUrl, oversized, withoutRequest } from "../errors.js";
-import { chunksOf, contentOf, noticeClosedSockets, signalOf } from "./http.js";
+import { chunksOf, contentOf, signalOf } from "./http.js";
 
 type Instance = Pick<AxiosInstance, "request"> & {
   defaults: Pick<AxiosRequestConfig, "adapter" | "timeout" | "maxContentLength" | "withCredentials">;

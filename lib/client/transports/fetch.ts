@@ -1,3 +1,4 @@
+import { noticeClosedSockets } from "#platform";
 import { toBase64 } from "../../wire/base64.js";
 import { CallError } from "../../wire/call-error.js";
 import type {
@@ -10,7 +11,7 @@ import type {
 } from "../../wire/transport.js";
 import { encodeUtf8 } from "../../wire/utf8.js";
 import { badResponse, networkError, noValidUrl } from "../errors.js";
-import { chunksOf, collectChunks, contentOf, noticeClosedSockets, signalOf } from "./http.js";
+import { chunksOf, collectChunks, contentOf, signalOf } from "./http.js";
 
 /** fetch refuses a URL with a user in it, and quotes the password in its error. axios sends basic auth, and so does this. */
 function addressOf({ title, baseUrl, path }: TransportRequest): { url: string; authorization?: string } {

@@ -1,5 +1,4 @@
 // What the axios and fetch transports share.
-import { nextTurn } from "../../schema/turns.js";
 import { Collector, concat } from "../../wire/bytes.js";
 import type { CallError } from "../../wire/call-error.js";
 import { writeParts } from "../../wire/multipart-writer.js";
@@ -48,24 +47,4 @@ export async function collectChunks(next: Chunks["next"], mostBytes: number): Pr
     body.add(value);
   }
   return concat(body.take());
-}
-
-const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => void };
-const PAUSE_MS = 20;
-let lastSent = 0;
-
-async function letPendingEventsIn(): Promise<void> {
-  for (let turn = 0; turn < 3; turn++) await nextTurn();
-  lastSent = Date.now();
-}
-
-/**
- * If the process was busy or frozen, Node has not yet seen that the server closed a kept-alive socket,
- * and a call sent on it could not safely be sent again. After a pause, a few turns of the event loop let it notice.
- */
-export function noticeClosedSockets(): Promise<void> | undefined {
-  const now = Date.now();
-  if (setImmediate && now - lastSent > PAUSE_MS) return letPendingEventsIn();
-  lastSent = now;
-  return undefined;
 }

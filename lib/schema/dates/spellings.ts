@@ -1,6 +1,6 @@
 // The ways that languages and databases print an instant. A day and a month that could be swapped, a year of two
 // digits, and a zone given only by a name such as CST are not among them.
-import { DAY, ISO_DATE, likeYear, parseIsoDate } from "./iso.js";
+import { DAY, ISO_DATE, likeYear } from "./iso.js";
 
 const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const WEEKDAYS = ["sun", "mon", "tue", "wed", "thu", "fri", "sat"];
@@ -65,17 +65,4 @@ export function toIsoSpelling(text: string): string | undefined {
     return day && `${day}T${hour}:${minute}:${second}${fraction ? `.${fraction}` : ""}${utc ? "Z" : offset}`;
   }
   return undefined;
-}
-
-/** Milliseconds since 1970, or NaN. With `zoneless`, a text with no zone is read as UTC. */
-export function parseDate(text: string, zoneless = false): number {
-  const time = parseIsoDate(text, zoneless);
-  return Number.isNaN(time) ? parseIsoDate(toIsoSpelling(text) ?? "", zoneless) : time;
-}
-
-/** Why `parseDate` refused a text. */
-export function faultOfDate(text: string): string {
-  const iso = toIsoSpelling(text);
-  if (!iso) return /^\d{4}-\d\d-\d\d$/.test(text) ? "a day with no time" : "a text in no form that names one instant";
-  return Number.isNaN(parseIsoDate(iso, true)) ? "a day or a time that does not exist" : "a time with no zone";
 }

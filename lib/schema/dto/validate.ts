@@ -6,6 +6,7 @@ import { type Finding, Report } from "../report.js";
 import { type Check, rulesOf, runCheck } from "../rules/checks.js";
 import { settledFindings } from "../rules/issues.js";
 import { type RuleMetadata, ruleMetadataOf } from "../rules/metadata.js";
+import { postpone } from "../rules/postpone.js";
 import { itemsOf, messageOf } from "../rules/rule.js";
 import type { Class } from "../schema.js";
 import { wireName } from "../transformer/decorators.js";
@@ -17,9 +18,22 @@ interface DtoCheck extends Check {
   awaits: boolean;
 }
 
+type Validate = (object: Instance, report: Report) => void;
+type ValidateOne = (check: DtoCheck, object: Instance, value: unknown, report: Report) => void;
+
+/** May give a quicker function for one class, which has `slow` do whatever it cannot. */
+export type FasterValidation = (checks: DtoCheck[], slow: ValidateOne) => Validate | undefined;
+
+/** The whitelist. */
+export function dropUnruled(object: Instance): void {
+  const type = classOf(object);
+  const ruled = type && ruleMetadataOf(type);
+  for (const key of Object.keys(object).reverse()) if (!ruled?.has(key)) Reflect.deleteProperty(object, key);
+}
+
 /** Validates an object, and deletes its properties that have no rule. `label` is what paths call a renamed property. */
-export function dtoValidator(label: "key" | "name"): (object: Instance, report: Report) => void {
-  const checksOf = memoize((type: Class) =>
+export function dtoValidator(label: "key" | "name", faster?: FasterValidation): Validate {
+  const checksOf = (type: Class) =>
     rulesOf(type).map((rules): DtoCheck => {
       const ofType = (wanted: string) =>
         ruleMetadataOf(type)
@@ -31,8 +45,7 @@ export function dtoValidator(label: "key" | "name"): (object: Instance, report: 
         nested: ofType("nestedValidation"),
         awaits: !!ofType("promiseValidation"),
       };
-    }),
-  );
+    });
 
   function validateInside(value: unknown, nested: RuleMetadata, holder: Instance, report: Report): void {
     const items = itemsOf(value);
@@ -63,19 +76,27 @@ export function dtoValidator(label: "key" | "name"): (object: Instance, report: 
       found = (await settledFindings(own)).map((finding) => ({ ...finding, path: finding.path.slice(1) }));
       return !found.length;
     };
-    report.postpone(check.label, { steps: () => [step], findings: () => found });
+    postpone(report, check.label, { steps: () => [step], findings: () => found });
   }
+
+  const validateOne: ValidateOne = (check, object, value, report) => {
+    if (check.awaits && isThenable(value)) validateWhenResolved(check, object, value, report);
+    else validateProperty(check, object, value, report);
+  };
+
+  const validatorOf = memoize((type: Class): Validate => {
+    const checks = checksOf(type);
+    const general: Validate = (object, report) => {
+      dropUnruled(object);
+      for (const check of checks) if (!report.full) validateOne(check, object, object[check.key], report);
+    };
+    return faster?.(checks, validateOne) ?? general;
+  });
 
   function validate(object: Instance, report: Report): void {
     const type = classOf(object);
-    const ruled = type && ruleMetadataOf(type);
-    for (const key of Object.keys(object).reverse()) if (!ruled?.has(key)) Reflect.deleteProperty(object, key);
-    for (const check of type ? checksOf(type) : []) {
-      if (report.full) return;
-      const value = object[check.key];
-      if (check.awaits && isThenable(value)) validateWhenResolved(check, object, value, report);
-      else validateProperty(check, object, value, report);
-    }
+    if (type) validatorOf(type)(object, report);
+    else dropUnruled(object);
   }
 
   return validate;

@@ -1,10 +1,9 @@
 // `t.partial`, `t.pick`, `t.omit` and `t.extend`.
 import { Exclude, Expose, Transform } from "class-transformer";
-import { getMetadataStorage } from "class-validator";
 import { travels } from "../exposure.js";
 import type { Instance } from "../kinds.js";
 import { targetOf } from "../resolve.js";
-import { type RuleMetadata, ruleMetadataOf } from "../rules/metadata.js";
+import { type RuleMetadata, ruleMetadataOf, ruleStorage } from "../rules/metadata.js";
 import { type CheckedNode, type Class, type LazyNode, type Node, schema, type SchemaLike } from "../schema.js";
 import { decoratorsOf } from "../transformer/decorators.js";
 import { declaredFields, field } from "./field.js";
@@ -37,7 +36,7 @@ function copyDecorators(source: Class, target: Class, key: string): void {
   ];
   for (const decorate of decorators) decorate(target.prototype as object, key);
   for (const rule of ruleMetadataOf(source).get(key) ?? [])
-    getMetadataStorage().addValidationMetadata(Object.assign({}, rule, { target }));
+    ruleStorage()?.addValidationMetadata(Object.assign({}, rule, { target }));
 }
 
 /** A class of its own, with these of a model's fields and none of its methods. */
@@ -85,7 +84,7 @@ export function partial(source: SchemaLike): SchemaLike {
   for (const propertyName of Object.keys(fields).filter((key) => ruleMetadataOf(source).has(key))) {
     const constraints = [(_: unknown, value: unknown) => value !== undefined];
     const condition = { type: "conditionalValidation", name: IS_PRESENT, target, propertyName, constraints };
-    getMetadataStorage().addValidationMetadata(condition as unknown as RuleMetadata);
+    ruleStorage()?.addValidationMetadata(condition as unknown as RuleMetadata);
   }
   return target;
 }

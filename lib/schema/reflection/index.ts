@@ -3,6 +3,8 @@
 import { earlierReflect } from "./before.js";
 import "reflect-metadata/lite";
 
+export { loadedExports } from "./loaded.js";
+
 if (earlierReflect.getMetadata) {
   for (const name of Object.getOwnPropertyNames(Reflect)) {
     const earlier = earlierReflect[name];

@@ -1,47 +1,36 @@
 // Tells class-validator's own rules from an application's, which may share their names.
-import {
-  ArrayMaxSize,
-  ArrayMinSize,
-  ArrayUnique,
-  IsBoolean,
-  IsEmail,
-  IsInt,
-  IsNotEmpty,
-  IsString,
-  Length,
-  Max,
-  MaxLength,
-  Min,
-  MinLength,
-  type ValidatorConstraintInterface,
-} from "class-validator";
-import { type RuleMetadata, ruleMetadataOf } from "./metadata.js";
+import type { ValidatorConstraintInterface } from "class-validator";
+import type { RuleMetadata } from "./metadata.js";
 
 export type ValidatorClass = new () => ValidatorConstraintInterface;
 
-let samples: Map<string | undefined, RuleMetadata> | undefined;
+/** The rules that this library treats apart, and how the default message of each goes on after the property. */
+const MESSAGES = new Map([
+  ["min", "must not be less than $constraint1"],
+  ["max", "must not be greater than $constraint1"],
+  ["isLength", "must be longer than or equal to $constraint1 characters"],
+  ["minLength", "must be longer than or equal to $constraint1 characters"],
+  ["maxLength", "must be shorter than or equal to $constraint1 characters"],
+  ["arrayMinSize", "must contain at least $constraint1 elements"],
+  ["arrayMaxSize", "must contain no more than $constraint1 elements"],
+  ["arrayUnique", "'s elements must be unique"],
+  ["isString", "must be a string"],
+  ["isBoolean", "must be a boolean value"],
+  ["isInt", "must be an integer number"],
+  ["isNumber", "must be a number conforming to the specified constraints"],
+  ["isDate", "must be a Date instance"],
+  ["isNotEmpty", "should not be empty"],
+  ["isEmail", "must be an email"],
+]);
 
-/** The rules that this library treats apart. */
-function sampleNamed(name: string | undefined): RuleMetadata | undefined {
-  if (samples) return samples.get(name);
-  // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- exists only to be decorated
-  class Samples {}
-  const counting = [Min, Max, Length, MinLength, MaxLength, ArrayMinSize, ArrayMaxSize].map((rule) => rule(1));
-  for (const decorate of [...counting, IsString(), IsBoolean(), IsInt(), IsNotEmpty(), IsEmail(), ArrayUnique()])
-    decorate(Samples.prototype, "sample");
-  samples = new Map(
-    ruleMetadataOf(Samples)
-      .get("sample")
-      ?.map((metadata) => [metadata.name, metadata]),
-  );
-  return samples.get(name);
-}
-
-const sourceOf = (metadata: RuleMetadata | undefined) =>
-  String((metadata?.constraintCls.prototype as { validate?: unknown } | undefined)?.validate);
+/** A method that only hands its two arguments on, under any names that a minifier gave them. */
+const FORWARDING = /^[\w\s]*\(([\w$]+),\s*([\w$]+)\)\s*\{\s*return [\w$]+\.validate\(\1,\s*\2\);?\s*\}$/;
 
 /** Whether the rule was given as an object, as every built-in one is. class-validator wraps those in a class with no state. */
-export const isInline = (metadata: RuleMetadata) => sourceOf(metadata) === sourceOf(sampleNamed("min"));
+export function isInline({ constraintCls }: RuleMetadata): boolean {
+  const { validate } = Object((constraintCls as ValidatorClass | undefined)?.prototype) as { validate?: unknown };
+  return FORWARDING.test(String(validate)) && !constraintCls.length;
+}
 
 function defaultMessageOf({ constraintCls }: RuleMetadata): string | undefined {
   const args = { value: "", constraints: [1, [2]], targetName: "", object: {}, property: "" };
@@ -57,4 +46,7 @@ export const isLike = (metadata: RuleMetadata, sample: RuleMetadata | undefined)
   !!sample && isInline(metadata) && defaultMessageOf(metadata) === defaultMessageOf(sample);
 
 /** Whether it is one of the rules above. */
-export const isBuiltIn = (metadata: RuleMetadata) => isLike(metadata, sampleNamed(metadata.name));
+export function isBuiltIn(metadata: RuleMetadata): boolean {
+  const message = MESSAGES.get(metadata.name ?? "");
+  return !!message && isInline(metadata) && defaultMessageOf(metadata)?.split("$property").at(-1)?.trim() === message;
+}

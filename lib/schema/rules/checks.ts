@@ -1,10 +1,9 @@
-import { getMetadataStorage } from "class-validator";
 import type { Instance } from "../kinds.js";
 import { memoize } from "../memoize.js";
 import type { Label, Report } from "../report.js";
 import type { Class } from "../schema.js";
 import { isBuiltIn } from "./built-ins.js";
-import { ruleMetadataOf } from "./metadata.js";
+import { ruleMetadataOf, ruleStorage } from "./metadata.js";
 import { Rule } from "./rule.js";
 
 type Condition = (object: Instance, value: unknown) => unknown;
@@ -31,9 +30,9 @@ export const rulesOf = memoize((type: Class): PropertyRules[] =>
   [...ruleMetadataOf(type)].map(([key, all]) => {
     const ofType = (wanted: string) => all.filter((metadata) => metadata.type === wanted);
     const rules = [...ofType("isDefined"), ...ofType("customValidation")].flatMap((metadata) =>
-      getMetadataStorage()
-        .getTargetValidatorConstraints(metadata.constraintCls)
-        .map((constraint) => new Rule(metadata, constraint, type.name)),
+      (ruleStorage()?.getTargetValidatorConstraints(metadata.constraintCls) ?? []).map(
+        (constraint) => new Rule(metadata, constraint, type.name),
+      ),
     );
     const conditions = ofType("conditionalValidation").map(({ constraints }) => constraints[0] as Condition);
     return { key, conditions, rules, sizeRules: rules.filter(isSizeRule) };

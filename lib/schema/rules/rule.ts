@@ -1,12 +1,13 @@
-import { getMetadataStorage, type ValidationArguments, type ValidatorConstraintInterface } from "class-validator";
+import type { MetadataStorage, ValidationArguments, ValidatorConstraintInterface } from "class-validator";
 import { type Instance, isMap, isSet, isThenable } from "../kinds.js";
 import { type Finding, type Label, pathOfLabel, type Postponed, type Report } from "../report.js";
 import { costOfParsing, inlineValidator } from "./bounded.js";
 import { isInline } from "./built-ins.js";
 import type { RuleMetadata } from "./metadata.js";
 import { mustWait, timed } from "./pacing.js";
+import { postpone } from "./postpone.js";
 
-type Constraint = ReturnType<ReturnType<typeof getMetadataStorage>["getTargetValidatorConstraints"]>[number];
+type Constraint = ReturnType<MetadataStorage["getTargetValidatorConstraints"]>[number];
 
 const constraintText = (constraint: unknown) =>
   Array.isArray(constraint)
@@ -104,11 +105,11 @@ export class Rule {
     const subjects = this.subjectsOf(value);
     for (const subject of this.name === "isJson" ? subjects : []) report.spend(costOfParsing(subject));
     for (let index = 0; index < subjects.length && !report.exhausted; index++) {
-      if (mustWait(this.isAsync, report)) return report.postpone(label, new PostponedRule(this, object, value, index));
+      if (mustWait(this.isAsync, report)) return postpone(report, label, new PostponedRule(this, object, value, index));
       const verdict = timed(report, () => this.ask(subjects[index], args));
       if (!verdict) return report.add(this.failure(object, value, label));
       if (isThenable(verdict))
-        return report.postpone(label, new PostponedRule(this, object, value, index + 1, verdict));
+        return postpone(report, label, new PostponedRule(this, object, value, index + 1, verdict));
     }
   }
 }

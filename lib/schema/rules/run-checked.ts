@@ -6,6 +6,7 @@ import { holderOf, refinementsAmong, standardRulesAmong } from "./checked.js";
 import { isLongList, type PropertyRules, rulesOf, runCheck, waive } from "./checks.js";
 import { pathOfObjection, shortMessage, standardRefinement } from "./foreign-issues.js";
 import { mustWait, timed } from "./pacing.js";
+import { postpone } from "./postpone.js";
 import type { Objection, Refined, Refinement } from "./refinement.js";
 
 /** An absent value needs no IsOptional(), unless its rules speak of absence themselves. */
@@ -73,7 +74,7 @@ class RefinementRun {
   private postpone(ask: () => Refined["objections"], report: Report): void {
     let found: readonly Objection[] = [];
     const step = async () => !(found = await ask()).length;
-    report.postpone(undefined, { steps: () => [step], findings: () => found.map(findingOf) });
+    postpone(report, undefined, { steps: () => [step], findings: () => found.map(findingOf) });
   }
 }
 

@@ -1,5 +1,5 @@
 // class-transformer exports no way to what its decorators record, and each copy of it has a store of its own.
-import "#reflection";
+import { loadedExports } from "#reflection";
 import { Exclude, Expose, Transform, Type } from "class-transformer";
 import type { ExcludeMetadata, ExposeMetadata, TransformMetadata, TypeMetadata } from "class-transformer";
 
@@ -13,28 +13,11 @@ export interface Store {
   _typeMetadatas: Table<TypeMetadata>;
 }
 
-type ModuleCache = Record<string, { exports?: { defaultMetadataStorage?: Partial<Store> } } | undefined>;
-
-interface NodeProcess {
-  execPath: string;
-  getBuiltinModule?(name: "module"): { createRequire(from: string): { cache?: ModuleCache } } | undefined;
-}
-
 /** The store of each copy that Node, or Jest, has loaded. A bundle shows none. */
-function loadedStores(): Store[] {
-  const { process } = globalThis as unknown as { process?: NodeProcess };
-  let cache: ModuleCache;
-  try {
-    cache = process?.getBuiltinModule?.("module")?.createRequire(process.execPath).cache ?? {};
-  } catch {
-    // A runtime that only imitates Node, and whose applications are bundled.
-    return [];
-  }
-  return Object.keys(cache).flatMap((file) => {
-    const store = file.endsWith("storage.js") ? cache[file]?.exports?.defaultMetadataStorage : undefined;
-    return typeof store?._excludeMetadatas?.has === "function" ? [store as Store] : [];
-  });
-}
+const loadedStores = () =>
+  loadedExports("storage.js", "defaultMetadataStorage").filter(
+    (store) => (Object(store) as Partial<Store>)._excludeMetadatas,
+  ) as Store[];
 
 // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- exists only to be decorated
 class Probe {}

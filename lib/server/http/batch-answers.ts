@@ -3,7 +3,7 @@ import type { AnswerHead } from "../../wire/batch.js";
 import { END_EVENT, itemEvent, KEEP_ALIVE } from "../../wire/events.js";
 import { atMost } from "../waiting.js";
 import { KEEP_ALIVE_MS } from "./event-stream.js";
-import { type HostResponse, joinedHeaders, type StreamedBody } from "./host.js";
+import type { HostResponse, StreamedBody } from "./host.js";
 
 /** The answers of a batch's calls, each sent when it is ready. */
 export class BatchAnswers implements StreamedBody {
@@ -16,7 +16,12 @@ export class BatchAnswers implements StreamedBody {
   constructor(private unanswered: number) {}
 
   add(id: number, response: HostResponse): void {
-    const { "content-type": _type, ...headers } = joinedHeaders(response.headers);
+    const headers: Record<string, string> = {};
+    for (const name in response.headers) {
+      // An answer in a batch is always JSON, and is never cached.
+      if (name !== "content-type" && name !== "cache-control")
+        headers[name] = [response.headers[name]].flat().join(", ");
+    }
     const head: AnswerHead = { id, status: response.status, headers };
     this.ready += `data: ${JSON.stringify(head)}\n${itemEvent((response.body as string | undefined) ?? "")}`;
     if (--this.unanswered === 0) this.ready += END_EVENT;

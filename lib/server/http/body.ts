@@ -8,7 +8,7 @@ import { encodeUtf8, withoutBom } from "../../wire/utf8.js";
 import type { RequestHeaders } from "../call.js";
 import type { Input } from "../inbound.js";
 import { type Limits, tooLarge } from "../limits.js";
-import type { HostBody, HostRequest } from "./host.js";
+import { contentHeadersOf, type HostBody, type HostRequest } from "./host.js";
 import { canInflate, inflate, looksDeflated } from "./inflate.js";
 
 /** `coding`: its Content-Encoding is none that we can undo. */
@@ -108,14 +108,14 @@ export function inputOf(
  */
 function isCut(body: HostBody, request: HostRequest): boolean {
   if ("problem" in body || "parts" in body) return false;
-  const declared = Number(request.headers["content-length"]);
+  const declared = Number(contentHeadersOf(request)["content-length"]);
   const size = "chunks" in body ? sizeOf(body.chunks) : undefined;
   return size !== declared && ((size === 0 && declared > 0) || !!request.hasLeft?.());
 }
 
 function decoded(body: HostBody, request: HostRequest, limit: number): ReadBody | Promise<ReadBody> {
   if (isCut(body, request)) return { problem: "cut" };
-  const coding = request.headers["content-encoding"]?.trim().toLowerCase();
+  const coding = contentHeadersOf(request)["content-encoding"]?.trim().toLowerCase();
   if (!coding || coding === "identity" || !("chunks" in body) || !body.chunks.length) return body;
   if (body.mayBeInflated && !looksDeflated(body.chunks)) return body;
   return canInflate(coding) ? inflate(body.chunks, coding, limit) : { problem: "coding" };
@@ -123,7 +123,8 @@ function decoded(body: HostBody, request: HostRequest, limit: number): ReadBody 
 
 /** Has the host read the body, within its limit, and undoes any compression. */
 export function readBody(request: HostRequest, limits: Limits): ReadBody | Promise<ReadBody> {
-  const { verb, headers } = request;
+  const { verb } = request;
+  const headers = contentHeadersOf(request);
   const declared = headers["content-length"];
   if (verb !== "POST" || declared === "0") return NO_BODY;
   const limit = limits[limitName(headers)];

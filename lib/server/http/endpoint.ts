@@ -1,7 +1,6 @@
 import { isDownload } from "../../contract/describe.js";
 import { byteLength } from "../../wire/bytes.js";
 import { BYTES_TYPE, type Format, JSON_TYPE, MARKED_BYTES_TYPE, PROXY_HEADER } from "../../wire/protocol.js";
-import type { RequestHeaders } from "../call.js";
 import type { Operation } from "../operation.js";
 import { type Outcome, runCall } from "../pipeline.js";
 import type { ResponseDraft } from "../response.js";
@@ -65,7 +64,7 @@ export class MethodEndpoint implements Endpoint {
   private responseTo(outcome: Outcome, inbound: HttpInbound): HostResponse {
     switch (outcome.kind) {
       case "result": {
-        const response = respond(200, this.typeOf(outcome.result, inbound.headers), outcome.result.body);
+        const response = respond(200, this.typeOf(outcome.result, inbound), outcome.result.body);
         if (this.vary) response.headers.vary = [this.vary];
         return response;
       }
@@ -79,9 +78,9 @@ export class MethodEndpoint implements Endpoint {
     }
   }
 
-  private typeOf({ form }: EncodedResult, headers: RequestHeaders): string {
+  private typeOf({ form }: EncodedResult, inbound: HttpInbound): string {
     if (form === "json") return JSON_TYPE;
     if (form === "binary") return (this.operation.settings.format as Format).mediaType;
-    return headers.accept?.includes("msgpack") ? MARKED_BYTES_TYPE : BYTES_TYPE;
+    return inbound.headers.accept?.includes("msgpack") ? MARKED_BYTES_TYPE : BYTES_TYPE;
   }
 }

@@ -25,6 +25,8 @@ export type HostBody =
 export interface HostRequest extends Origin {
   readonly verb: string;
   readonly headers: RequestHeaders;
+  /** The `content-*` headers alone, from a host where `headers` is a copy that most calls can do without. */
+  readonly contentHeaders?: RequestHeaders;
   /** Set by a host that sends nothing until the whole response is there. */
   readonly buffers?: boolean;
   /** Reads at most `limit` bytes. */
@@ -33,6 +35,8 @@ export interface HostRequest extends Origin {
   hasLeft?(): boolean;
   onLeave?(listener: () => void): void;
 }
+
+export const contentHeadersOf = (request: HostRequest) => request.contentHeaders ?? request.headers;
 
 /** A body that is made as the host asks for it. The host calls `next` until it gives undefined, or calls `cancel`. */
 export interface StreamedBody {

@@ -1,13 +1,13 @@
 import { ApiError } from "../../contract/api-error.js";
 import { isThenable } from "../../schema/kinds.js";
-import { PROXY_HEADER } from "../../wire/protocol.js";
+import { isJsonType, PROXY_HEADER } from "../../wire/protocol.js";
 import type { RequestHeaders } from "../call.js";
 import type { Inbound, Input, Wanted } from "../inbound.js";
 import type { Operation } from "../operation.js";
 import { refuseCrossSite, verbsOf } from "./admit.js";
 import { inputOf, type ReadBody, readBody } from "./body.js";
 import { cursorOf, idempotencyKeyOf } from "./call-headers.js";
-import type { HostRequest } from "./host.js";
+import { contentHeadersOf, type HostRequest } from "./host.js";
 import { prefersBinary } from "./negotiate.js";
 
 /** An HTTP request, as the pipeline takes a call. */
@@ -33,7 +33,7 @@ export class HttpInbound implements Inbound {
       this.advice = { allow: verbsOf(method).join(", ") };
       throw new ApiError("method_not_allowed", `${title} takes ${method.takesGet ? "GET or POST" : "POST"}`);
     }
-    refuseCrossSite(this.headers);
+    if (!isJsonType(contentHeadersOf(this.origin)["content-type"])) refuseCrossSite(this.headers);
     if (method.resumable) this.cursor();
   }
 
@@ -48,7 +48,7 @@ export class HttpInbound implements Inbound {
       this.cut = body.problem === "cut";
       if (body.problem === "coding") this.advice = { "accept-encoding": "gzip, deflate" };
     }
-    return inputOf(body, this.headers, this.operation.settings.limits, this);
+    return inputOf(body, contentHeadersOf(this.origin), this.operation.settings.limits, this);
   }
 
   wanted(): Wanted {

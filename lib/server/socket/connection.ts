@@ -12,7 +12,7 @@ import {
   readFrame,
 } from "../../wire/frames.js";
 import { Heartbeat } from "../../wire/heartbeat.js";
-import { JSON_TYPE, MULTIPART_TYPE, PROXY_HEADER } from "../../wire/protocol.js";
+import { JSON_TYPE, MULTIPART_TYPE } from "../../wire/protocol.js";
 import type { TraceFields } from "../../wire/tracing.js";
 import type { RequestHeaders } from "../call.js";
 import { type Endpoint, type HostBody, type HostResponse, refusalOf } from "../http/host.js";
@@ -170,11 +170,10 @@ export class Connection {
     if (!table.operations.has(path)) return Promise.resolve(notFound());
     let headers: RequestHeaders;
     try {
-      headers = headersOfCall(peer.headers, given);
+      headers = headersOfCall(peer.headers, given, "parts" in body ? MULTIPART_TYPE : JSON_TYPE);
     } catch (error) {
       return Promise.resolve(refusalOf(error as ApiError));
     }
-    Object.assign(headers, { "content-type": "parts" in body ? MULTIPART_TYPE : JSON_TYPE, [PROXY_HEADER]: "true" });
     return (table.endpoints.get(path) as Endpoint).serve({
       host: peer.host,
       native: peer.native,

@@ -1,7 +1,7 @@
 // Which headers a call on a socket has, and which pages may open one.
 import { ApiError } from "../../contract/api-error.js";
-import type { Instance } from "../../schema/kinds.js";
-import { FORBIDDEN_IN_HEADER, HEADER_NAME } from "../../wire/protocol.js";
+import { type Instance, setOwn } from "../../schema/kinds.js";
+import { FORBIDDEN_IN_HEADER, HEADER_NAME, PROXY_HEADER } from "../../wire/protocol.js";
 import type { RequestHeaders } from "../call.js";
 import { isOwnOrigin } from "../http/admit.js";
 
@@ -21,16 +21,20 @@ export function headersOfUpgrade(upgrade: RequestHeaders): RequestHeaders {
 }
 
 /** Throws if the frame sets a header that it may not. */
-export function headersOfCall(upgrade: RequestHeaders, given: Instance): RequestHeaders {
+export function headersOfCall(upgrade: RequestHeaders, given: Instance, contentType: string): RequestHeaders {
+  const headers: Instance = { ...upgrade };
   for (const name in given) {
     const value = given[name];
     if (!HEADER_NAME.test(name) || /[A-Z]/.test(name) || typeof value !== "string" || FORBIDDEN_IN_HEADER.test(value))
       throw new ApiError("invalid_argument", "A frame's headers must be texts that HTTP allows, by lower-case name");
-    if (REPLACEABLE.test(name)) continue;
-    if (NOT_FROM_FRAMES.test(name) || (Object.hasOwn(upgrade, name) && upgrade[name] !== value))
+    const isVouchedFor = () => NOT_FROM_FRAMES.test(name) || (Object.hasOwn(upgrade, name) && upgrade[name] !== value);
+    if (!REPLACEABLE.test(name) && isVouchedFor())
       throw new ApiError("invalid_argument", `A call on a socket cannot set the header ${name}`);
+    setOwn(headers, name, value);
   }
-  return { ...upgrade, ...(given as RequestHeaders) };
+  headers["content-type"] = contentType;
+  headers[PROXY_HEADER] = "true";
+  return headers as RequestHeaders;
 }
 
 /** A browser sends its cookies with any site's upgrade, and CORS does not apply. Other clients send no Origin. */

@@ -29,23 +29,23 @@ export function quotedIsoDate(date: Date): string {
   );
 }
 
-const PLAIN_DATE = /^2\d\d\d-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d\d\dZ$/;
+const PLAIN_DATE = /^2\d\d\d-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d\d\dZ$/;
 
 const pair = (text: string, at: number) => text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 11 * 48;
 
-/** Reads what `toISOString` writes for a day that every month has, and gives undefined for anything else. */
+/** From March on, which puts each leap day at the end of its year. */
+const daysBeforeMonth = (fromMarch: number) => ((153 * fromMarch + 2) / 5) | 0;
+
+/** Reads what `toISOString` writes in this millennium, and gives undefined for anything else, or for a 29 February. */
 export function plainDate(text: unknown): Date | undefined {
   if (typeof text !== "string" || !PLAIN_DATE.test(text)) return undefined;
-  const milliseconds = pair(text, 20) * 10 + text.charCodeAt(22) - 48;
-  return new Date(
-    Date.UTC(
-      pair(text, 0) * 100 + pair(text, 2),
-      pair(text, 5) - 1,
-      pair(text, 8),
-      pair(text, 11),
-      pair(text, 14),
-      pair(text, 17),
-      milliseconds,
-    ),
-  );
+  const month = pair(text, 5);
+  const day = pair(text, 8);
+  const fromMarch = month > 2 ? month - 3 : month + 9;
+  if (day > (month === 2 ? 28 : daysBeforeMonth(fromMarch + 1) - daysBeforeMonth(fromMarch))) return undefined;
+  const year = pair(text, 0) * 100 + pair(text, 2) - (month > 2 ? 0 : 1);
+  const leapDays = (year >> 2) - ((year / 100) | 0) + ((year / 400) | 0);
+  const days = year * 365 + leapDays + daysBeforeMonth(fromMarch) + day - 719_469;
+  const seconds = (pair(text, 11) * 60 + pair(text, 14)) * 60 + pair(text, 17);
+  return new Date(days * DAY + seconds * 1000 + pair(text, 20) * 10 + text.charCodeAt(22) - 48);
 }

@@ -5,7 +5,9 @@ import type { WriterOf } from "./write.js";
 import { numberText, scalarWriter, type Write } from "./write-scalars.js";
 
 // eslint-disable-next-line no-control-regex -- JSON escapes them
-const NEEDS_ESCAPE = /["\\\0-\x1f\ud800-\udfff]/;
+export const NEEDS_ESCAPE = /["\\\0-\x1f\ud800-\udfff]/;
+
+export const quoted = (text: string) => (NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`);
 
 /** Joins by concatenation, which for many items is faster than `join`. */
 function arrayWriter(write: Write): Write {
@@ -33,8 +35,7 @@ export function fastWriter(node: Node, writerOf: WriterOf): Write | undefined {
   const general = scalarWriter(node);
   switch (kind) {
     case "string":
-      return (value, report) =>
-        typeof value === "string" && !NEEDS_ESCAPE.test(value) ? `"${value}"` : general(value, report);
+      return (value, report) => (typeof value === "string" ? quoted(value) : general(value, report));
     case "int":
       return (value, report) => (Number.isSafeInteger(value) ? String(value) : general(value, report));
     case "number":

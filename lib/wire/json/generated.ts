@@ -1,5 +1,5 @@
 import { COSTS } from "../../schema/costs.js";
-import { isObject } from "../../schema/kinds.js";
+import { isDate, isObject } from "../../schema/kinds.js";
 import { dropUnset, unsetKeysOf } from "../../schema/models/instances.js";
 import { screenFor } from "../../schema/models/screen.js";
 import type { Field } from "../../schema/record-fields.js";
@@ -8,7 +8,8 @@ import { type Check, refuseBySize, runChecks, waive } from "../../schema/rules/c
 import type { Rule } from "../../schema/rules/rule.js";
 import type { Class } from "../../schema/schema.js";
 import { generate, isPlain, literal, NEEDS_SCREEN, numbered } from "../generate.js";
-import { plainDate } from "./date-text.js";
+import { plainDate, quotedIsoDate } from "./date-text.js";
+import { NEEDS_ESCAPE } from "./fast-writers.js";
 import type { ReaderOf } from "./read.js";
 import type { Read } from "./read-scalars.js";
 import { SHORTCUT_SCOPE, shortcutOf } from "./rule-shortcuts.js";
@@ -58,9 +59,23 @@ function readSource({ key, name, schema }: Field, index: number): string {
 
 /** The generated twin of `fieldsReader` with `runChecks`. */
 export function generatedReader(type: Class, fields: Field[], checks: Check[], readerOf: ReaderOf): Read | undefined {
-  if (!fields.every(isPlain)) return undefined;
   const isRequired = (key: string) => fields.some((field) => field.key === key && !isOptional(field.schema));
   const unset = unsetKeysOf(type).filter((key) => !isRequired(key));
+  return readerWith(type, fields, checks, readerOf, unset);
+}
+
+/** The same for a client, where no rule runs and no key is dropped. */
+export const generatedResultReader = (type: Class, fields: Field[], readerOf: ReaderOf) =>
+  readerWith(type, fields, [], readerOf, []);
+
+function readerWith(
+  type: Class,
+  fields: Field[],
+  checks: Check[],
+  readerOf: ReaderOf,
+  unset: string[],
+): Read | undefined {
+  if (!fields.every(isPlain)) return undefined;
   const scope = {
     ...SHORTCUT_SCOPE,
     Type: type,
@@ -94,17 +109,36 @@ export function generatedReader(type: Class, fields: Field[], checks: Check[], r
   return generate(source, scope) as Read | undefined;
 }
 
+/** For the commonest scalars: a test that a value needs no more, and its JSON as part of a template. */
+const QUICK_WRITES: Partial<Record<string, (value: string) => [test: string, json: string]>> = {
+  string: (value) => [`typeof ${value} === "string" && !NEEDS_ESCAPE.test(${value})`, `"\${${value}}"`],
+  boolean: (value) => [`typeof ${value} === "boolean"`, `\${${value}}`],
+  int: (value) => [`Number.isSafeInteger(${value})`, `\${${value}}`],
+  number: (value) => [`Number.isFinite(${value}) && !Object.is(${value}, -0)`, `\${${value}}`],
+  date: (value) => [`isDate(${value})`, `\${quotedIsoDate(${value})}`],
+};
+
+/** A model of only such scalars is written in one piece, which leaves the engine far fewer strings to join. */
+function quickWriteSource(fields: Field[]): string {
+  const quick = fields.map(({ schema }, index) => QUICK_WRITES[resolve(schema).kind]?.(`value${index}`));
+  if (!quick.every((one) => !!one) || !fields.every(({ name }) => /^\w+$/.test(name))) return "";
+  const members = quick.map(([, json], index) => `"${fields[index]?.name}":${json}`);
+  return `if (${quick.map(([test]) => test).join(" && ")}) return \`{${members.join()}}\`;`;
+}
+
 /** The generated twin of `fieldsWriter`. */
 export function generatedWriter(type: Class, fields: Field[], writerOf: WriterOf): Write | undefined {
   if (!fields.length || !fields.every(isPlain)) return undefined;
   const writes = fields.map(
     ({ key, name }, index) => `
-      text += ${literal(`${index ? "," : "{"}${literal(name)}:`)} + write${index}(object[${literal(key)}], report);
+      text += ${literal(`${index ? "," : "{"}${literal(name)}:`)} + write${index}(value${index}, report);
       if (findings.length !== mark) { mark = report.locate(mark, ${literal(key)}); if (report.full) return "null"; }`,
   );
   const source = `function write(object, report) {
     if (!isObject(object)) return report.expected("an object", object);
     if (${NEEDS_SCREEN} && !(object = screen(object, report))) return "null";
+    const ${fields.map(({ key }, index) => `value${index} = object[${literal(key)}]`).join()};
+    ${quickWriteSource(fields)}
     const findings = report.findings;
     let mark = findings.length, text = "";
     ${writes.join("")}
@@ -112,6 +146,9 @@ export function generatedWriter(type: Class, fields: Field[], writerOf: WriterOf
   }`;
   return generate(source, {
     isObject,
+    isDate,
+    quotedIsoDate,
+    NEEDS_ESCAPE,
     Type: type,
     screen: screenFor(fields),
     ...numbered(

@@ -8,8 +8,8 @@ const QUOTE_OR_NUMBER = /"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
  * What `parseJson` does for numbers, for a client: an answer needs no explanation of its faults, and a page should not
  * download one. The inexact numbers pass through the engine's parser as strings with a mark that no text holds.
  */
-export function parseAnswer(text: string): unknown {
-  if (!mayNeedText(text, true)) return JSON.parse(text);
+export function parseAnswer(text: string, spelling = true): unknown {
+  if (!mayNeedText(text, spelling)) return JSON.parse(text);
   const mark = `#${Math.random()}#`;
   let marked = "";
   let copied = 0;

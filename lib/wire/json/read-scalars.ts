@@ -1,6 +1,6 @@
 import { COSTS } from "../../schema/costs.js";
 import { ISO_DATE } from "../../schema/dates/iso.js";
-import { faultOfDate, parseDate } from "../../schema/dates/spellings.js";
+import { faultOfDate, parseDate } from "../../schema/dates/parse.js";
 import { isObject, NumberText } from "../../schema/kinds.js";
 import type { Report } from "../../schema/report.js";
 import { scalarOf } from "../../schema/scalars.js";

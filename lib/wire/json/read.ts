@@ -193,7 +193,7 @@ function build(node: Node, readerOf: ReaderOf, side: Side): Read {
     case "set":
       return setReader(itemsStep(node, readerOf, (items) => items));
     case "map":
-      return mapReader(node, readerOf, parseAnswer);
+      return mapReader(node, readerOf, (json) => parseAnswer(json));
     case "record":
       return recordReader(readerOf(node.value));
     case "stream":

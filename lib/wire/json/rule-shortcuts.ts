@@ -1,5 +1,6 @@
 // Source for the commonest built-in rules, which spares most values a call into class-validator.
 // A short cut can only pass a value, and only one that the rule is sure to pass. Every other value goes to the rule.
+import { isKeyed } from "../../schema/kinds.js";
 import { isBuiltIn } from "../../schema/rules/built-ins.js";
 import type { Rule } from "../../schema/rules/rule.js";
 
@@ -25,15 +26,21 @@ const SHORTCUTS = new Map<string, [counts: number[], test: (...numbers: number[]
   ["isString", [[0], () => 'typeof value === "string"']],
   ["isBoolean", [[0], () => 'typeof value === "boolean"']],
   ["isInt", [[0], () => "Number.isInteger(value)"]],
+  ["isNumber", [[0], () => "Number.isFinite(value)"]],
+  ["isDate", [[0], () => "value instanceof Date && !Number.isNaN(value.getTime())"]],
   ["isNotEmpty", [[0], () => 'typeof value === "string" && value !== ""']],
   ["isEmail", [[0], () => `${length(0, 63)} && PLAIN_EMAIL.test(value)`]],
 ]);
+
+/** `@IsNumber()` records its options as `{}`. */
+const isNothing = (constraint: unknown) =>
+  constraint === undefined || (isKeyed(constraint) && !Object.keys(constraint).length);
 
 /** A test of `value`, or undefined. */
 export function shortcutOf({ metadata }: Rule): string | undefined {
   const [counts, test] = SHORTCUTS.get(metadata.name ?? "") ?? [];
   const given = [...((metadata.constraints as unknown[] | undefined) ?? [])];
-  while (given.length && given.at(-1) === undefined) given.pop();
+  while (given.length && isNothing(given.at(-1))) given.pop();
   if (!test || metadata.each || !counts?.includes(given.length) || !given.every(Number.isFinite)) return undefined;
   return isBuiltIn(metadata) ? test(...(given as number[])) : undefined;
 }

@@ -1,20 +1,26 @@
 import { COSTS } from "../../schema/costs.js";
-import { dtoValidator } from "../../schema/dto/validate.js";
+import { dtoValidator, type FasterValidation } from "../../schema/dto/validate.js";
 import { type Instance, isObject } from "../../schema/kinds.js";
 import { constructorOf, type Field, fieldsOf } from "../../schema/record-fields.js";
 import { type Check, rulesOf, runChecks } from "../../schema/rules/checks.js";
 import { named, withRules } from "../../schema/rules/run-checked.js";
-import type { Class, DtoNode, Node, ScalarNode } from "../../schema/schema.js";
+import type { Class, Node, ScalarNode } from "../../schema/schema.js";
 import { SERVER_REQUEST } from "../../schema/side.js";
 import { isBearable } from "./dto/bounds.js";
-import { serverDtoReader } from "./dto/read-on-server.js";
+import { type FasterDtoReader, serverDtoReader } from "./dto/read-on-server.js";
 import { digitsOf } from "./numbers.js";
 import { parseWithin } from "./parse-within.js";
 import { fieldsReader, jsonReaders, mapReader, type ReaderOf } from "./read.js";
 import { type Read, scalarReader } from "./read-scalars.js";
 
-function checkedDtoReader(node: DtoNode, label: "key" | "name", validate: ReturnType<typeof dtoValidator>): Read {
-  const read = serverDtoReader(node, SERVER_REQUEST, label);
+/** Quicker functions for single classes. Each may decline. */
+export interface Faster {
+  modelReader: (type: Class, fields: Field[], checks: Check[], readerOf: ReaderOf) => Read | undefined;
+  dtoReader: FasterDtoReader;
+  dtoValidation: FasterValidation;
+}
+
+function checkedDtoReader(read: Read, validate: ReturnType<typeof dtoValidator>): Read {
   return (input, report) => {
     const broken = report.broken;
     const dto = isBearable(input, report) && read(input, report);
@@ -51,19 +57,14 @@ function exactReader(node: ScalarNode): Read {
   };
 }
 
-/**
- * Readers of arguments that also run rules. `label` is what paths call a renamed field, and `faster`
- * may give a quicker function for a model.
- */
-export function validatingReaders(
-  label: "key" | "name",
-  faster?: (type: Class, fields: Field[], checks: Check[], readerOf: ReaderOf) => Read | undefined,
-): ReaderOf {
-  const validateDto = dtoValidator(label);
+/** Readers of arguments that also run rules. `label` is what paths call a renamed field. */
+export function validatingReaders(label: "key" | "name", faster?: Faster): ReaderOf {
+  const validateDto = dtoValidator(label, faster?.dtoValidation);
   const special = (node: Node, readerOf: ReaderOf) => {
     if (node.kind === "bigint" || node.kind === "decimal") return exactReader(node);
     if (node.kind === "map") return mapReader(node, readerOf, (json, report) => parseWithin(json, report, true));
-    if (node.kind === "dto") return checkedDtoReader(node, label, validateDto);
+    if (node.kind === "dto")
+      return checkedDtoReader(serverDtoReader(node, SERVER_REQUEST, label, faster?.dtoReader), validateDto);
     if (node.kind !== "model" && node.kind !== "object") return undefined;
     const type = constructorOf(node);
     const fields = fieldsOf(node, SERVER_REQUEST).map((field) => ({
@@ -75,7 +76,7 @@ export function validatingReaders(
       return field ? [{ ...rules, label: field[label] }] : [];
     });
     return (
-      faster?.(type, fields, checks, readerOf) ??
+      faster?.modelReader(type, fields, checks, readerOf) ??
       checkedReader(fieldsReader(type, fields, readerOf, SERVER_REQUEST, label), checks)
     );
   };

@@ -1,3 +1,5 @@
+import type { Report } from "../../schema/report.js";
+import { NodeBuffer } from "../bytes.js";
 import type { Format } from "../protocol.js";
 import { Input, Malformed } from "./input.js";
 import { Output } from "./output.js";
@@ -5,6 +7,29 @@ import { unpackerOf } from "./read.js";
 import { packerOf } from "./write.js";
 
 const LARGEST_FIRST_BUFFER = 256 * 1024;
+
+/** A result of up to this size is written in a buffer that is used again, and copied out: a new one costs more than a short call. */
+const SHORT_RESULT = 1024;
+let spare: Output | undefined;
+
+function packLong(pack: ReturnType<typeof packerOf>, value: unknown, output: Output): Uint8Array {
+  pack(value, output);
+  return output.bytes.subarray(0, output.at);
+}
+
+function packShort(pack: ReturnType<typeof packerOf>, value: unknown, report: Report): Uint8Array {
+  const output = spare ?? new Output(report, SHORT_RESULT);
+  // A transform may pack something itself.
+  spare = undefined;
+  output.report = report;
+  output.at = 0;
+  pack(value, output);
+  if (output.bytes.length > SHORT_RESULT) return output.bytes.subarray(0, output.at);
+  spare = output;
+  const bytes = NodeBuffer?.allocUnsafe(output.at) ?? new Uint8Array(output.at);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = output.bytes[at] as number;
+  return bytes;
+}
 
 /**
  * Fable.Remoting's MessagePack layout for results. Requests, errors and streams stay JSON.
@@ -22,10 +47,10 @@ export const msgpack: Format = {
     // A method's results tend to be of one size, so each starts with room for the last.
     let size = 64;
     return (value, report) => {
-      const output = new Output(report, size);
-      pack(value, output);
-      size = Math.min(output.at + (output.at >> 3), LARGEST_FIRST_BUFFER);
-      return output.bytes.subarray(0, output.at);
+      const bytes =
+        size <= SHORT_RESULT ? packShort(pack, value, report) : packLong(pack, value, new Output(report, size));
+      size = Math.min(bytes.length + (bytes.length >> 3), LARGEST_FIRST_BUFFER);
+      return bytes;
     };
   },
 

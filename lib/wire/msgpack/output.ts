@@ -11,7 +11,7 @@ export class Output {
   at = 0;
 
   constructor(
-    readonly report: Report,
+    public report: Report,
     size: number,
   ) {
     this.bytes = new Uint8Array(size);

@@ -11,7 +11,7 @@ export function isBearable(input: unknown, report: Report): boolean {
   const items: unknown[] = Array.isArray(input) ? input : Object.values(input);
   report.dtoObjects = (report.dtoObjects ?? 0) + 1;
   if (report.dtoObjects <= MOST_OBJECTS && (items === input || items.length <= MOST_KEYS)) {
-    return items.every((item) => isBearable(item, report));
+    return items.every((item) => typeof item !== "object" || isBearable(item, report));
   }
   report.refuse(
     `a call's DTOs may hold ${MOST_OBJECTS} objects and arrays, and an object ${MOST_KEYS} keys. Use @field models for more`,

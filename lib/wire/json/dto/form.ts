@@ -29,6 +29,7 @@ export function subtypeOf(value: Instance, subtypes: Subtype[], report: Report):
 export function withDoubles(input: unknown): unknown {
   if (input instanceof NumberText) return toDouble(input) ?? input;
   if (Array.isArray(input)) input.forEach((item, index) => (input[index] = withDoubles(item)));
-  else if (isObject(input)) for (const key of Object.keys(input)) input[key] = withDoubles(input[key]);
+  else if (isObject(input))
+    for (const key in input) if (typeof input[key] === "object") input[key] = withDoubles(input[key]);
   return input;
 }

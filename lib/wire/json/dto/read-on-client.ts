@@ -1,5 +1,5 @@
 // A DTO in a result. The server has converted and transformed it already, so this only restores its classes and dates.
-import { parseDate } from "../../../schema/dates/spellings.js";
+import { parseDate } from "../../../schema/dates/parse.js";
 import { propertiesOf, type Property } from "../../../schema/dto/properties.js";
 import { declaredKeys } from "../../../schema/exposure.js";
 import { type Instance, isObject } from "../../../schema/kinds.js";

@@ -24,6 +24,12 @@ const propertiesByName = memoizeBySide((type, side) => {
 const mayAssign = (type: Class, key: string) =>
   !(key in Object.prototype) && !computedBy(type, key) && travels(type, key, "request");
 
+/** May give a quicker function for one class, which may in turn decline an input. */
+export type FasterDtoReader = (
+  type: Class,
+  side: Side,
+) => ((input: Instance, report: Report) => Instance | undefined) | undefined;
+
 /** One argument's DTO on its way in. */
 class ServerReading {
   /** While a transform above is still to run: what takes the undeclared keys that it may read away again. */
@@ -33,10 +39,13 @@ class ServerReading {
     private readonly side: Side,
     private readonly label: "key" | "name",
     private readonly report: Report,
+    private readonly faster?: FasterDtoReader,
   ) {}
 
   object(input: Instance, { type, tag }: Omit<DtoNode, "kind">): Instance {
     const { side, report } = this;
+    const quick = !tag && !this.undo && this.faster?.(type, side)?.(input, report);
+    if (quick) return quick;
     const object = new (type as Class<Instance>)();
     const byName = propertiesByName(type, side);
     const read = (property: Property, given: unknown) => {
@@ -129,9 +138,9 @@ class ServerReading {
 }
 
 /** `label` says which of a property's names stands in a path. */
-export function serverDtoReader(node: DtoNode, side: Side, label: "key" | "name"): Read {
+export function serverDtoReader(node: DtoNode, side: Side, label: "key" | "name", faster?: FasterDtoReader): Read {
   return (input, report) =>
     isObject(input)
-      ? new ServerReading(side, label, report).object(withDoubles(input) as Instance, node)
+      ? new ServerReading(side, label, report, faster).object(withDoubles(input) as Instance, node)
       : report.expected("an object", input);
 }

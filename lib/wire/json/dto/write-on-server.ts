@@ -9,6 +9,7 @@ import type { Class, DtoNode } from "../../../schema/schema.js";
 import { memoizeBySide, SERVER_RESPONSE } from "../../../schema/side.js";
 import type { Write } from "../write-scalars.js";
 import { scalarConversion, typeFor } from "./conversions.js";
+import { flatWriterOf } from "./generated.js";
 import { DtoWriting } from "./writing.js";
 
 const isInstanceOf = (own: Class | undefined, type: Class) => own === type || own?.prototype instanceof type;
@@ -68,6 +69,9 @@ function resultOf({ key, exposed, transform }: Property, { value, view, holder, 
 
 class ServerWriting extends DtoWriting {
   override value(value: unknown, named: Class | undefined, property?: Property): string {
+    const isFlatCandidate = named && isObject(value) && !property?.subtypes.length && !scalarConversion(named);
+    const flat = isFlatCandidate && flatWriterOf(named)?.(value);
+    if (flat) return flat;
     const convert = value !== null && value !== undefined && !Array.isArray(value) && scalarConversion(named);
     return super.value(convert ? convert(value) : value, named, property);
   }
@@ -94,8 +98,9 @@ class ServerWriting extends DtoWriting {
 }
 
 export function serverDtoWriter({ type }: DtoNode): Write {
-  return (value, report) =>
-    isObject(value)
-      ? new ServerWriting(SERVER_RESPONSE, report).value(value, type)
-      : report.expected("an object", value);
+  const writeFlat = flatWriterOf(type);
+  return (value, report) => {
+    if (!isObject(value)) return report.expected("an object", value);
+    return writeFlat?.(value) ?? new ServerWriting(SERVER_RESPONSE, report).value(value, type);
+  };
 }
