@@ -5,7 +5,7 @@ import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address() as AddressInfo;
@@ -17,7 +17,7 @@ async function freePort(): Promise<number> {
 export async function startNginx(folder: string, ports: number[]): Promise<string> {
   const address = `127.0.0.1:${await freePort()}`;
   const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`);
-  const config = `daemon off; master_process off; pid nginx.pid; events {}
+  const config = `daemon off; master_process off; pid nginx.pid; events { worker_connections 4096; }
     http {
       access_log off; ${temporary.join(" ")}
       upstream api { ${ports.map((port) => `server 127.0.0.1:${port} fail_timeout=1s;`).join(" ")} keepalive 32; keepalive_timeout 4s; }

@@ -3,9 +3,11 @@ import { createServer } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { arg, remote, service, t, unimplemented } from "class-remoting";
 import { toKoa } from "class-remoting/koa";
-import { createApi, provider } from "class-remoting/server";
+import { redisStore } from "class-remoting/redis";
+import { createApi, createTopic, provider } from "class-remoting/server";
 import { Min } from "class-validator";
 import Koa from "koa";
+import { createClient } from "redis";
 
 export const BODY_BYTES = 64 * 1024;
 
@@ -16,8 +18,14 @@ export class Soak {
     return unimplemented();
   }
 
-  @remote({ args: [t.int], returns: t.string })
+  @remote({ args: [t.int], returns: t.string, once: true })
   charge(id: number): Promise<string> {
+    return unimplemented();
+  }
+
+  /** Its first item says that it listens. */
+  @remote({ returns: t.stream(t.int), resumable: true })
+  watch(): AsyncIterable<number> {
     return unimplemented();
   }
 
@@ -32,6 +40,13 @@ export class Soak {
   }
 }
 
+export const LISTENING = -1;
+
+export async function numbersOn(url: string) {
+  const store = redisStore(await createClient({ url }).on("error", console.error).connect());
+  return { store, numbers: createTopic("numbers", t.int, { store }) };
+}
+
 @service("Probe")
 export class Probe {
   @remote({ returns: t.object({ created: t.int, disposed: t.int, heap: t.int }) })
@@ -41,18 +56,29 @@ export class Probe {
 }
 
 /** Each run of `charge` is appended to the ledger at once, so that a killed process leaves its record behind. */
-export function server(ledger: string) {
+export async function server(ledger: string, redisUrl: string) {
+  const { store, numbers } = await numbersOn(redisUrl);
   const counts = { created: 0, disposed: 0 };
   const caller = provider(({ headers }) => (counts.created++, headers["x-caller"]), {
     dispose: () => counts.disposed++,
   });
-  const api = createApi({ limits: { bodyBytes: BODY_BYTES } })
+  const api = createApi({
+    limits: { bodyBytes: BODY_BYTES },
+    once: { store, caller: (call) => call.headers["x-caller"]! },
+  })
     .use(async (call, next) => (call.service === "Soak" && (await call.get(caller)), next()))
     .fromContext(Soak, (call) => {
       const answer = async (id: number) => (await sleep(id % 3), `${id} for ${await call.get(caller)}`);
       return {
         read: answer,
         charge: (id) => (appendFileSync(ledger, `${id}\n`), answer(id)),
+        async *watch() {
+          if (call.cursor === undefined) {
+            call.cursor = await numbers.cursor("all");
+            yield LISTENING;
+          }
+          yield* numbers.subscribe("all", call);
+        },
         wait: () => sleep(600_000, undefined, { signal: call.signal }),
         async *feed() {
           for (;;) yield answer(1);

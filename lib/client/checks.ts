@@ -1,13 +1,24 @@
 // What a client checks, everywhere but in a production bundle for the browser: see no-checks.ts.
 import { type Contract, describeService } from "../contract/describe.js";
+import { verifyTimeout } from "../contract/settings.js";
 import { lineageOf } from "../schema/declarations.js";
 import { memoize } from "../schema/memoize.js";
 import { computedBy } from "../schema/models/instances.js";
 import type { Class } from "../schema/schema.js";
 import { isProduction } from "../schema/verify-class.js";
 import { CallError } from "../wire/call-error.js";
+import type { Transport } from "../wire/transport.js";
+import type { ClientOptions } from "./options.js";
 
 export { verifyContract } from "../wire/verify.js";
+
+export function verifyOptions({ timeout, retry, transport }: ClientOptions): void {
+  verifyTimeout(timeout);
+  if (retry && !(retry.attempts >= 1))
+    throw new TypeError("retry.attempts counts the first attempt too, so it must be 1 or more");
+  if (transport && typeof (transport as Partial<Transport>).send !== "function")
+    throw new TypeError("transport must be one of this library's, such as inProcess(api)");
+}
 
 /** Stand-ins for a contract's methods that lack `@remote`, which the compiler takes for remote ones. */
 export const unremoteMethods = memoize((contract: Contract): PropertyDescriptorMap => {

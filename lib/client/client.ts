@@ -1,6 +1,6 @@
-import { unremoteMethods, verifyContract } from "#checks";
+import { unremoteMethods, verifyContract, verifyOptions } from "#checks";
 import { type Contract, defaultRoute, type RouteBuilder } from "../contract/describe.js";
-import { verifyTimeout, withLimits } from "../contract/settings.js";
+import { withLimits } from "../contract/settings.js";
 import type { Client } from "../contract/signature.js";
 import { BATCH_ROUTE, batchCallsOf } from "../wire/batch.js";
 import type { Transport } from "../wire/transport.js";
@@ -51,12 +51,7 @@ function bind(targets: { plan: Plan; path: string }[], settings: Settings, stubs
 }
 
 function settingsOf(options: ClientOptions, transport: Transport, route: RouteBuilder): Settings {
-  const { baseUrl = "", timeout = 30_000, retry, limits } = options;
-  verifyTimeout(timeout);
-  if (retry && !(retry.attempts >= 1))
-    throw new TypeError("retry.attempts counts the first attempt too, so it must be 1 or more");
-  if (typeof (transport as Partial<Transport>).send !== "function")
-    throw new TypeError("transport must be one of this library's, such as inProcess(api)");
+  const { baseUrl = "", timeout = 30_000, limits } = options;
   const batchCalls = transport.isShared ? 0 : batchCallsOf(options.batch);
   return {
     ...options,
@@ -73,6 +68,7 @@ function settingsOf(options: ClientOptions, transport: Transport, route: RouteBu
 
 /** What every `createClient` does. `transport` is used unless the options name another. */
 export function clientOver<C>(transport: Transport, contract: Contract<C>, options: ClientOptions): Client<C> {
+  verifyOptions(options);
   const route = options.transport?.route ?? transport.route ?? options.route ?? defaultRoute;
   const settings = settingsOf(options, options.transport ?? transport, route);
   verifyContract(contract, route, "client");

@@ -38,7 +38,8 @@ export class Deadline implements Stop {
     return new Promise<T>((resolve, reject) => {
       if (this.reason) throw this.reason;
       const running = Promise.resolve(step());
-      const forget = this.onStop(() => reject(this.reason as Error));
+      // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- it is set by then
+      const forget = this.onStop(() => reject(this.reason));
       void running.then(resolve, reject).then(forget);
     });
   }

@@ -4,4 +4,6 @@ import type * as checks from "./checks.js";
 
 export const verifyContract: typeof checks.verifyContract = () => undefined;
 
+export const verifyOptions: typeof checks.verifyOptions = () => undefined;
+
 export const unremoteMethods: typeof checks.unremoteMethods = () => ({});

@@ -52,7 +52,8 @@ export function streamCall(plan: Plan, path: string, values: unknown[], settings
     try {
       for (;;) {
         try {
-          return yield* items(call, progress);
+          yield* items(call, progress);
+          return;
         } catch (error) {
           // Until it has opened, the deadline says how long to try.
           if (!plan.method.resumable || !progress.hasOpened || !isPassing(error)) throw error;

@@ -5,8 +5,7 @@ import { Cursor } from "./cursor.js";
 import type { Inbound, Input } from "./inbound.js";
 import { ResponseDraft } from "./response.js";
 import { CallEnded, Scope } from "./scope.js";
-import type { Recorded } from "./store/recorded.js";
-import type { Claim } from "./store/store.js";
+import type { Claim, Recorded } from "./store/store.js";
 
 /** What is being called. */
 export interface Target extends Pick<Call, "service" | "method" | "path"> {

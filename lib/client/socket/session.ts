@@ -165,7 +165,7 @@ export class Session implements LineEvents {
   }
 
   private take(head: ServerHead, payload: Payload): void {
-    if (head.type === "close") return this.cut(String(head.reason as unknown));
+    if (head.type === "close") return this.cut(head.reason);
     if (!this.limits) return this.takeGreeting(head);
     if (head.type === "ping") return this.send({ type: "pong" });
     if (head.type === "pong" || head.type === "welcome") return;

@@ -56,7 +56,8 @@ export async function inTime<T>(answer: Promise<T>, limit = ANSWER_MS): Promise<
 export async function persist(client: RedisClient, seconds: number, step: () => Promise<unknown>): Promise<void> {
   for (const until = Date.now() + seconds * 1000; client.isOpen && Date.now() < until; await delay(1000)) {
     try {
-      return void (await step());
+      await step();
+      return;
     } catch {
       // Redis is away.
     }

@@ -6,8 +6,7 @@ import type { CallState } from "../call-state.js";
 import type { Input } from "../inbound.js";
 import { digestOf, fingerprintOf } from "./fingerprint.js";
 import { memoryStore } from "./memory.js";
-import type { Recorded } from "./recorded.js";
-import { type Store, verifyStore } from "./store.js";
+import { type Recorded, type Store, verifyStore } from "./store.js";
 
 export interface OnceOptions {
   /** Default: `memoryStore()`, which serves one process. */

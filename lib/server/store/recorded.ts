@@ -4,14 +4,7 @@ import type { SchemaLike } from "../../schema/schema.js";
 import { decode } from "../../wire/stored.js";
 import type { Failure } from "../failure.js";
 import type { ResponseDraft } from "../response.js";
-
-export interface Recorded {
-  failed: boolean;
-  status: number;
-  headers: [name: string, values: string[]][];
-  /** JSON, which every caller reads. */
-  body: string;
-}
+import type { Recorded } from "./store.js";
 
 export function recordOutcome(failure: Failure | undefined, json: string, draft: ResponseDraft | undefined): string {
   return JSON.stringify({

@@ -1,5 +1,14 @@
 // What servers share: the outcomes of `once` calls, and the logs of topics.
 
+/** The outcome of a `once` call. A store keeps it as JSON. */
+export interface Recorded {
+  failed: boolean;
+  status: number;
+  headers: [name: string, values: string[]][];
+  /** JSON, which every caller reads. */
+  body: string;
+}
+
 /** Whoever holds a claim runs the call. Neither function rejects. */
 export interface Claim {
   /** Keeps the outcome for those who send the call again. */
