@@ -20,7 +20,7 @@ interface SocketExtras {
   addEventListener?: (name: string, listener: Listener) => void;
 }
 
-export interface WebSocketOptions extends ConnectionOptions {
+interface WebSocketOptions extends ConnectionOptions {
   /** The request that was upgraded, or a copy of its URL and headers. Each call sees those, and `fetchRequest` gives it. */
   request: { url: string; headers: Iterable<[string, string]> };
   /** The other origins whose pages may connect. */

@@ -9,7 +9,7 @@ import { type Api, tableOf } from "../server/table.js";
 import { GRACE_MS } from "../server/waiting.js";
 import { CLOSE } from "../wire/frames.js";
 
-export interface AttachOptions extends ConnectionOptions {
+interface AttachOptions extends ConnectionOptions {
   /** Where clients connect, such as `/socket`. */
   path: string;
   /** The other origins whose pages may connect. */

@@ -15,6 +15,8 @@ import { memoize } from "../schema/memoize.js";
 import { CallError } from "../wire/call-error.js";
 import type { Span, SpanEnd, TraceFields, Tracing } from "../wire/tracing.js";
 
+export type { Tracing };
+
 const SYSTEM = "class-remoting";
 
 /** The conventions' own, in seconds. */

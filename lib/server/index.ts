@@ -7,3 +7,4 @@ export type { Api } from "./table.js";
 export { memoryStore } from "./store/memory.js";
 export type { Store } from "./store/store.js";
 export { createTopic, type Topic } from "./store/topic.js";
+export type { Transport } from "../wire/transport.js";

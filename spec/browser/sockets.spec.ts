@@ -1,8 +1,10 @@
 import { once } from "node:events";
 import { expect } from "chai";
 import { ApiError, t } from "class-remoting";
+import { toKoa } from "class-remoting/koa";
 import { createApi } from "class-remoting/server";
 import { build } from "esbuild";
+import Koa from "koa";
 import { inBrowser, newPage } from "../support/browser.js";
 import { contract, until } from "../support/contracts.js";
 import { answering } from "../support/http.js";
@@ -34,7 +36,10 @@ inBrowser("sockets, batches and once", () => {
           : Promise.reject(new ApiError("unauthenticated", "no")),
       pay: async () => ++state.payments,
     }));
-    server = { api, ...(await serveSockets(api, {}, port)) };
+    server = {
+      api,
+      ...(await serveSockets(api, {}, port, Object.assign(new Koa(), { silent: true }).use(toKoa(api)).callback())),
+    };
     server.server.on("request", ({ url }) => state.requests.push(url));
   }
 

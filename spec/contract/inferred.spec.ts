@@ -134,7 +134,8 @@ describe("a forgotten decorator", () => {
         return unimplemented(id);
       }
     }
-    const call = async () => createClient(Notes).remove(1);
-    expect((await rejection(call())).message).to.match(/Notes\.remove.*@remote/);
+    let notes;
+    warningsOf(() => (notes = createClient(Notes)), "development");
+    expect((await rejection(notes.remove(1))).message).to.match(/Notes\.remove.*@remote/);
   });
 });

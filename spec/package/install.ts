@@ -76,15 +76,19 @@ for (const [source, specifier] of [
     it("lets a project write declarations for what it exports", () => {
       writeFileSync(
         join(folder, "exported.ts"),
-        `import { standardSchema, t } from "class-remoting";
+        `import { contract, standardSchema, t } from "class-remoting";
         import { createClient } from "class-remoting/client";
         import { toFetchHandler } from "class-remoting/fetch";
-        import { provider } from "class-remoting/server";
+        import { openTelemetry } from "class-remoting/otel";
+        import { createTopic, inProcess, memoryStore, provider } from "class-remoting/server";
+        import { webSocket } from "class-remoting/socket";
         import { Cmd, createStore, RemoteData } from "class-remoting/state";
         import { createTestClient } from "class-remoting/testing";
         import { api } from "./api.js";
         import { Student, StudentApi } from "./students.js";
+        export class Inferred extends contract("Inferred", { save: { args: [t.partial(Student)], returns: t.result(t.int, t.json) } }) {}
         export const all = [
+          inProcess(api), memoryStore(), createTopic("students", Student), webSocket("/"), openTelemetry(), createClient(Inferred),
           t.array(Student), standardSchema(Student), provider((call) => call), toFetchHandler(api),
           createClient(StudentApi), createTestClient(api, StudentApi),
           createStore({ init: () => [RemoteData.loaded(1), Cmd.none], update: (_: string, model) => [model, Cmd.none] }),

@@ -218,6 +218,14 @@ for (const [name, prepare] of Object.entries(HOSTS)) {
       });
     }
 
+    if (name in SERVE) {
+      it("holds a body to its limit, with a length or without", async () => {
+        const body = `["${"a".repeat(9e6)}"]`;
+        for (const sent of [body, [body]])
+          expect((await request(`${baseUrl}/StudentApi/byName`, { body: sent, agent: false })).status).to.equal(413);
+      });
+    }
+
     it("carries bytes", async () => {
       for (const multipart of [false, true])
         deepStrictEqual(

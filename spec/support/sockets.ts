@@ -1,16 +1,15 @@
 import { once } from "node:events";
 import http from "node:http";
-import { toKoa } from "class-remoting/koa";
+import { toNodeHandler } from "class-remoting/node";
 import { messagePort, webSocket } from "class-remoting/socket";
 import { servePort } from "class-remoting/socket-server";
 import { attachWebSocket } from "class-remoting/ws";
-import Koa from "koa";
 import { WebSocket } from "ws";
 import { atExit, listen } from "./http.js";
 
-/** Koa, with a WebSocket at /socket beside it. */
-export async function serveSockets(api, options = {}, port = 0) {
-  const server = http.createServer(Object.assign(new Koa(), { silent: true }).use(toKoa(api)).callback());
+/** HTTP, with a WebSocket at /socket beside it. */
+export async function serveSockets(api, options = {}, port = 0, handler = toNodeHandler(api)) {
+  const server = http.createServer(handler);
   attachWebSocket(server, api, { path: "/socket", ...options });
   const sockets = new Set();
   server.on("connection", (socket) => sockets.add(socket.once("close", () => sockets.delete(socket))));
