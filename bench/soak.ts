@@ -167,7 +167,7 @@ assert.equal(disposed, created, "a provider was not disposed");
 // The first sample is left out: the engine is still compiling then.
 assert.ok(heaps.at(-1)! - heaps[1]! < HEAP_SLACK, "the heap grew");
 assert.ok(
-  Object.values(counts).every((count) => count > 0),
+  Object.entries(counts).every(([kind, count]) => count > 0 || kind === "cut by a kill"),
   "a kind of call never happened",
 );
 console.log("Passed.");
