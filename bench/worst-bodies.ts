@@ -75,6 +75,7 @@ export const WORST_BODIES = {
   "empty objects in t.json, at the limit": [t.json, list("{}", 910_000)],
   "objects with keys of their own, at the limit": [t.json, list((index) => `{"_${index.toString(36)}":1}`, 390_000)],
   "objects with their keys in every order": [t.json, list(shuffled)],
+  "objects with their keys in every order, at the limit": [t.json, list(shuffled, 52_000)],
   "objects with an index for a key, at the limit": [t.json, list('{"30":1}', 390_000)],
   "models that lack a field, at the limit": [t.array(Sparse), list('{"b":1}', 360_000)],
   "small models": [t.array(ruled(t.int, rules.IsPositive())), list('{"value":1}')],

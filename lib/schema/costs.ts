@@ -8,7 +8,7 @@ export const COSTS = {
   absentField: 1,
   /** An instance that loses the key of such a field, after which the engine keeps it as a dictionary. */
   sparseInstance: 8,
-  /** A key that the text has not held lately, or one that is a number. The engine builds a layout or a table for it. */
+  /** A key that the text has not held lately after the same others, or one that is a number. The engine builds a layout or a table for it. */
   newKey: 8,
   /** A Set, a Map, a Uint8Array, or what a DTO's `@Type` converts a value to. */
   nativeObject: 10,

@@ -17,12 +17,15 @@ export class JsonError extends Error {}
 // Fable.Remoting's browser client writes the infinities bare.
 const WORDS = [true, false, null, ...["NaN", "Infinity", "-Infinity"].map((text) => new NumberText(text))];
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
+const SHORT_NUMBER = 5;
 // eslint-disable-next-line no-control-regex -- JSON forbids them in a string
 const ESCAPE_OR_CONTROL = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})?|[\0-\x1f]/g;
 
 /** Slower than the engine's parser. It keeps the text of inexact numbers, and says what is wrong and where without quoting it. */
 class ExactParser {
   private at = 0;
+  /** Only short numbers come by the million, and there are few of those. */
+  private readonly shortNumbers = new Map<string, NumberText | number>();
 
   constructor(
     private readonly text: string,
@@ -64,14 +67,20 @@ class ExactParser {
   private word(): unknown {
     const { text, at } = this;
     NUMBER.lastIndex = at;
-    if (NUMBER.test(text)) {
-      const number = text.slice(at, (this.at = NUMBER.lastIndex));
-      return needsText(number, this.spelling) ? new NumberText(number) : Number(number);
-    }
+    if (NUMBER.test(text)) return this.number(text.slice(at, (this.at = NUMBER.lastIndex)));
     const word = WORDS.find((word) => text.startsWith(String(word), at));
     if (word === undefined) this.fail("expected a value");
     this.at += String(word).length;
     return word;
+  }
+
+  private number(text: string): NumberText | number {
+    const isShort = text.length <= SHORT_NUMBER;
+    const known = isShort ? this.shortNumbers.get(text) : undefined;
+    if (known !== undefined) return known;
+    const number = needsText(text, this.spelling) ? new NumberText(text) : Number(text);
+    if (isShort) this.shortNumbers.set(text, number);
+    return number;
   }
 
   private string(): string {
