@@ -1,4 +1,4 @@
-// npm run bench -- [--rounds 15] [--ms 400] [--only <pattern of server names, clients or loading>] [--chart <file.svg>]
+// npm run bench -- [--rounds 13] [--ms 400] [--only <pattern of server names, clients or loading>] [--chart <file.svg>]
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
@@ -13,7 +13,7 @@ import { hasWrk, pin, wrk } from "./wrk.js";
 
 const text = (fallback?: string) => ({ type: "string", default: fallback }) as const;
 const { values: options } = parseArgs({
-  options: { rounds: text("15"), ms: text("400"), only: text(""), chart: text() },
+  options: { rounds: text("13"), ms: text("400"), only: text(""), chart: text() },
 });
 const [rounds, milliseconds] = [Number(options.rounds), Number(options.ms)];
 const WARM_UP_MS = 1500;

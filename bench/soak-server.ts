@@ -44,7 +44,11 @@ export const LISTENING = -1;
 
 /** Redis ends before its clients do, which is no news. */
 export async function numbersOn(url: string) {
-  const store = redisStore(await createClient({ url }).on("error", () => undefined).connect());
+  const store = redisStore(
+    await createClient({ url })
+      .on("error", () => undefined)
+      .connect(),
+  );
   return { store, numbers: createTopic("numbers", t.int, { store }) };
 }
 
