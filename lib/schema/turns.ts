@@ -10,6 +10,13 @@ export const nextTurn = () =>
 
 export const delay = (milliseconds: number) => new Promise<void>((resolve) => setTimeout(resolve, milliseconds));
 
+/** An interval that keeps no process alive by itself. */
+export function inBackground(milliseconds: number, job: () => void): ReturnType<typeof setInterval> {
+  const timer = setInterval(job, milliseconds);
+  (Object(timer) as { unref?: () => void }).unref?.();
+  return timer;
+}
+
 /** Paces work that would never wait by itself. Several loops may share one. */
 export class Turns {
   private ends = Date.now() + TURN_MS;

@@ -1,4 +1,5 @@
 import { delayOf } from "../contract/settings.js";
+import { inBackground } from "../schema/turns.js";
 
 export const DEFAULT_HEARTBEAT_MS = 15_000;
 
@@ -16,12 +17,10 @@ export class Heartbeat {
 
   constructor(milliseconds: number, ping: () => void, giveUp: () => void) {
     if (!delayOf(milliseconds)) return;
-    this.timer = setInterval(() => {
+    this.timer = inBackground(milliseconds, () => {
       if (++this.quietBeats > 3) giveUp();
       else if (this.quietBeats > 1) ping();
-    }, milliseconds);
-    // It is the connection that keeps a process alive.
-    (Object(this.timer) as { unref?: () => void }).unref?.();
+    });
   }
 
   hear(): void {

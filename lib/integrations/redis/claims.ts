@@ -1,3 +1,4 @@
+import { inBackground } from "../../schema/turns.js";
 import type { Store } from "../../server/store/store.js";
 import { atMost } from "../../server/waiting.js";
 import { ANSWER_MS, inTime, milliseconds, newerFormat, persist, type RedisClient, type Run } from "./commands.js";
@@ -25,9 +26,9 @@ export function claimsOn(client: RedisClient, run: Run, prefix: string): Store["
     if (state === "done") return { state, outcome };
     if (state !== "claimed") return { state: state as "running" | "lost" | "other" };
 
-    const timer = setInterval(
-      () => void run(RENEW, key, owner, LEASE_MS, whileRunning).catch(() => undefined),
+    const timer = inBackground(
       RENEW_MS,
+      () => void run(RENEW, key, owner, LEASE_MS, whileRunning).catch(() => undefined),
     );
     /** The caller is not kept waiting for a Redis that is away. */
     const end = async (ending: Promise<void>) => {
