@@ -24,9 +24,16 @@ export type Class<T = object> = new (...args: never[]) => T;
 export type SchemaLike = Schema | Class;
 
 /** The TypeScript type of the values that a schema or model class describes. */
-export type Infer<S> = S extends Class<infer T> ? T : S extends Schema<infer T, unknown> ? T : never;
+export type Infer<S> = S extends Class<infer T> ? T : S extends Marked ? TypesOf<S>["value"] : never;
 
-export type Given<S> = S extends Class<infer T> ? T : S extends Schema<unknown, infer T> ? T : never;
+export type Given<S> = S extends Class<infer T> ? T : S extends Marked ? TypesOf<S>["given"] : never;
+
+/** Looking a schema's types up costs the compiler far less than inferring them. */
+interface Marked {
+  readonly kind: string;
+  readonly "~types"?: { readonly value: unknown; readonly given: unknown; readonly loose?: unknown };
+}
+type TypesOf<S extends Marked> = S["~types"] & {};
 
 type Atom = string | number | bigint | boolean | null | undefined | Date | Uint8Array;
 

@@ -15,10 +15,11 @@ import {
 
 type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 type Flat<T> = { [K in keyof T]: T[K] } & {};
-type OptionalKeys<V> = { [K in keyof V]: undefined extends V[K] ? K : never }[keyof V];
 /** A key whose value may be undefined may be left out. */
 type Shaped<V> = Flat<
-  { -readonly [K in Exclude<keyof V, OptionalKeys<V>>]: V[K] } & { -readonly [K in OptionalKeys<V>]?: V[K] }
+  { -readonly [K in keyof V as undefined extends V[K] ? never : K]: V[K] } & {
+    -readonly [K in keyof V as undefined extends V[K] ? K : never]?: V[K];
+  }
 >;
 type ObjectOf<F> = Shaped<{ [K in keyof F]: Infer<F[K]> }>;
 type SentObject<F> = Shaped<{ [K in keyof F]: Sent<F[K]> }>;
@@ -98,9 +99,10 @@ export const t = {
   /** A plain object with any keys. */
   record: <V extends SchemaLike>(value: V) =>
     composed<Record<string, Infer<V>>, Record<string, Sent<V>>>({ kind: "record", value }),
+  // Unless the type is written out, the declaration file holds many copies of it, and the compiler works each one out.
   /** A plain object with these fields. Other keys are dropped. */
-  object: <F extends Record<string, SchemaLike>>(fields: F) =>
-    composed<ObjectOf<F>, SentObject<F>>({ kind: "object", fields }),
+  object: <F extends Record<string, SchemaLike>>(fields: F): Schema<ObjectOf<F>, ObjectOf<F>, SentObject<F>> =>
+    schema({ kind: "object", fields }),
 
   /** A tagged union: `t.union({ Empty: null, Circle: t.int })` is `{ tag: "Empty" } | { tag: "Circle", value }`. */
   union: <C extends Record<string, SchemaLike | null>>(cases: C) =>
