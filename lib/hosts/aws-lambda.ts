@@ -10,7 +10,7 @@ import type { Api } from "../server/table.js";
 import { GRACE_MS } from "../server/waiting.js";
 import { toBase64 } from "../wire/base64.js";
 import { eventServer, type LambdaEvent } from "./lambda-events.js";
-import { toReadable } from "./node-stream.js";
+import { EventReadable } from "./node-stream.js";
 
 type LambdaResult = {
   statusCode: number;
@@ -91,13 +91,19 @@ async function sendEvents(body: StreamedBody, stream: Writable, context: Partial
   const left = context?.getRemainingTimeInMillis?.();
   const timer = left && setTimeout(() => void body.close(), Math.max(left - 2 * GRACE_MS, left / 2));
   try {
-    await pipeline(toReadable(body), stream);
+    await pipeline(new EventReadable(body), stream);
   } catch {
     // The runtime has dropped the response, so there is nobody to tell.
   } finally {
     clearTimeout(timer);
     await body.cancel();
   }
+}
+
+function sendWhole(body: string | Uint8Array, stream: Writable): Promise<unknown> {
+  // The status and the headers leave with the first write(), and not with end().
+  stream.write(body);
+  return new Promise((resolve) => stream.on("error", resolve).end(resolve));
 }
 
 /**
@@ -113,12 +119,16 @@ export function toLambdaStreamHandler(api: Api, { basePath }: MountOptions = {})
   const handler: StreamHandler = async (event, responseStream, context) => {
     const runtime = lambdaGlobal();
     if (!runtime) throw new TypeError("toLambdaStreamHandler needs the global awslambda of Lambda's Node.js runtime");
-    const { status, headers, body = "" } = await serve(event, context);
-    const stream = runtime.HttpResponseStream.from(responseStream, { statusCode: status, ...splitHeaders(headers) });
-    if (isStreamed(body)) return sendEvents(body, stream, context);
-    // The status and the headers leave with the first write(), and not with end().
-    stream.write(body);
-    await new Promise((resolve) => stream.on("error", resolve).end(resolve));
+    let markSent: () => void = () => undefined;
+    const sent = new Promise<void>((resolve) => (markSent = resolve));
+    const outlet = { onDone: (listener: () => void) => void sent.then(listener) };
+    try {
+      const { status, headers, body = "" } = await serve(event, context, outlet);
+      const stream = runtime.HttpResponseStream.from(responseStream, { statusCode: status, ...splitHeaders(headers) });
+      await (isStreamed(body) ? sendEvents(body, stream, context) : sendWhole(body, stream));
+    } finally {
+      markSent();
+    }
   };
   // Outside Lambda the module must still load, for tests and for the class-remoting command.
   return lambdaGlobal()?.streamifyResponse(handler) ?? handler;

@@ -5,7 +5,7 @@ import { hostProvider } from "../server/provider.js";
 import type { Api } from "../server/table.js";
 import { asCookieObjects, splitCookies } from "./azure-cookies.js";
 import { pacedBy, proxyResponseOf, watchProxy } from "./azure-proxy.js";
-import { hasLeft, onLeave } from "./node-leave.js";
+import { NodeOutlet } from "./node-outlet.js";
 import { toWebResponse, WebRequest } from "./web-io.js";
 
 /** Provides Azure's `HttpRequest`. Its body can be read once, so read `request.clone()`, in middleware. */
@@ -45,10 +45,15 @@ export function toAzureHandler(
     const url = new URL(request.url);
     const endpoint = find(request.method, url.pathname) ?? findWhole?.(request.method, url.pathname);
     const proxied = proxyResponseOf(context?.invocationId);
+    const outlet = proxied && new NodeOutlet(proxied.req, proxied);
     const neutral: HostRequest = Object.assign(
       new WebRequest("azure-functions", request, context),
       { buffers: !streaming },
-      proxied && { hasLeft: () => hasLeft(proxied), onLeave: (listener: () => void) => onLeave(proxied, listener) },
+      outlet && {
+        outlet,
+        hasLeft: () => outlet.hasLeft(),
+        onLeave: (listener: () => void) => outlet.onLeave(listener),
+      },
     );
     const answer = endpoint ? await endpoint.serve(neutral) : notFound();
     const { "set-cookie": setCookie = [], ...headers } = answer.headers;
@@ -56,9 +61,9 @@ export function toAzureHandler(
     const initOf = (changes: Partial<HostResponse>) =>
       toWebResponse({ ...answer, headers, ...changes }) as HttpResponseInit;
 
-    if (proxied) {
-      if (cookies.length) proxied.setHeader("set-cookie", cookies);
-      return initOf({ body: isStreamed(answer.body) ? pacedBy(proxied, answer.body) : answer.body });
+    if (outlet) {
+      if (cookies.length) outlet.response.setHeader("set-cookie", cookies);
+      return initOf({ body: isStreamed(answer.body) ? pacedBy(outlet, answer.body) : answer.body });
     }
     // The library's proxy lets cookie objects replace a Set-Cookie header, so there the two cannot be mixed.
     if (streaming) return { ...initOf({}), cookies: asCookieObjects(cookies) };

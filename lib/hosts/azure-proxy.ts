@@ -3,7 +3,7 @@
 // which leads to the response itself.
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { StreamedBody } from "../server/http/host.js";
-import { isClosed } from "./node-leave.js";
+import type { NodeOutlet } from "./node-outlet.js";
 
 const INVOCATION_HEADER = "x-ms-invocation-id";
 /** An invocation may reach its handler after its client has left. */
@@ -30,16 +30,17 @@ export function watchProxy(): void {
 export const proxyResponseOf = (invocationId: string | undefined) => responses.get(invocationId ?? "");
 
 /** The same events, each made only once the response has room for it. */
-export function pacedBy(response: ServerResponse, body: StreamedBody): StreamedBody {
+export function pacedBy(outlet: NodeOutlet, body: StreamedBody): StreamedBody {
+  const { response } = outlet;
   let wake: (() => void) | undefined;
   response.on("drain", () => wake?.()).on("close", () => wake?.());
   return {
+    kind: "stream",
     async next() {
-      if (response.writableNeedDrain && !isClosed(response)) await new Promise<void>((resolve) => (wake = resolve));
+      if (response.writableNeedDrain && !outlet.isClosed) await new Promise<void>((resolve) => (wake = resolve));
       return body.next();
     },
     cancel: () => body.cancel(),
     close: () => body.close(),
-    onClose: (listener) => body.onClose(listener),
   };
 }

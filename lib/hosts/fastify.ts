@@ -1,11 +1,11 @@
 import type { Readable } from "node:stream";
 import type { FastifyPluginCallback, FastifyReply, FastifyRequest } from "fastify";
 import { isBytes } from "../schema/kinds.js";
-import { type Endpoint, type HostResponse, isStreamed, type StreamedBody, yieldsToHost } from "../server/http/host.js";
+import { type Endpoint, type HostResponse, isStreamed, type Outlet, yieldsToHost } from "../server/http/host.js";
 import { hostProvider } from "../server/provider.js";
 import { type Api, tableOf } from "../server/table.js";
-import { asBuffer, NodeRequest } from "./node-io.js";
-import { readableFor } from "./node-stream.js";
+import { NodeRequest } from "./node-io.js";
+import { asBuffer, readableFor } from "./node-stream.js";
 
 /** Provides Fastify's request, with what its hooks and decorators added. */
 export const fastifyRequest = hostProvider<FastifyRequest>("fastify");
@@ -24,26 +24,33 @@ function setReplyHeaders(reply: FastifyReply, headers: HostResponse["headers"]):
 class Mount {
   /** Each request's body, as `preParsing` hooks left it. */
   readonly payloads = new WeakMap<FastifyRequest, Readable>();
-  private readonly streams = new Set<StreamedBody>();
+  /** Closes each answer that is leaving. */
+  private readonly closers = new Set<() => Promise<void>>();
   private closed = false;
 
   async serve(endpoint: Endpoint, request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
     const neutral = new NodeRequest("fastify", request, request.raw, reply.raw, request, this.payloads.get(request));
-    const { status, headers, body, isLast } = await endpoint.serve(neutral);
+    const answer = await endpoint.serve(neutral);
+    const { status, headers, body, close } = answer;
     await neutral.drained();
-    if (isLast || this.closed) reply.raw.shouldKeepAlive = false;
+    answer.isLast ||= this.closed;
+    neutral.prepare(answer);
+    if (close) this.closeWithServer(close, neutral.outlet);
     setReplyHeaders(reply.code(status), headers);
-    if (!isStreamed(body)) return reply.send(isBytes(body) ? asBuffer(body) : body);
-    this.streams.add(body);
-    const readable = readableFor(body, reply.raw).once("close", () => this.streams.delete(body));
-    if (this.closed) void body.close();
-    return reply.send(readable);
+    if (isStreamed(body)) return reply.send(readableFor(body, neutral.outlet));
+    return reply.send(isBytes(body) ? asBuffer(body) : body);
+  }
+
+  private closeWithServer(close: () => Promise<void>, outlet: Outlet): void {
+    if (this.closed) return void close();
+    this.closers.add(close);
+    outlet.onDone(() => this.closers.delete(close));
   }
 
   /** Ends this server's streams only, since tests serve one API from many servers. */
   async close(): Promise<void> {
     this.closed = true;
-    await Promise.all([...this.streams].map((body) => body.close()));
+    await Promise.all([...this.closers].map((close) => close()));
   }
 }
 

@@ -3,8 +3,8 @@ import { type Endpoint, isStreamed } from "../server/http/host.js";
 import { decodedPath, lookup } from "../server/http/lookup.js";
 import { hostProvider } from "../server/provider.js";
 import { type Api, tableOf } from "../server/table.js";
-import { asBuffer, NodeRequest, setHeaders } from "./node-io.js";
-import { readableFor } from "./node-stream.js";
+import { NodeRequest, setHeaders } from "./node-io.js";
+import { asBuffer, readableFor } from "./node-stream.js";
 
 /** Provides Koa's `ctx`, with the `state` that earlier middleware left. */
 export const koaContext = hostProvider<ParameterizedContext>("koa");
@@ -19,15 +19,17 @@ function ignoreLeaving(ctx: ParameterizedContext): void {
 
 async function serve(endpoint: Endpoint, ctx: ParameterizedContext): Promise<void> {
   const request = new NodeRequest("koa", ctx, ctx.req, ctx.res, ctx.request);
-  const { status, headers, body, isLast } = await endpoint.serve(request);
+  const answer = await endpoint.serve(request);
+  const { status, headers, body } = answer;
   const draining = request.drained();
   if (draining) await draining;
   ctx.status = status;
   if (!ctx.res.headersSent) setHeaders(ctx.res, headers);
-  if (isLast) ctx.res.shouldKeepAlive = false;
+  // Koa would keep a long text on the heap for as long as its reader takes.
+  request.prepare(answer, (bytes) => (ctx.body = bytes));
   if (isStreamed(body)) {
     ignoreLeaving(ctx);
-    ctx.body = readableFor(body, ctx.res);
+    ctx.body = readableFor(body, request.outlet);
   } else if (body !== undefined) ctx.body = typeof body === "string" ? body : asBuffer(body);
 }
 

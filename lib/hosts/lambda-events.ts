@@ -2,8 +2,9 @@
 import { Buffer } from "node:buffer";
 import type { ALBEvent, APIGatewayProxyEvent, APIGatewayProxyEventV2 } from "aws-lambda";
 import type { RequestHeaders } from "../server/call.js";
-import type { HostBody, HostResponse } from "../server/http/host.js";
+import type { HostResponse, Outlet } from "../server/http/host.js";
 import { canInflate } from "../server/http/inflate.js";
+import type { HostBody } from "../server/http/intake.js";
 import { lookup, notFound } from "../server/http/lookup.js";
 import type { Api } from "../server/table.js";
 
@@ -26,8 +27,8 @@ function headersOf(event: LambdaEvent): Record<string, string> {
 function bodyOf(event: LambdaEvent, headers: RequestHeaders): HostBody {
   const { body, isBase64Encoded } = event;
   const mayBeInflated = "resource" in event && canInflate(headers["content-encoding"] ?? "");
-  if (isBase64Encoded) return { chunks: [Buffer.from(body ?? "", "base64")], mayBeInflated };
-  return { text: body ?? "", isExact: headers["content-length"] === undefined };
+  if (isBase64Encoded) return { kind: "chunks", chunks: [Buffer.from(body ?? "", "base64")], mayBeInflated };
+  return { kind: "text", text: body ?? "", isExact: headers["content-length"] === undefined };
 }
 
 /** The paths that an event may stand for, the likeliest first. */
@@ -49,9 +50,9 @@ export function eventServer(
   api: Api,
   basePath: string | undefined,
   buffers: boolean,
-): (event: LambdaEvent, context: unknown) => Promise<HostResponse> {
+): (event: LambdaEvent, context: unknown, outlet?: Outlet) => Promise<HostResponse> {
   const find = lookup(api, basePath);
-  return async (event, context) => {
+  return async (event, context, outlet) => {
     const verb = "rawPath" in event ? event.requestContext.http.method : event.httpMethod;
     if (!verb) throw new TypeError("Expected an HTTP event from API Gateway, a function URL or a load balancer");
     const endpoint = pathsOf(event)
@@ -60,6 +61,15 @@ export function eventServer(
     if (!endpoint) return notFound();
     const headers = headersOf(event);
     const readBody = () => bodyOf(event, headers);
-    return endpoint.serve({ host: "aws-lambda", native: event, extra: context, verb, headers, buffers, readBody });
+    return endpoint.serve({
+      host: "aws-lambda",
+      native: event,
+      extra: context,
+      verb,
+      headers,
+      buffers,
+      outlet,
+      readBody,
+    });
   };
 }

@@ -4,39 +4,39 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Readable } from "node:stream";
 import { isBytes } from "../schema/kinds.js";
 import type { RequestHeaders } from "../server/call.js";
-import { type HostBody, type HostRequest, type HostResponse, yieldsToHost } from "../server/http/host.js";
-import { Collector } from "../wire/bytes.js";
+import { type HostRequest, type HostResponse, isStreamed, yieldsToHost } from "../server/http/host.js";
+import { type HostBody, type Intake, NO_BODY, refused } from "../server/http/intake.js";
 import { drain } from "./drain.js";
-import { hasLeft, isClosed, onLeave } from "./node-leave.js";
+import { NodeOutlet } from "./node-outlet.js";
+import { endOnlyWhenSent, TAKEN_AT_ONCE } from "./node-stream.js";
 
 /** What a body parser that ran before us kept. */
 function keptBody(target: object, isEncoded: boolean): HostBody {
   const { rawBody, body } = target as { rawBody?: unknown; body?: unknown };
   // Raw bytes beside the result may be in a coding that only the parser knows.
   const kept = typeof rawBody === "string" || (isBytes(rawBody) && !isEncoded) ? rawBody : body;
-  if (kept === undefined) return { problem: "gone" };
-  if (isBytes(kept)) return { chunks: [kept], mayBeInflated: true };
-  return typeof kept === "string" ? { text: kept } : { parsed: kept };
+  if (kept === undefined) return refused("gone");
+  if (isBytes(kept)) return { kind: "chunks", chunks: [kept], mayBeInflated: true };
+  return typeof kept === "string" ? { kind: "text", text: kept } : { kind: "parsed", parsed: kept };
 }
 
 /** `isStandIn`: the stream is not the request itself, but what a hook made of it. */
-function readNodeStream(stream: Readable, limit: number, isStandIn: boolean): HostBody | Promise<HostBody> {
-  const broken = (): HostBody => ({ problem: isStandIn && stream.errored ? "unreadable" : "cut" });
-  if (stream.readableEnded) return { chunks: [] };
-  if (stream.destroyed) return broken();
-  return new Promise((resolve) => {
-    const body = new Collector();
-    // Past the limit the rest is read and dropped. Closing instead would reset a client that is still sending.
+function readNodeStream(stream: Readable, intake: Intake, isStandIn: boolean): HostBody | Promise<HostBody> {
+  const problem = () => (isStandIn && stream.errored ? "unreadable" : "cut");
+  if (stream.readableEnded) return NO_BODY;
+  if (stream.destroyed) return refused(problem());
+  return intake.collect(() => {
+    // The rest of a body that is refused is read and dropped. Closing instead would reset a client that is still sending.
     stream.on("data", (chunk: Buffer | string) => {
-      body.add(typeof chunk === "string" ? Buffer.from(chunk, stream.readableEncoding ?? "utf8") : chunk);
-      if (body.size <= limit) return;
-      body.take();
+      const waiting = intake.add(
+        typeof chunk === "string" ? Buffer.from(chunk, stream.readableEncoding ?? "utf8") : chunk,
+      );
       // A hook may be inflating gigabytes.
-      if (isStandIn) stream.pause();
-      resolve({ problem: "tooLarge" });
+      if (waiting || (isStandIn && !intake.isOpen)) stream.pause();
+      void waiting?.then(() => stream.resume());
     });
-    stream.on("end", () => resolve({ chunks: body.take(), mayBeInflated: isStandIn }));
-    stream.on("close", () => resolve(broken()));
+    stream.on("end", () => intake.end(isStandIn));
+    stream.on("close", () => stream.readableEnded || intake.fail(problem()));
     stream.resume();
   });
 }
@@ -44,7 +44,7 @@ function readNodeStream(stream: Readable, limit: number, isStandIn: boolean): Ho
 export class NodeRequest implements HostRequest {
   readonly verb: string;
   readonly headers: RequestHeaders;
-  private leaveListeners: (() => void)[] | undefined;
+  readonly outlet: NodeOutlet;
 
   constructor(
     readonly host: string,
@@ -57,24 +57,28 @@ export class NodeRequest implements HostRequest {
   ) {
     this.verb = request.method ?? "";
     this.headers = request.headers as RequestHeaders;
+    this.outlet = new NodeOutlet(request, response);
   }
 
-  readBody(limit: number): HostBody | Promise<HostBody> {
+  readBody(intake: Intake): HostBody | Promise<HostBody> {
     const { payload } = this;
-    if (!payload.readableDidRead) return readNodeStream(payload, limit, payload !== this.request);
+    if (!payload.readableDidRead) return readNodeStream(payload, intake, payload !== this.request);
     const kept = keptBody(this.parserTarget, !!this.headers["content-encoding"]);
-    return "problem" in kept && this.hasLeft() ? { problem: "cut" } : kept;
+    return kept.kind === "problem" && this.hasLeft() ? refused("cut") : kept;
   }
 
   hasLeft(): boolean {
-    return hasLeft(this.response);
+    return this.outlet.hasLeft();
   }
 
   onLeave(listener: () => void): void {
-    if (this.leaveListeners && !isClosed(this.response)) return void this.leaveListeners.push(listener);
-    // One listener for all: Koa adds many of its own for a stream, and Node warns at eleven.
-    const listeners = (this.leaveListeners = [listener]);
-    onLeave(this.response, () => listeners.forEach((one) => one()));
+    this.outlet.onLeave(listener);
+  }
+
+  /** Readies the response for this answer. `onBytes` is that of `endOnlyWhenSent`. */
+  prepare({ body, isLast }: HostResponse, onBytes?: (bytes: Buffer) => void): void {
+    if (isLast) this.outlet.announceEnd();
+    if (isStreamed(body) || (body && body.length > TAKEN_AT_ONCE)) endOnlyWhenSent(this.response, onBytes);
   }
 
   /** What to wait for before answering, if the body was refused unread. */
@@ -94,5 +98,3 @@ export function setHeaders(response: ServerResponse, headers: HostResponse["head
     else if (!yieldsToHost(name, value) || !response.hasHeader(name)) response.setHeader(name, value);
   }
 }
-
-export const asBuffer = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

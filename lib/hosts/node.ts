@@ -5,8 +5,9 @@ import { type HostResponse, isStreamed } from "../server/http/host.js";
 import { lookup, type MountOptions, notFound } from "../server/http/lookup.js";
 import { hostProvider } from "../server/provider.js";
 import type { Api } from "../server/table.js";
-import { asBuffer, NodeRequest, setHeaders } from "./node-io.js";
-import { readableFor } from "./node-stream.js";
+import { NodeRequest, setHeaders } from "./node-io.js";
+import type { NodeOutlet } from "./node-outlet.js";
+import { asBuffer, readableFor } from "./node-stream.js";
 
 type Next = (error?: unknown) => void;
 
@@ -15,8 +16,8 @@ export const nodeRequest = hostProvider<IncomingMessage>("node");
 
 const SHORT_BYTES = 1024;
 
-function send({ status, headers, body, isLast }: HostResponse, response: ServerResponse): void {
-  if (isLast) response.shouldKeepAlive = false;
+function send({ status, headers, body }: HostResponse, outlet: NodeOutlet): void {
+  const { response } = outlet;
   const size = body === undefined || isStreamed(body) ? undefined : Buffer.byteLength(body);
   if (size !== undefined) headers["content-length"] = String(size);
   // Handing the headers to writeHead is faster, but would replace what earlier middleware set.
@@ -27,7 +28,7 @@ function send({ status, headers, body, isLast }: HostResponse, response: ServerR
     setHeaders(response, headers);
     response.writeHead(status);
   }
-  if (isStreamed(body)) readableFor(body, response).pipe(response);
+  if (isStreamed(body)) readableFor(body, outlet).pipe(response);
   // Node sends a text with the headers, in one write, and bytes after them.
   else if (typeof body === "object" && body.length <= SHORT_BYTES)
     response.end(asBuffer(body).toString("latin1"), "latin1");
@@ -65,7 +66,8 @@ export function toNodeHandler(
       answer = endpoint ? await endpoint.serve(neutral) : notFound();
       const draining = neutral.drained();
       if (draining) await draining;
-      send(answer, response);
+      neutral.prepare(answer);
+      send(answer, neutral.outlet);
     } catch (error) {
       // Something else has answered already, such as a timeout middleware.
       if (isStreamed(answer?.body)) await answer.body.cancel();

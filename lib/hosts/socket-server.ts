@@ -1,6 +1,7 @@
-import { Connection, type Line } from "../server/socket/connection.js";
+import { Connection } from "../server/socket/connection.js";
 import { headersOfUpgrade, isAllowedOrigin, verifyOrigins } from "../server/socket/headers.js";
 import { type ConnectionOptions, connectionSettings } from "../server/socket/limits.js";
+import type { Line } from "../server/socket/line.js";
 import { type Api, tableOf } from "../server/table.js";
 import { CLOSE, frameOf, type Payload } from "../wire/frames.js";
 import { listenTo, type Port, post, verifyPort } from "../wire/port.js";
@@ -61,7 +62,10 @@ export function serveWebSocket(api: Api, socket: ServerSocket, options: WebSocke
   };
   const peer = { host: "fetch", native: request, extra: options.arguments ?? [], headers: headersOfUpgrade(headers) };
   const connection = new Connection(tableOf(api), line, peer, connectionSettings(api, options));
-  const close = () => connection.close(CLOSE.normal, "");
+  function close(): void {
+    connection.close(CLOSE.normal, "");
+    connection.drop();
+  }
   const receive = isAllowedOrigin(headers, origins)
     ? (data: unknown) => connection.receive(data)
     : () => connection.close(CLOSE.refused, "this origin may not connect");
@@ -91,6 +95,8 @@ export function servePort(api: Api, port: Port, options: ConnectionOptions = {})
     send: (frame) => post(port, frame),
     queued: () => 0,
     close(code, reason) {
+      // What was posted has left already.
+      connection?.drop();
       connection = undefined;
       if (lifetime.closed) stopListening();
       // A client that said bye may have said hello again already.

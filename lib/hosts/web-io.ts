@@ -1,14 +1,14 @@
 // The web platform's requests and responses, which the fetch and Azure hosts share.
 import type { RequestHeaders } from "../server/call.js";
 import {
-  type HostBody,
   type HostRequest,
   type HostResponse,
   isStreamed,
   joinedHeaders,
   type StreamedBody,
 } from "../server/http/host.js";
-import { type ByteStream, readStream } from "../server/http/web-stream.js";
+import { type HostBody, type Intake, NO_BODY, refused } from "../server/http/intake.js";
+import { type ByteStream, letGo, readStream } from "../server/http/web-stream.js";
 import { encodeUtf8 } from "../wire/utf8.js";
 import { drain } from "./drain.js";
 
@@ -39,6 +39,9 @@ function isFromBun(request: Incoming, extra: unknown): boolean {
   );
 }
 
+/** A longer body is counted as it arrives. */
+const READ_AT_ONCE = 64 * 1024;
+
 export class WebRequest implements HostRequest {
   readonly verb: string;
   readonly contentHeaders: RequestHeaders;
@@ -63,18 +66,24 @@ export class WebRequest implements HostRequest {
     return (this.copied ??= { host: headers.get("host") ?? new URL(url).host, ...Object.fromEntries(headers) });
   }
 
-  readBody(limit: number): HostBody | Promise<HostBody> {
+  readBody(intake: Intake): HostBody | Promise<HostBody> {
     const { native } = this;
-    if (native.bodyUsed) return { problem: "gone" };
+    if (native.bodyUsed) return refused("gone");
     // On Bun, merely asking for the stream costs as much as the rest of a call.
-    if (Number(this.contentHeaders["content-length"]) <= limit && isFromBun(native, this.extra)) {
-      return native.arrayBuffer().then(
-        (buffer) => ({ chunks: [new Uint8Array(buffer)] }),
-        () => ({ problem: this.hasLeft() ? "cut" : "gone" }),
-      );
-    }
-    if (native.body?.locked) return { problem: "gone" };
-    return native.body ? readStream(native.body, limit) : { chunks: [] };
+    if (Number(this.contentHeaders["content-length"]) <= READ_AT_ONCE && isFromBun(native, this.extra))
+      return intake.collect(() => this.readWhole(intake));
+    if (native.body?.locked) return refused("gone");
+    return native.body ? readStream(native.body, intake) : NO_BODY;
+  }
+
+  private readWhole(intake: Intake): void {
+    this.native.arrayBuffer().then(
+      (buffer) => {
+        void intake.add(new Uint8Array(buffer));
+        intake.end();
+      },
+      () => intake.fail(this.hasLeft() ? "cut" : "gone"),
+    );
   }
 
   hasLeft(): boolean {
@@ -98,7 +107,7 @@ export async function drainBody({ body }: Incoming): Promise<void> {
     };
     read().then(done, done);
   });
-  reader.releaseLock();
+  letGo(reader);
 }
 
 function toWebStream(body: StreamedBody): ReadableStream<Uint8Array> {

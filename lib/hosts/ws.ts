@@ -2,12 +2,12 @@ import type { IncomingMessage, Server } from "node:http";
 import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
 import type { RequestHeaders } from "../server/call.js";
-import { Connection, type Line } from "../server/socket/connection.js";
+import { LONGEST_UNCOUNTED } from "../server/memory/decoding.js";
+import { Connection } from "../server/socket/connection.js";
 import { headersOfUpgrade, isAllowedOrigin, verifyOrigins } from "../server/socket/headers.js";
 import { type ConnectionOptions, connectionSettings } from "../server/socket/limits.js";
 import { type Api, tableOf } from "../server/table.js";
-import { GRACE_MS } from "../server/waiting.js";
-import { CLOSE } from "../wire/frames.js";
+import { WsLine } from "./ws-line.js";
 
 interface AttachOptions extends ConnectionOptions {
   /** Where clients connect, such as `/socket`. */
@@ -24,18 +24,27 @@ function refuse(socket: Duplex, status: string): void {
     .end(`HTTP/1.1 ${status}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`, () => socket.destroy());
 }
 
-function lineOf(socket: WebSocket): Line {
-  return {
-    send: (frame) => socket.send(frame),
-    queued: () => socket.bufferedAmount,
-    close(code, reason) {
-      socket.close(code, reason);
-      // `ws` would wait half a minute for a peer that is gone. Only last answers that are still leaving deserve that.
-      if (code === CLOSE.goingAway && socket.bufferedAmount) return;
-      const timer = setTimeout(() => socket.terminate(), 2 * GRACE_MS);
-      socket.once("close", () => clearTimeout(timer));
-    },
-  };
+/** The bytes of a WebSocket's own ping or pong, besides its data. */
+const CONTROL_BYTES = 6;
+
+/** `ws` gathers a frame before it says a word, so the bytes are counted on the socket beneath it. */
+function listen(connection: Connection, socket: WebSocket, beneath: Duplex): void {
+  let hasEndedFrame = false;
+  let controlBytes = 0;
+  socket.on("message", (data: Buffer, isBinary) => {
+    hasEndedFrame = true;
+    // A long text stays outside the heap until its turn to be parsed.
+    connection.receive(isBinary || data.length > LONGEST_UNCOUNTED ? data : data.toString());
+  });
+  const skip = (data: Buffer) => (controlBytes += CONTROL_BYTES + data.length);
+  socket.on("ping", skip).on("pong", skip);
+  // This runs after the listener of `ws`. What follows a frame's end in the same chunk is too little to matter.
+  beneath.on("data", (chunk: Buffer) => {
+    if (!hasEndedFrame && chunk.length > controlBytes) connection.arrive(chunk.length - controlBytes);
+    [hasEndedFrame, controlBytes] = [false, 0];
+  });
+  const drop = () => connection.drop();
+  socket.on("close", drop).on("error", drop);
 }
 
 /**
@@ -56,12 +65,9 @@ export function attachWebSocket(server: Pick<Server, "on" | "listeners">, api: A
   const maxPayload = Math.min(settings.frameBytes, 2 ** 31 - 1);
   const sockets = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload });
 
-  function serve(socket: WebSocket, request: IncomingMessage): void {
+  function serve(socket: WebSocket, request: IncomingMessage, beneath: Duplex): void {
     const peer = { host: "node", native: request, headers: headersOfUpgrade(request.headers as RequestHeaders) };
-    const connection = new Connection(table, lineOf(socket), peer, settings);
-    const drop = () => connection.drop();
-    socket.on("message", (data: Buffer, isBinary) => connection.receive(isBinary ? data : data.toString()));
-    socket.on("close", drop).on("error", drop);
+    listen(new Connection(table, new WsLine(socket), peer, settings), socket, beneath);
   }
 
   function onUpgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
@@ -75,7 +81,7 @@ export function attachWebSocket(server: Pick<Server, "on" | "listeners">, api: A
       if (!mayBeTaken && listeners[0] === onUpgrade) refuse(socket, "404 Not Found");
     } else if (!isAllowedOrigin(request.headers as RequestHeaders, origins)) refuse(socket, "403 Forbidden");
     else if (table.settings.lifetime.closed) refuse(socket, "503 Service Unavailable");
-    else sockets.handleUpgrade(request, socket, head, serve);
+    else sockets.handleUpgrade(request, socket, head, (upgraded) => serve(upgraded, request, socket));
   }
 
   pathsOfListeners.set(onUpgrade, path);

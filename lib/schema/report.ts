@@ -64,6 +64,8 @@ export class Report {
   declare dtoObjects?: number;
   /** Where they are timed: the milliseconds that rules have taken in this turn of the event loop. */
   declare ruleTime?: number;
+  /** Asked before each postponed check. What it throws ends them all, with no verdict. */
+  declare throwIfAbandoned?: (() => void) | undefined;
 
   constructor(readonly limits: ValueLimits = TRUSTING) {}
 

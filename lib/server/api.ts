@@ -1,5 +1,6 @@
 import { type Contract, defaultRoute, describeService } from "../contract/describe.js";
 import { delayOf, verifyTimeout } from "../contract/settings.js";
+import type { Class } from "../schema/schema.js";
 import { batchCallsOf } from "../wire/batch.js";
 import { verifyContract } from "../wire/verify.js";
 import type { Call } from "./call.js";
@@ -7,12 +8,13 @@ import { chooseMiddleware, type ChosenMiddleware } from "./chosen-middleware.js"
 import { BatchEndpoint } from "./http/batch.js";
 import { MethodEndpoint } from "./http/endpoint.js";
 import type { Endpoint } from "./http/host.js";
-import { Lifetime } from "./lifetime.js";
 import { limitsOf } from "./limits.js";
 import { type Implementation, Operation } from "./operation.js";
 import type { ApiOptions } from "./options.js";
-import { Once } from "./store/once.js";
+import { shutDown } from "./shutdown.js";
+import { onceWrapper } from "./store/once.js";
 import { type Api, type ApiTable, TABLE } from "./table.js";
+import { createTraffic } from "./traffic.js";
 
 /**
  * Starts an API.
@@ -25,13 +27,16 @@ import { type Api, type ApiTable, TABLE } from "./table.js";
 export function createApi(options: ApiOptions = {}): Api {
   const { route = defaultRoute, onError, logger, format, docs, tracing, timeout = 0 } = options;
   verifyTimeout(timeout);
-  const lifetime = new Lifetime();
-  const [limits, once] = [limitsOf(options.limits), options.once && new Once(options.once)];
-  const settings = { onError, logger, format, lifetime, tracing, once, limits, timeout: delayOf(timeout) };
+  const limits = limitsOf(options.limits);
+  const once = options.once && onceWrapper(options.once);
+  const declaredErrors = new Set<Class>();
+  const traffic = createTraffic(limits);
+  const settings = { ...traffic, onError, logger, declaredErrors, format, tracing, limits, timeout: delayOf(timeout) };
   const table: ApiTable = { route, settings, services: [], operations: new Map(), endpoints: new Map() };
   const owners = new Map<string, string>();
   const chosen: ChosenMiddleware[] = [];
   const served: [Contract, Operation][] = [];
+  let closed: Promise<void> | undefined;
 
   function add(contract: Contract, build: (call: Call) => unknown, value?: Implementation): Api {
     verifyContract(contract, route, "server", owners);
@@ -47,7 +52,10 @@ export function createApi(options: ApiOptions = {}): Api {
           `${contract.name}.${method.key} has once: true, so createApi needs once: { store, caller }`,
         );
       const path = route(service.name, method.name);
-      const operation = new Operation(path, service.name, method, settings, build as (call: Call) => Implementation);
+      const implementationFor = build as (call: Call) => Implementation;
+      const wrapper = method.once ? once : undefined;
+      const operation = new Operation(path, service.name, method, settings, implementationFor, wrapper);
+      for (const type of Object.values(method.throws)) declaredErrors.add(type);
       for (const { middleware, covers } of chosen) if (covers(contract, method)) operation.middleware.push(middleware);
       served.push([contract, operation]);
       table.operations.set(path, operation);
@@ -68,7 +76,7 @@ export function createApi(options: ApiOptions = {}): Api {
     fromValue: (contract, implementation) =>
       add(contract, () => implementation, Object(implementation) as Implementation),
     fromContext: (contract, build) => add(contract, build),
-    close: () => lifetime.close(),
+    close: () => (closed ??= shutDown(traffic.lifetime)),
   };
   Object.defineProperty(api, TABLE, { value: table });
   const serve = (endpoint: Endpoint, owner: string) => {

@@ -8,7 +8,6 @@ import { type Check, rulesOf, runChecks } from "../schema/rules/checks.js";
 import { issuesOf } from "../schema/rules/issues.js";
 import { named, skippingAbsence } from "../schema/rules/run-checked.js";
 import type { SchemaLike } from "../schema/schema.js";
-import { nextTurn } from "../schema/turns.js";
 import { nodesOf } from "../schema/walk.js";
 import { sizeOf } from "../wire/bytes.js";
 import { flatReaderOf, generatedValidation } from "../wire/json/dto/generated.js";
@@ -18,9 +17,10 @@ import { parseWithin } from "../wire/json/parse-within.js";
 import { validatingReaders } from "../wire/json/validating.js";
 import { BYTES_TYPE, mediaTypeOf, type Part } from "../wire/protocol.js";
 import { decodeText } from "../wire/text.js";
-import type { CallState } from "./call-state.js";
-import type { Input } from "./inbound.js";
+import { type Input, textOf } from "./inbound.js";
+import type { Life } from "./life.js";
 import { type Limits, tooLarge } from "./limits.js";
+import { type Decoding, LONGEST_UNCOUNTED } from "./memory/decoding.js";
 
 const invalid = (issues: Issue[]) => new ApiError("invalid_argument", summarize(issues), { issues });
 const refused = (message: string, ...path: Issue["path"]) => invalid([{ path, message }]);
@@ -31,13 +31,12 @@ const readerOf = validatingReaders("name", {
   dtoValidation: generatedValidation,
 });
 
-/** From this length on, parsing and decoding each get a turn of the event loop. */
-const LONG_TEXT = 256 * 1024;
 /** Below this length, no rule takes long enough to be worth timing. */
 const SHORT_TEXT = 1024;
 
 function lengthOf(input: Input): number {
-  if ("text" in input) return input.text.length;
+  if (input.kind === "text") return input.text.length;
+  if (input.kind === "bytes") return input.bytes.length;
   const json = input.parts.filter(({ contentType }) => mediaTypeOf(contentType) !== BYTES_TYPE);
   return sizeOf(json.map(({ bytes }) => bytes));
 }
@@ -112,7 +111,7 @@ function inputParser(method: Method, limits: Limits): (input: Input, report: Rep
   }
 
   return (input, report) => {
-    const inputs = "text" in input ? ofText(input.text, report) : ofParts(input.parts, report);
+    const inputs = input.kind === "parts" ? ofParts(input.parts, report) : ofText(textOf(input), report);
     let given = inputs.length;
     while (given > args.length && inputs[given - 1] === null) given--;
     if (given > args.length) throw refused(`Too many arguments: expected ${countOf(method)}, but got ${given}`);
@@ -124,7 +123,7 @@ function inputParser(method: Method, limits: Limits): (input: Input, report: Rep
 
 /** Runs a step on what is left of a batch's limit of values. */
 function drawingOn<T>(input: Input, report: Report, step: () => T): T {
-  const pool = "text" in input ? input.pool : undefined;
+  const pool = input.kind === "parts" ? undefined : input.pool;
   if (!pool) return step();
   report.spent = pool.spent;
   try {
@@ -136,11 +135,15 @@ function drawingOn<T>(input: Input, report: Report, step: () => T): T {
 
 type Arguments = unknown[] | Promise<unknown[]>;
 
-/** Checking is given up for a call that was ended from outside. */
-type Interruptible = Pick<CallState, "abandoned">;
-
-/** Turns a call's input into a method's checked arguments, or throws. Only async rules and long inputs make it wait. */
-export function argumentsReader(method: Method, limits: Limits): (input: Input, call: Interruptible) => Arguments {
+/**
+ * Turns a call's input into a method's checked arguments, or throws. Only async rules, a long input and a lack of room
+ * make it wait. It rejects if the call is given up meanwhile, so no argument is ever handed over unchecked.
+ */
+export function argumentsReader(
+  method: Method,
+  limits: Limits,
+  decoding: Decoding,
+): (input: Input, life: Life) => Arguments {
   const parse = inputParser(method, limits);
   const steps = method.args.map(({ label, schema }) => ({
     label,
@@ -148,7 +151,7 @@ export function argumentsReader(method: Method, limits: Limits): (input: Input, 
   }));
   const checks = checksOf(method);
 
-  function decode(inputs: unknown[], report: Report, call: Interruptible): Arguments {
+  function decode(inputs: unknown[], report: Report): Arguments {
     const values = report.map(
       steps,
       ({ read }, _, index) => read(inputs[index], report),
@@ -164,23 +167,33 @@ export function argumentsReader(method: Method, limits: Limits): (input: Input, 
       if (issues.length) throw invalid(issues);
       return values;
     };
-    const issues = issuesOf(report, () => !!call.abandoned);
+    const issues = issuesOf(report);
     return Array.isArray(issues) ? conclude(issues) : issues.then(conclude);
   }
 
-  async function readInTurns(input: Input, report: Report, call: Interruptible): Promise<unknown[]> {
-    await nextTurn();
-    const inputs = drawingOn(input, report, () => parse(input, report));
-    await nextTurn();
-    return drawingOn(input, report, () => decode(inputs, report, call));
-  }
-
-  return (input, call) => {
+  return (input, life) => {
     const report = new Report(limits);
     const length = lengthOf(input);
-    if ("rounded" in input) report.rounded = input.rounded;
+    report.throwIfAbandoned = () => life.throwIfAbandoned();
+    if (input.kind === "text" && input.rounded) report.rounded = true;
     if (length > SHORT_TEXT) report.ruleTime = 0;
-    if (length > LONG_TEXT) return readInTurns(input, report, call);
-    return drawingOn(input, report, () => decode(parse(input, report), report, call));
+    if (length <= LONGEST_UNCOUNTED) return drawingOn(input, report, () => decode(parse(input, report), report));
+
+    const spent = { parsing: 0, decoding: 0 };
+    const counted = <T>(step: keyof typeof spent, run: () => T) =>
+      drawingOn(input, report, () => {
+        const before = report.spent;
+        const made = run();
+        spent[step] = report.spent - before;
+        return made;
+      });
+    return decoding.run(life, {
+      length,
+      parse: () => counted("parsing", () => parse(input, report)),
+      decode: (inputs) => counted("decoding", () => decode(inputs, report)),
+      // Only a large text is counted as it is parsed.
+      values: (estimate) =>
+        spent.decoding + (spent.parsing || input.kind === "parts" ? spent.parsing : estimate(input)),
+    });
   };
 }

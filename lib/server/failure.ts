@@ -1,14 +1,17 @@
 import { ApiError, STATUS_OF_CODE } from "../contract/api-error.js";
 import type { Method } from "../contract/describe.js";
+import { classOf, isObject } from "../schema/kinds.js";
+import { declaredFields } from "../schema/models/field.js";
 import type { Class } from "../schema/schema.js";
 import { indexOfClass } from "../schema/variants.js";
 import { resultWriterOf } from "../wire/json/results.js";
 import { DECLARED_STATUS } from "../wire/protocol.js";
+import type { Failure } from "./answer.js";
 import type { Call } from "./call.js";
 import type { CallState } from "./call-state.js";
+import { CallEnded } from "./life.js";
 import { printError } from "./log.js";
 import { strictly } from "./result.js";
-import { CallEnded } from "./scope.js";
 
 const PROPAGATED = Symbol.for("class-remoting.propagated");
 
@@ -29,32 +32,37 @@ export const propagate = (value: unknown): Propagated => ({ [PROPAGATED]: value 
 type Handled = Propagated | undefined | void;
 export type ErrorHandler = (error: unknown, call: Call) => Handled | Promise<Handled>;
 
-/** How a failed call is answered, and what is logged. */
-export interface Failure {
-  status: number;
-  body: string;
-  error: unknown;
-}
-
 const envelope = (errorJson: string, handled = true, ignored = false) =>
   `{"error":${errorJson},"handled":${handled},"ignored":${ignored}}`;
 
 export function failureOfApiError(error: ApiError): Failure {
   const { code, message } = error;
   const issues = code === "invalid_argument" ? (error.issues ?? []) : undefined;
-  return { status: STATUS_OF_CODE[code], body: envelope(JSON.stringify({ code, message, issues })), error };
+  const body = envelope(JSON.stringify({ code, message, issues }));
+  return { kind: "failure", status: STATUS_OF_CODE[code], body, error };
+}
+
+/** What a read of a Node stream rejects with, once we have closed that. */
+const isDestroyedStream = (error: unknown) => isObject(error) && error.code === "ERR_STREAM_PREMATURE_CLOSE";
+
+/** How an API's errors reach the application. */
+export interface Reporting {
+  onError: ErrorHandler | undefined;
+  logger: unknown;
+  /** The classes that any of its methods has in `throws`. */
+  declaredErrors: ReadonlySet<Class>;
 }
 
 /** Decides what the callers of one method are told of an error, and tells the application of those that it did not expect. */
 export class Failures {
   private readonly types: Class[];
   private readonly writers: ((error: unknown) => string)[];
+  private readonly advised = new Set<string>();
 
   constructor(
     private readonly method: Method,
     private readonly title: string,
-    private readonly onError: ErrorHandler | undefined,
-    private readonly hasLogger: boolean,
+    private readonly reporting: Reporting,
   ) {
     this.types = Object.values(method.throws);
     this.writers = Object.entries(method.throws).map(([tag, type]) => {
@@ -64,15 +72,17 @@ export class Failures {
   }
 
   async of(error: unknown, call: CallState): Promise<Failure> {
-    if (call.isAbort(error) && !(error instanceof ApiError))
+    if (call.life.isAbort(error) && !(error instanceof ApiError))
       return { ...failureOfApiError(new ApiError("unavailable", "The call was aborted")), error };
+    const isLogged = !!this.reporting.logger;
     try {
       const declared = this.writers[indexOfClass(this.types, error)]?.(error);
-      if (declared) return { status: DECLARED_STATUS, body: envelope(declared), error };
+      if (declared) return { kind: "failure", status: DECLARED_STATUS, body: envelope(declared), error };
     } catch (misfit) {
-      return this.unexpected(misfit, call, this.hasLogger);
+      return this.unexpected(misfit, call, isLogged);
     }
-    return error instanceof ApiError ? failureOfApiError(error) : this.unexpected(error, call, this.hasLogger);
+    if (error instanceof ApiError) return failureOfApiError(error);
+    return this.unexpected(error, call, isLogged, this.adviceOn(error));
   }
 
   /** Reports an error that comes after the one that the call is answered with. */
@@ -83,21 +93,39 @@ export class Failures {
   /** The same for work that was told to stop, of which only a fault is news. */
   async abandoned(error: unknown, call: CallState): Promise<void> {
     const isForCaller = error instanceof ApiError || indexOfClass(this.types, error) >= 0;
-    if (!isForCaller && !call.isAbort(error) && !(error instanceof CallEnded)) await this.late(error, call);
+    const wasStopped = call.life.isAbort(error) || error instanceof CallEnded || isDestroyedStream(error);
+    if (!isForCaller && !wasStopped) await this.late(error, call);
   }
 
-  private async unexpected(error: unknown, call: Call, isLogged: boolean): Promise<Failure> {
-    const { onError, title } = this;
-    if (!onError && !isLogged) printError(title, "failed", error);
+  /** For an error that looks as if it was meant for the caller: another method declares its class, or it has fields. */
+  private adviceOn(error: unknown): string | undefined {
+    const type = isObject(error) ? classOf(error) : undefined;
+    if (!type) return undefined;
+    const isDeclaredElsewhere = indexOfClass([...this.reporting.declaredErrors], error) >= 0;
+    if (!isDeclaredElsewhere && !declaredFields(type).size) return undefined;
+    return `${type.name} is not in the throws of ${this.title}, so its caller got a 500. Add it there`;
+  }
+
+  /** `onError` takes no advice, so that is printed, once. */
+  private print(error: unknown, advice: string | undefined): void {
+    if (!this.reporting.onError) return printError(this.title, advice ? `failed (${advice})` : "failed", error);
+    if (advice && !this.advised.has(advice)) console.error("class-remoting: %s", advice);
+    if (advice) this.advised.add(advice);
+  }
+
+  private async unexpected(error: unknown, call: Call, isLogged: boolean, advice?: string): Promise<Failure> {
+    const { onError } = this.reporting;
+    const failure = (body: string): Failure => ({ kind: "failure", status: 500, body, error, advice });
+    if (!isLogged) this.print(error, advice);
     try {
       const verdict: unknown = await onError?.(error, call);
       if (typeof verdict === "object" && verdict && PROPAGATED in verdict)
-        return { status: 500, body: envelope(JSON.stringify(verdict[PROPAGATED] ?? null)), error };
+        return failure(envelope(JSON.stringify(verdict[PROPAGATED] ?? null)));
     } catch (second) {
-      printError(title, "failed, and so did onError", new AggregateError([error, second]));
+      printError(this.title, "failed, and so did onError", new AggregateError([error, second]));
     }
     // The spelling is Fable.Remoting's, whose users may match on it.
     const text = JSON.stringify(`Error occured while running the function ${this.method.name}`);
-    return { status: 500, body: envelope(text, !!onError, true), error };
+    return failure(envelope(text, !!onError, true));
   }
 }

@@ -2,13 +2,16 @@ import { MULTIPART_TYPE, type Part } from "../wire/protocol.js";
 import type { Transport, TransportRequest, TransportResponse } from "../wire/transport.js";
 import { encodeUtf8 } from "../wire/utf8.js";
 import type { StandIns } from "./call.js";
-import { type HostRequest, isStreamed, joinedHeaders, type StreamedBody } from "./http/host.js";
+import { type HostRequest, isStreamed, joinedHeaders, type Outlet, type StreamedBody } from "./http/host.js";
 import { lookup, notFound } from "./http/lookup.js";
 import { type Api, tableOf } from "./table.js";
 
 async function* chunksOf(body: StreamedBody): AsyncGenerator<Uint8Array> {
   for (let event; (event = await body.next()) !== undefined;) yield encodeUtf8(event);
 }
+
+/** An answer is with its caller as soon as it is given, and so is the rest of a stream that the server ends. */
+const AT_HAND: Outlet = { onDone: (listener) => listener() };
 
 /** Neither end may change the other's bytes. */
 const copied = (parts: Part[]) => parts.map((part) => ({ ...part, bytes: new Uint8Array(part.bytes) }));
@@ -23,8 +26,12 @@ export function inProcessWith(api: Api, host: string, standIns?: StandIns): Tran
       native: undefined,
       standIns,
       verb,
+      outlet: AT_HAND,
       headers: { host: "localhost", ...headers, ...contentType },
-      readBody: () => (Array.isArray(body) ? { parts: copied(body) } : { text: body ?? "", isExact: true }),
+      readBody: () =>
+        Array.isArray(body)
+          ? { kind: "parts", parts: copied(body) }
+          : { kind: "text", text: body ?? "", isExact: true },
       hasLeft: () => !!stop.reason,
       onLeave: (listener) => stop.onStop(listener),
     };

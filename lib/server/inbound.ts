@@ -1,5 +1,6 @@
 // What a transport gives the pipeline.
 import type { Part } from "../wire/protocol.js";
+import { decodeText } from "../wire/text.js";
 import type { TraceFields } from "../wire/tracing.js";
 import type { RequestHeaders, StandIns } from "./call.js";
 
@@ -8,8 +9,20 @@ export interface Pool {
   spent: number;
 }
 
-/** A call's arguments, not yet parsed. `rounded` says that the text was written anew from another parser's result. */
-export type Input = { text: string; rounded?: boolean; pool?: Pool | undefined } | { parts: Part[] };
+/** A call's arguments as JSON, not yet parsed. */
+export type JsonInput = { pool?: Pool | undefined } &
+  /** `rounded` says that the text was written anew from another parser's result. */
+  (
+    | { kind: "text"; text: string; rounded?: boolean }
+    /** Bytes lie outside the heap, so a body waits in this form. */
+    | { kind: "bytes"; bytes: Uint8Array; contentType: string }
+  );
+
+export type Input = JsonInput | { kind: "parts"; parts: Part[] };
+
+/** Throws on bytes that are not valid in their charset. */
+export const textOf = (input: JsonInput) =>
+  input.kind === "text" ? input.text : decodeText(input.bytes, input.contentType);
 
 /** The forms besides JSON that a caller takes. */
 export interface Wanted {
@@ -44,6 +57,8 @@ export interface Inbound {
   /** Throws to refuse the call before any of the application's code runs. */
   admit(): void;
   readInput(): Input | Promise<Input>;
+  /** The call has ended: reading stops, and the input no longer counts as held. */
+  release(): void;
   wanted(): Wanted;
   /** These two throw if what the caller sent is malformed. */
   idempotencyKey(): string | undefined;

@@ -1,5 +1,6 @@
 import { ApiError } from "../contract/api-error.js";
 import { withLimits } from "../contract/settings.js";
+import { defaultTotalBytes } from "./memory/heap.js";
 
 export interface Limits {
   /** The most bytes in a JSON body, counted after decompression. Default 8 MiB; past it, 413. */
@@ -14,9 +15,14 @@ export interface Limits {
   digits: number;
   /** The most issues reported for one call. Checking stops there. Default 100. */
   issues: number;
+  /**
+   * The most bytes of bodies, frames and unsent answers that the API holds at once. Default: a quarter of the heap.
+   * Past it, reading waits, and then 503.
+   */
+  totalBytes: number;
 }
 
-const DEFAULT_LIMITS: Limits = {
+const DEFAULT_LIMITS = {
   bodyBytes: 8 * 2 ** 20,
   uploadBytes: 64 * 2 ** 20,
   values: 5_500_000,
@@ -26,7 +32,7 @@ const DEFAULT_LIMITS: Limits = {
 };
 
 export function limitsOf(given: Partial<Limits> = {}): Limits {
-  const limits = withLimits(DEFAULT_LIMITS, given);
+  const limits = withLimits({ ...DEFAULT_LIMITS, totalBytes: defaultTotalBytes() }, given);
   // Whoever allows larger bodies means ordinary ones of that size to pass.
   const scale = Math.max(1, limits.bodyBytes / DEFAULT_LIMITS.bodyBytes);
   return { ...limits, values: given.values ?? Math.ceil(limits.values * scale) };
@@ -34,3 +40,6 @@ export function limitsOf(given: Partial<Limits> = {}): Limits {
 
 export const tooLarge = (limits: Limits, name: "bodyBytes" | "uploadBytes", what = "The body") =>
   new ApiError("too_large", `${what} is larger than ${limits[name]} bytes (limits.${name})`);
+
+export const noRoom = () =>
+  new ApiError("unavailable", "The server holds too much to take this call now (limits.totalBytes). Try again");

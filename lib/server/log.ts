@@ -12,6 +12,8 @@ export interface CallEvent {
   responseBytes: number;
   /** What the call failed with, if it failed. */
   error?: unknown;
+  /** Set where that error's class seems to be missing from the method's `throws`. */
+  advice?: string;
 }
 
 export type Logger = (event: CallEvent) => unknown;

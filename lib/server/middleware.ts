@@ -1,5 +1,6 @@
 import type { Middleware } from "./call.js";
 import type { CallState } from "./call-state.js";
+import type { Sources } from "./sources.js";
 
 /**
  * Runs the middleware from `index` on around `last`. One that returns nothing leaves the result as it is,
@@ -9,9 +10,11 @@ export async function runMiddleware(
   all: readonly Middleware[],
   call: CallState,
   last: () => Promise<unknown>,
+  sources: Sources | undefined,
   index = 0,
 ): Promise<unknown> {
-  call.throwIfInterrupted();
+  const { life } = call;
+  life.throwUnlessRunning();
   const middleware = all[index];
   if (!middleware) return last();
   let inner: Promise<unknown> | undefined;
@@ -20,10 +23,10 @@ export async function runMiddleware(
   const next = () => {
     if (inner) throw new Error("A middleware called next() twice");
     if (isOver) return Promise.reject(new Error("A middleware called next() after it had finished"));
-    inner = runMiddleware(all, call, last, index + 1);
+    inner = runMiddleware(all, call, last, sources, index + 1);
     const settle = (failed: boolean) => {
       running = undefined;
-      call.failed ||= failed;
+      if (failed) life.doom();
     };
     running = inner.then(
       () => settle(false),
@@ -35,11 +38,15 @@ export async function runMiddleware(
   try {
     answer = await middleware(call, next);
   } catch (error) {
-    if (running) call.interrupt(inner);
+    if (inner && running) {
+      life.waitFor(inner);
+      life.interrupt();
+    }
     throw error;
   } finally {
     isOver = true;
   }
+  if (sources && answer !== undefined) answer = await sources.add(answer);
   // Providers must not be disposed under a method that is still running.
   if (running) await running;
   if (answer !== undefined) return answer;

@@ -1,7 +1,7 @@
 import { codeOfStatus, STATUS_OF_CODE } from "../contract/api-error.js";
 import type { Span, SpanEnd } from "../wire/tracing.js";
+import type { Failure } from "./answer.js";
 import type { CallState } from "./call-state.js";
-import type { Failure } from "./failure.js";
 import type { Inbound } from "./inbound.js";
 import { CLIENT_LEFT, log, type Logger } from "./log.js";
 
@@ -41,6 +41,7 @@ export class Observer {
         requestBytes: inbound.inputBytes,
         responseBytes: responseBytes(),
         ...(failure && { error: failure.error }),
+        ...(failure?.advice && { advice: failure.advice }),
       });
     }
     span?.end(spanEndOf(failure, hasLeft));

@@ -4,35 +4,34 @@ import type { Format } from "../wire/protocol.js";
 import type { Tracing } from "../wire/tracing.js";
 import { argumentsReader } from "./arguments.js";
 import type { Call, Middleware } from "./call.js";
-import type { CallState, Target } from "./call-state.js";
-import { type ErrorHandler, Failures } from "./failure.js";
+import type { MethodWrapper, Target } from "./call-state.js";
+import { Failures, type Reporting } from "./failure.js";
 import type { Input } from "./inbound.js";
-import type { Lifetime } from "./lifetime.js";
+import type { Life } from "./life.js";
 import type { Limits } from "./limits.js";
 import type { Logger } from "./log.js";
+import { AnswerRoom } from "./memory/answer-room.js";
 import { resultEncoder, strictly } from "./result.js";
-import type { Once } from "./store/once.js";
+import type { Traffic } from "./traffic.js";
 
 export type Implementation = Partial<Record<string, (...args: unknown[]) => unknown>>;
 
 /** What all the methods of one API share. */
-export interface Settings {
-  onError: ErrorHandler | undefined;
+export interface Settings extends Reporting, Traffic {
   logger: Logger | undefined;
   format: Format | undefined;
   timeout: number | undefined;
   limits: Limits;
-  lifetime: Lifetime;
   tracing: Tracing | undefined;
-  once: Once | undefined;
 }
 
-function compile(method: Method, title: string, { format, limits, onError, logger }: Settings) {
+function compile(method: Method, title: string, settings: Settings) {
+  const { format, limits, decoding, lifetime } = settings;
   return {
-    readArguments: argumentsReader(method, limits),
+    readArguments: argumentsReader(method, limits, decoding),
     encodeResult: resultEncoder(method, title, format),
     encodeItem: strictly(resultWriterOf(method.returns), `An item of ${title}`),
-    failures: new Failures(method, title, onError, !!logger),
+    circumstances: { failures: new Failures(method, title, settings), lifetime },
   };
 }
 
@@ -41,6 +40,7 @@ export class Operation implements Target {
   /** `Service.method`, for messages. */
   readonly title: string;
   readonly middleware: Middleware[] = [];
+  readonly answerRoom: AnswerRoom;
   private compiled: ReturnType<typeof compile> | undefined;
 
   constructor(
@@ -49,12 +49,14 @@ export class Operation implements Target {
     readonly method: Method,
     readonly settings: Settings,
     readonly implementationFor: (call: Call) => Implementation | PromiseLike<Implementation>,
+    readonly wrapper: MethodWrapper | undefined,
   ) {
+    this.answerRoom = new AnswerRoom(settings.budget);
     this.title = `${service}.${method.name}`;
   }
 
-  readArguments(input: Input, call: Pick<CallState, "abandoned">): unknown[] | Promise<unknown[]> {
-    return this.steps.readArguments(input, call);
+  readArguments(input: Input, life: Life): unknown[] | Promise<unknown[]> {
+    return this.steps.readArguments(input, life);
   }
 
   /** Made on the first call, so that an API of thousands of methods starts quickly. */

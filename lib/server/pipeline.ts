@@ -1,138 +1,161 @@
-// The life of a call, on any transport: admission, middleware, input, implementation, arguments, claim, method, encoding,
-// disposal, record, log. Each `await` costs a turn of the microtask queue, so a step is awaited only if it must be.
+// The steps of a call, on any transport: admission, middleware, input, implementation, arguments, method, encoding, ending,
+// log. Each `await` costs a turn of the microtask queue, so a step is awaited only if it must be.
 import { isThenable } from "../schema/kinds.js";
 import { byteLength } from "../wire/bytes.js";
 import type { Span } from "../wire/tracing.js";
-import { captureContext } from "./async-context.js";
+import type { Answer } from "./answer.js";
 import { CallState } from "./call-state.js";
 import { Deadline } from "./deadline.js";
-import { endCall, type Thrown } from "./ending.js";
-import type { Failure } from "./failure.js";
+import { type Attempt, endCall } from "./ending.js";
 import type { Inbound } from "./inbound.js";
 import { closing } from "./lifetime.js";
 import { runMiddleware } from "./middleware.js";
-import { Observer } from "./observer.js";
+import { type Finished, Observer } from "./observer.js";
 import type { Operation } from "./operation.js";
 import type { ResponseDraft } from "./response.js";
-import type { EncodedResult } from "./result.js";
-import { recordOutcome, replayedValue, replayOn } from "./store/recorded.js";
+import { Sources } from "./sources.js";
 import { ResultStream } from "./stream.js";
 
 /** How a call came out, and what it asked of its response. */
-export type Outcome = { draft: ResponseDraft | undefined } & (
-  | { kind: "result"; result: EncodedResult }
-  | { kind: "stream"; stream: ResultStream }
-  | { kind: "failure"; failure: Failure }
-);
+export interface Outcome {
+  answer: Answer | { kind: "stream"; stream: ResultStream };
+  draft: ResponseDraft | undefined;
+}
 
-/** A recorded outcome must serve whoever asks for it later. */
+/** One call on its way through the steps. */
+interface Run {
+  operation: Operation;
+  call: CallState;
+  /** Only a stream has these. */
+  sources: Sources | undefined;
+  observer: Observer | undefined;
+  /** False for a call that came after the API had closed. */
+  isCounted: boolean;
+}
+
 const ONLY_JSON = { wanted: () => ({ binary: false, raw: false }) };
 
-async function invoke(operation: Operation, call: CallState, inbound: Inbound): Promise<unknown> {
-  const { key, streams, once, returns } = operation.method;
+async function invoke({ operation, call, sources }: Run): Promise<unknown> {
+  const { life } = call;
+  const { key } = operation.method;
   const input = await call.input();
-  call.throwIfInterrupted();
+  life.throwUnlessRunning();
   const built = operation.implementationFor(call);
   const implementation = isThenable(built) ? await built : built;
   const read = call.argumentsFrom(input);
   const args = Array.isArray(read) ? read : await read;
-  call.throwIfInterrupted();
+  life.throwUnlessRunning();
   const method = implementation[key];
   if (typeof method !== "function")
     throw new TypeError(`The implementation that fromContext gave has no method ${key}`);
-  const idempotencyKey = once ? inbound.idempotencyKey() : undefined;
-  if (idempotencyKey !== undefined) {
-    await operation.settings.once?.enter(call, idempotencyKey, input, () => inbound.hasLeft());
-    if (call.replay) return replayedValue(call.replay, returns);
-  }
-  if (streams) call.inContext = captureContext();
-  return await method.apply(implementation, args);
+  const { wrapper } = operation;
+  const value = await (wrapper
+    ? wrapper(call, () => method.apply(implementation, args))
+    : method.apply(implementation, args));
+  return sources ? sources.add(value) : value;
 }
 
-function start(operation: Operation, call: CallState, inbound: Inbound): Promise<unknown> {
-  const { middleware, settings } = operation;
-  inbound.admit();
-  if (settings.lifetime.closed) throw closing();
-  if (!middleware.length) return invoke(operation, call, inbound);
-  return runMiddleware(middleware, call, () => invoke(operation, call, inbound));
+function invokeWithRoom(run: Run): Promise<unknown> {
+  const { answerRoom } = run.operation;
+  return answerRoom.isFull ? answerRoom.whenFree(run.call.life, () => invoke(run)) : invoke(run);
+}
+
+function start(run: Run): Promise<unknown> {
+  const { middleware } = run.operation;
+  run.call.inbound.admit();
+  if (!run.isCounted) throw closing();
+  if (!middleware.length) return invokeWithRoom(run);
+  return runMiddleware(middleware, run.call, () => invokeWithRoom(run), run.sources);
+}
+
+function encode({ operation, call }: Run, value: unknown): Answer {
+  const result = operation.steps.encodeResult(value, call.life.answering.kind === "kept" ? ONLY_JSON : call.inbound);
+  operation.answerRoom.note(result.body.length);
+  return { kind: "result", result };
+}
+
+/** The last step of every call. */
+function leave({ operation, call, observer, isCounted }: Run, finished: Finished): void {
+  observer?.end(call, finished);
+  call.inbound.release();
+  if (isCounted) operation.settings.lifetime.leave();
 }
 
 /** From here on the stream ends the call. */
-function openStream(items: unknown, operation: Operation, call: CallState, inbound: Inbound, observer?: Observer) {
-  const { title, steps, settings } = operation;
-  const iterator = (items as Partial<AsyncIterable<unknown>> | null | undefined)?.[Symbol.asyncIterator]?.();
-  if (!iterator) throw new TypeError(`${title} must return an async iterable. Write it as an async generator`);
+function openStream(run: Run, sources: Sources, value: unknown): ResultStream {
+  const { operation, call } = run;
+  const { title, steps, settings, answerRoom } = operation;
   if (call.draft && !call.draft.allowsBody)
     throw new TypeError(`${title} is a stream, and the status ${call.draft.status} allows no body`);
-  const { lifetime } = settings;
-  // Middleware may have answered in place of the method.
-  call.inContext ??= captureContext();
-  const stream: ResultStream = new ResultStream(iterator, {
+  const opened = sources.open(value);
+  if (!opened) throw new TypeError(`${title} must return an async iterable. Write it as an async generator`);
+  const stream: ResultStream = new ResultStream({
+    ...opened,
+    ...steps.circumstances,
     call,
-    failures: steps.failures,
-    toJson: steps.encodeItem,
+    sources,
+    isLogged: !!settings.logger,
+    toJson(item) {
+      const json = steps.encodeItem(item);
+      answerRoom.note(json.length);
+      return json;
+    },
     onEnd(failure, { sentBytes, readerLeft }) {
-      observer?.end(call, { failure, responseBytes: () => sentBytes, hasLeft: readerLeft });
       forget();
-      lifetime.leave();
+      leave(run, { failure, responseBytes: () => sentBytes, hasLeft: readerLeft });
     },
   });
-  const forget = lifetime.onClose(() => stream.close());
-  inbound.onLeave(() => void stream.cancel());
+  const forget = settings.lifetime.onClose(() => stream.close());
+  call.inbound.onLeave(() => void stream.cancel());
   return stream;
 }
 
-async function run(operation: Operation, inbound: Inbound, span?: Span): Promise<Outcome> {
+function finishedWith(answer: Answer, draft: ResponseDraft | undefined): Finished {
+  if (answer.kind === "failure") return { failure: answer, responseBytes: () => byteLength(answer.body) };
+  return {
+    failure: undefined,
+    responseBytes: () => (draft?.allowsBody === false ? 0 : byteLength(answer.result.body)),
+  };
+}
+
+async function runSteps(operation: Operation, inbound: Inbound, span?: Span): Promise<Outcome> {
   const { logger, lifetime, timeout } = operation.settings;
   const call = new CallState(operation, inbound);
+  const sources = operation.method.streams ? new Sources() : undefined;
   const observer = logger || span ? new Observer(inbound, logger, span) : undefined;
   const deadline = timeout ? new Deadline(operation.title, timeout) : undefined;
-  lifetime.enter();
+  const run: Run = { operation, call, sources, observer, isCounted: lifetime.enter() };
 
-  let result: EncodedResult | undefined;
-  let thrown: Thrown | undefined;
+  let attempt: Attempt = { kind: "returned", answer: undefined };
   try {
-    const work = start(operation, call, inbound);
-    const value = await (deadline ? deadline.limit(work, call) : work);
-    if (operation.method.streams) {
-      const stream = openStream(value, operation, call, inbound, observer);
+    const work = start(run);
+    const value = await (deadline ? deadline.limit(work, call.life) : work);
+    if (sources) {
+      const stream = openStream(run, sources, value);
       deadline?.stop();
-      return { kind: "stream", stream, draft: call.draft };
+      return { answer: { kind: "stream", stream }, draft: call.draft };
     }
-    if (!call.replay) result = operation.steps.encodeResult(value, call.claim ? ONLY_JSON : inbound);
+    if (call.life.answering.kind !== "given") attempt = { kind: "returned", answer: encode(run, value) };
   } catch (error) {
-    if (!call.replay) thrown = { error };
+    if (call.life.answering.kind !== "given") attempt = { kind: "threw", error };
+    for (const closed of sources?.close() ?? []) call.life.waitFor(closed);
   }
 
-  // What middleware does around a call was committed the first time.
-  if (call.replay) call.failed = true;
-  let failure: Failure | undefined;
-  if (thrown || call.scope || call.abandoned || call.afterwards) {
-    const ending = endCall(call, operation.steps.failures, thrown);
-    failure = await (deadline ? deadline.limitEnding(ending, call) : ending);
-  } else call.ended = call.settled = true;
+  const ending = endCall(call, attempt, operation.steps.circumstances, deadline);
+  const failure = ending && (await ending);
   deadline?.stop();
 
-  if (call.claim) await call.claim.finish(recordOutcome(failure, result?.body as string, call.draft));
-  if (call.replay) {
-    failure = replayOn(call.response, call.replay);
-    result = { form: "json", body: call.replay.body };
-  }
-
-  const { draft } = call;
-  if (observer) {
-    const body = failure?.body ?? (draft?.allowsBody === false ? undefined : result?.body);
-    observer.end(call, { failure, responseBytes: () => byteLength(body ?? "") });
-  }
-  lifetime.leave();
-  return failure ? { kind: "failure", failure, draft } : { kind: "result", result: result as EncodedResult, draft };
+  const { answering } = call.life;
+  const answer = answering.kind === "given" ? answering.answer() : (failure ?? (attempt as { answer: Answer }).answer);
+  leave(run, finishedWith(answer, call.draft));
+  return { answer, draft: call.draft };
 }
 
 /** Runs one call to its outcome. Never rejects. */
 export function runCall(operation: Operation, inbound: Inbound): Promise<Outcome> {
   const { tracing } = operation.settings;
-  if (!tracing) return run(operation, inbound);
+  if (!tracing) return runSteps(operation, inbound);
   const own = inbound.origin.shared?.trace;
   const span = tracing.startServer(operation.service, operation.method.name, own ?? inbound.headers, !!own);
-  return span.run(() => run(operation, inbound, span));
+  return span.run(() => runSteps(operation, inbound, span));
 }

@@ -17,7 +17,7 @@ export function provider<T>(create: (call: Call) => T | Promise<T>, options: Pro
 /** A provider of one host's own request object, or of what that host passes beside it. */
 export function hostProvider<T>(host: string, part: "native" | "extra" = "native"): Provider<T> {
   return provider((call) => {
-    const { origin } = call as CallState;
+    const { origin } = (call as CallState).inbound;
     if (origin.host !== host)
       throw new Error(
         `This provider belongs to class-remoting/${host}, but the call came through class-remoting/${origin.host}`,

@@ -3,7 +3,8 @@ import { isBytes } from "../schema/kinds.js";
 import { Report, summarize, TRUSTING } from "../schema/report.js";
 import { resultWriterOf } from "../wire/json/results.js";
 import type { Format } from "../wire/protocol.js";
-import type { Inbound, Wanted } from "./inbound.js";
+import type { EncodedResult } from "./answer.js";
+import type { Inbound } from "./inbound.js";
 
 const FIRST_FAULT = { ...TRUSTING, issues: 1 };
 
@@ -16,8 +17,6 @@ export function strictly<T>(write: (value: unknown, report: Report) => T, what: 
     return written;
   };
 }
-
-export type EncodedResult = { form: "json"; body: string } | { form: keyof Wanted; body: Uint8Array };
 
 /** Encodes a method's result in the form that the caller wants. */
 export function resultEncoder(

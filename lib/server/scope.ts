@@ -1,21 +1,11 @@
 import { captureContext } from "./async-context.js";
 import type { Call, Provider, StandIns } from "./call.js";
+import { CallEnded, type Ending, type Life } from "./life.js";
 
 type AnyProvider = Provider<unknown>;
 type Disposer = (failed: boolean) => Promise<unknown>;
 
-export class CallEnded extends Error {
-  constructor() {
-    super("The call has ended, so it gives no new provider");
-  }
-}
-
-/** How a call stands, for the values that it disposes. */
-export interface Verdict {
-  /** Asked before each disposer, since it may turn true meanwhile. */
-  hasFailed(): boolean;
-  onError(error: unknown): void;
-}
+const tooLate = () => new CallEnded("it gives no new provider");
 
 /** The provided values of one call. */
 export class Scope {
@@ -23,11 +13,17 @@ export class Scope {
   /** The providers that are being made, each with those that it has asked for. */
   private readonly unfinished = new Map<AnyProvider, Set<AnyProvider>>();
   private readonly disposers: Disposer[] = [];
-  private verdict: Verdict | undefined;
+  /** Set once disposal has begun. */
+  private onError: ((error: unknown) => void) | undefined;
+  /** The disposers that were told to commit, and have not thrown. */
+  private commits = 0;
+  /** Those that were told that the call failed, or threw. */
+  private rollbacks = 0;
 
   /** A stand-in is not disposed. */
   constructor(
     private readonly call: Call,
+    private readonly life: Life,
     standIns: StandIns = [],
   ) {
     for (const [provider, value] of standIns) this.values.set(provider, Promise.resolve(value));
@@ -40,7 +36,7 @@ export class Scope {
     asked?.add(provider);
     const known = this.values.get(provider);
     if (known) return known;
-    if (this.verdict) return Promise.reject(new CallEnded());
+    if (this.onError) return Promise.reject(tooLate());
     // Only a provider that kept the method's own `call` gets here, from within its own making.
     if (this.unfinished.has(provider)) return Promise.reject(new Error("Providers get each other in a circle"));
     const value = this.make(provider);
@@ -70,12 +66,13 @@ export class Scope {
       if (!provider.dispose) return value;
       const inContext = captureContext();
       const dispose: Disposer = (failed) => inContext(() => provider.dispose?.(value, { failed }));
-      if (!this.verdict) {
+      const { onError } = this;
+      if (!onError) {
         this.disposers.push(dispose);
         return value;
       }
-      await dispose(this.verdict.hasFailed()).catch((error: unknown) => this.verdict?.onError(error));
-      throw new CallEnded();
+      await dispose(this.life.hasFailed).catch(onError);
+      throw tooLate();
     } finally {
       this.unfinished.delete(provider);
     }
@@ -83,19 +80,30 @@ export class Scope {
 
   /** What to wait for, if values are still being made. */
   whenMade(): Promise<unknown> | undefined {
-    if (!this.unfinished.size || this.verdict) return undefined;
+    if (!this.unfinished.size || this.onError) return undefined;
     return Promise.allSettled(this.values.values()).then(() => this.whenMade());
   }
 
   /** Disposes what has been made, last first. What comes later is disposed when it comes. */
-  async dispose(verdict: Verdict): Promise<void> {
-    this.verdict = verdict;
+  async dispose(onError: (error: unknown) => void): Promise<void> {
+    this.onError = onError;
     for (const dispose of this.disposers.splice(0).reverse()) {
+      // Asked each time, since an error or the deadline may have come meanwhile.
+      const failed = this.life.hasFailed;
+      if (failed) this.rollbacks++;
+      else this.commits++;
       try {
-        await dispose(verdict.hasFailed());
+        await dispose(failed);
       } catch (error) {
-        verdict.onError(error);
+        if (!failed) [this.commits, this.rollbacks] = [this.commits - 1, this.rollbacks + 1];
+        onError(error);
       }
     }
+  }
+
+  /** What the disposers so far have made of a call that failed. We cannot know which of them holds the transaction. */
+  get ending(): Ending {
+    if (!this.commits) return "rolledBack";
+    return this.rollbacks ? "unknown" : "committed";
   }
 }

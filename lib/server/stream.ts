@@ -1,37 +1,44 @@
 import { Turns } from "../schema/turns.js";
+import { byteLength } from "../wire/bytes.js";
+import type { Failure } from "./answer.js";
 import type { CallState } from "./call-state.js";
 import type { Cursor } from "./cursor.js";
-import { endCall, type Thrown } from "./ending.js";
-import type { Failure, Failures } from "./failure.js";
+import { type Attempt, type Circumstances, endCall } from "./ending.js";
 import { closing } from "./lifetime.js";
+import type { Sources } from "./sources.js";
 
-/** An item as JSON, or the end. */
-export type StreamStep = string | { failure: Failure | undefined };
+export type StreamStep = { kind: "item"; json: string } | { kind: "end"; failure: Failure | undefined };
 
 /** What a stream needs of the call that it belongs to. */
-export interface StreamOwner {
+export interface StreamOwner extends Circumstances {
   call: CallState;
-  failures: Failures;
+  sources: Sources;
+  items: AsyncIterator<unknown>;
+  markEnded: () => void;
   toJson: (item: unknown) => string;
+  isLogged: boolean;
   /** Runs once, when the providers are disposed. */
   onEnd: (failure: Failure | undefined, stream: ResultStream) => void;
 }
+
+const FINISHED: Attempt = { kind: "returned", answer: undefined };
 
 /** Asks the generator for an item only when the transport asks, so a slow reader slows the producer. */
 export class ResultStream {
   /** What the transport has sent of it, for the log. */
   sentBytes = 0;
   readerLeft = false;
-  /** Called when the server ends the stream, which a transport that waits for a slow reader must notice. */
+  /** Called when the server closes the stream. */
   onClose: (() => void) | undefined;
-  private readonly turns = new Turns();
+  /** Called when it has ended, for any reason, whether or not the transport asks for that last step. */
+  onEnded: (() => void) | undefined;
   private ending: Promise<StreamStep> | undefined;
-  private wake: ((end: Promise<StreamStep>) => void) | undefined;
+  /** Takes the step that was asked for. */
+  private take: ((step: StreamStep) => void) | undefined;
+  /** Has the producer go on. Undefined until it has given an item. */
+  private resume: (() => void) | undefined;
 
-  constructor(
-    private readonly items: AsyncIterator<unknown>,
-    private readonly owner: StreamOwner,
-  ) {}
+  constructor(private readonly owner: StreamOwner) {}
 
   /** Undefined unless the stream is resumable. */
   get cursor(): Cursor | undefined {
@@ -39,77 +46,98 @@ export class ResultStream {
     return call.method.resumable ? call.position : undefined;
   }
 
-  /** Never rejects. One step is asked for at a time. */
-  next(): Promise<StreamStep> {
-    return (
-      this.ending ??
-      new Promise((resolve) => {
-        this.wake = resolve;
-        void this.produce().then(resolve);
-      })
-    );
+  /** One step is asked for at a time. It takes a callback, since a promise for each item is a cost that shows. */
+  ask(take: (step: StreamStep) => void): void {
+    if (this.ending) return void this.ending.then(take);
+    this.take = take;
+    if (this.resume) this.resume();
+    else void this.owner.sources.inContext(() => this.produce());
+  }
+
+  count(sent: string): void {
+    if (this.owner.isLogged) this.sentBytes += byteLength(sent);
   }
 
   /** The reader has left. */
   async cancel(): Promise<void> {
     this.readerLeft ||= !this.ending;
-    await this.stop();
+    await this.interrupt();
   }
 
   /** The server is shutting down. */
   async close(): Promise<void> {
-    const stopping = this.stop(closing());
+    const stopping = this.interrupt(closing());
     this.onClose?.();
     await stopping;
   }
 
   /** Ends a stream whose items nobody asked for. */
   async skip(): Promise<void> {
-    await this.end(undefined, this.closeItems());
+    await this.end(FINISHED);
   }
 
-  private inContext<T>(job: () => T | Promise<T>): Promise<T> {
-    return this.owner.call.inContext?.(job) ?? Promise.resolve().then(job);
-  }
-
-  private closeItems(): Promise<unknown> {
-    return this.inContext(() => this.items.return?.());
-  }
-
-  private async produce(): Promise<StreamStep> {
-    const { call, failures, toJson } = this.owner;
+  /** One loop for all items, so that each is made in the async context that the loop began in. */
+  private async produce(): Promise<void> {
+    const { call, items, failures, markEnded } = this.owner;
     // A producer that never waits, with a reader that keeps up, would keep other calls from running.
-    const pause = this.turns.due();
-    if (pause) await pause;
+    const turns = new Turns();
     try {
-      const step = this.ending ? undefined : await this.inContext(() => this.items.next());
-      return step && !step.done && !this.ending ? toJson(step.value) : await this.end();
+      while (this.isOpen()) {
+        const step = await items.next();
+        if (!this.isOpen()) return;
+        if (step.done) {
+          markEnded();
+          return void this.end(FINISHED);
+        }
+        await this.give(step.value);
+        const pause = turns.due();
+        if (pause) await pause;
+      }
     } catch (error) {
-      if (!this.ending) return this.stop(error, true);
-      await failures.abandoned(error, call);
-      return this.ending;
+      if (this.isOpen()) void this.end({ kind: "threw", error });
+      else await failures.abandoned(error, call);
     }
   }
 
-  /** Closes the generator, and fails the call with `error`, or else as aborted. */
-  private stop(error?: unknown, isThrown = false): Promise<StreamStep> {
-    if (this.ending) return this.ending;
-    const { call } = this.owner;
-    const closed = this.closeItems();
-    if (isThrown) return this.end({ error }, closed);
-    call.interrupt(undefined, error);
-    return this.end({ error: call.signal.reason }, closed);
+  private isOpen(): boolean {
+    return !this.ending;
   }
 
-  private end(thrown?: Thrown, closed?: Promise<unknown>): Promise<StreamStep> {
-    if (this.ending) return this.ending;
-    const { call, failures, onEnd } = this.owner;
-    if (closed) (call.abandoned ??= []).push(closed);
-    this.ending = this.inContext(() => endCall(call, failures, thrown)).then((failure) => {
-      onEnd(failure, this);
-      return { failure };
+  /** Resolves when the next step is asked for. Throws on an item that does not fit. */
+  private give(item: unknown): Promise<void> {
+    const json = this.owner.toJson(item);
+    return new Promise((resolve) => {
+      this.resume = resolve;
+      this.hand({ kind: "item", json });
     });
-    this.wake?.(this.ending);
+  }
+
+  private hand(step: StreamStep): void {
+    const { take } = this;
+    this.take = undefined;
+    take?.(step);
+  }
+
+  /** Fails the call with `reason`, or else as aborted. */
+  private interrupt(reason?: unknown): Promise<StreamStep> {
+    if (this.ending) return this.ending;
+    const { life } = this.owner.call;
+    life.interrupt(reason);
+    return this.end({ kind: "threw", error: reason ?? life.signal.reason });
+  }
+
+  private end(attempt: Attempt): Promise<StreamStep> {
+    if (this.ending) return this.ending;
+    const { owner } = this;
+    for (const closed of owner.sources.close()) owner.call.life.waitFor(closed);
+    this.ending = owner.sources
+      .inContext(() => endCall(owner.call, attempt, owner))
+      .then((failure): StreamStep => {
+        owner.onEnd(failure, this);
+        this.onEnded?.();
+        return { kind: "end", failure };
+      });
+    void this.ending.then((step) => this.hand(step));
     return this.ending;
   }
 }

@@ -22,7 +22,10 @@ export interface Api {
   fromValue<C>(contract: Contract<C>, implementation: NoInfer<Methods<C>>): Api;
   /** Serves a contract with an implementation that is built for each call. */
   fromContext<C>(contract: Contract<C>, build: (call: Call) => NoInfer<Methods<C> | Promise<Methods<C>>>): Api;
-  /** Answers new calls, and ends streams, with `unavailable`. Resolves when the calls that were running have finished. */
+  /**
+   * Answers new calls, and ends streams, with `unavailable`. Resolves when the calls that were running have finished, their
+   * answers have left, and the store has what they wrote.
+   */
   close(): Promise<void>;
 }
 

@@ -7,7 +7,8 @@ import { expect } from "chai";
 import { CallError, t } from "class-remoting";
 import { attempt, withOptions } from "class-remoting/client";
 import { collect, contract, echoApi, rejection, sleep, until } from "../support/contracts.js";
-import { answering, atExit, listen, serve } from "../support/http.js";
+import { atExit } from "../support/hooks.js";
+import { answering, listen, serve } from "../support/http.js";
 import { HTTP_CLIENTS } from "../support/transports.js";
 
 const Contract = contract({ echo: { args: [t.string], returns: t.string }, ping: { returns: t.string } });

@@ -10,7 +10,8 @@ import fc from "fast-check";
 import { WebSocketServer } from "ws";
 import { mutation, SEED } from "../support/arbitraries.js";
 import { contract, rejection, sleep, until } from "../support/contracts.js";
-import { atExit, listen } from "../support/http.js";
+import { atExit } from "../support/hooks.js";
+import { listen } from "../support/http.js";
 import { portTo, rawSocket, serveSockets, socketTo } from "../support/sockets.js";
 
 const Api = contract({

@@ -2,7 +2,8 @@
 import { once } from "node:events";
 import http from "node:http";
 import Module, { createRequire } from "node:module";
-import { atExit, listen } from "../support/http.js";
+import { atExit } from "../support/hooks.js";
+import { listen } from "../support/http.js";
 
 /** A copy of the library, registered with us as its host. */
 function startWorker(handler, enableHttpStream) {

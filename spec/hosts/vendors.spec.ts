@@ -23,7 +23,8 @@ import Fastify from "fastify";
 import { Hono } from "hono";
 import Koa from "koa";
 import { collect, contract, echoApi, printedErrors, rejection, sleep, until } from "../support/contracts.js";
-import { atExit, JSON_HEADERS, listen, post, request } from "../support/http.js";
+import { atExit } from "../support/hooks.js";
+import { JSON_HEADERS, listen, post, request } from "../support/http.js";
 import { bufferingAzure, streamingAzure } from "./azure-host.js";
 
 const Feed = contract({ ticks: { args: [t.option(t.int)], returns: t.stream(t.string), idempotent: true } }, "Feed");

@@ -5,7 +5,8 @@ import { expect } from "chai";
 import { inBrowser, newPage, screenshot } from "../support/browser.js";
 import { until } from "../support/contracts.js";
 import { freePort } from "../support/examples.js";
-import { atExit, request } from "../support/http.js";
+import { atExit } from "../support/hooks.js";
+import { request } from "../support/http.js";
 import { ROOT, run, scratch } from "../support/processes.js";
 
 inBrowser("Conduit", () => {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { chromium } from "playwright-core";
-import { atExit } from "./http.js";
+import { atExit, shared } from "./hooks.js";
 import { findProgram } from "./programs.js";
 
 const executablePath =
@@ -19,18 +19,19 @@ export const inBrowser = (title, specs) =>
     specs();
   });
 
-let browser;
+const browser = shared(async () => {
+  const launched = await chromium.launch({
+    executablePath,
+    args: ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--no-proxy-server"],
+  });
+  atExit(() => launched.close());
+  return launched;
+});
 
 /** A page with cookies of its own. `page.problems` collects its uncaught errors and policy violations. */
 export async function newPage(options = {}) {
-  if (!browser) {
-    browser = await chromium.launch({
-      executablePath,
-      args: ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--no-proxy-server"],
-    });
-    atExit(() => browser.close());
-  }
-  const page = await (await browser.newContext({ viewport: { width: 760, height: 560 }, ...options })).newPage();
+  const context = await (await browser()).newContext({ viewport: { width: 760, height: 560 }, ...options });
+  const page = await context.newPage();
   page.setDefaultTimeout(20_000);
   const problems = [];
   page.on("pageerror", (error) => problems.push(error.message));

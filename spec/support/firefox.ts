@@ -1,6 +1,6 @@
 // Playwright drives only its own build of Firefox, and Puppeteer the one that people have.
 import { launch } from "puppeteer-core";
-import { atExit } from "./http.js";
+import { atExit, shared } from "./hooks.js";
 import { findProgram } from "./programs.js";
 
 const executablePath = process.env.FIREFOX || findProgram("firefox-esr", "firefox", "firefox.exe");
@@ -17,18 +17,16 @@ export const inFirefox = (title, specs) =>
     specs();
   });
 
-let browser;
+const browser = shared(async () => {
+  const extraPrefsFirefox = {
+    "network.proxy.type": 0,
+    "toolkit.telemetry.enabled": false,
+    "network.connectivity-service.enabled": false,
+  };
+  const launched = await launch({ browser: "firefox", executablePath, extraPrefsFirefox });
+  atExit(() => launched.close());
+  return launched;
+});
 
 /** A page with cookies of its own. */
-export async function newFirefoxPage() {
-  if (!browser) {
-    const extraPrefsFirefox = {
-      "network.proxy.type": 0,
-      "toolkit.telemetry.enabled": false,
-      "network.connectivity-service.enabled": false,
-    };
-    browser = await launch({ browser: "firefox", executablePath, extraPrefsFirefox });
-    atExit(() => browser.close());
-  }
-  return (await browser.createBrowserContext()).newPage();
-}
+export const newFirefoxPage = async () => (await (await browser()).createBrowserContext()).newPage();

@@ -3,17 +3,9 @@ import http from "node:http";
 import { toFetchHandler } from "class-remoting/fetch";
 import { toNodeHandler } from "class-remoting/node";
 import { resultApi } from "./contracts.js";
+import { atExit } from "./hooks.js";
 
 export const JSON_HEADERS = { "content-type": "application/json" };
-
-const closers = [];
-
-/** Runs when all specs are done. */
-export const atExit = (close) => closers.push(close);
-
-after(async () => {
-  for (const close of closers.splice(0).reverse()) await close();
-});
 
 /** Listens on loopback, and gives the base URL. */
 export async function listen(handler, port = 0) {

@@ -4,7 +4,7 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { atExit } from "./http.js";
+import { atExit } from "./hooks.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 

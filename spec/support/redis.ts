@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createClient } from "redis";
 import { freePort } from "./examples.js";
-import { atExit } from "./http.js";
+import { atExit } from "./hooks.js";
 import { findProgram } from "./programs.js";
 
 const program = findProgram("redis-server");

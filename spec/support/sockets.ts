@@ -5,7 +5,8 @@ import { messagePort, webSocket } from "class-remoting/socket";
 import { servePort } from "class-remoting/socket-server";
 import { attachWebSocket } from "class-remoting/ws";
 import { WebSocket } from "ws";
-import { atExit, listen } from "./http.js";
+import { atExit } from "./hooks.js";
+import { listen } from "./http.js";
 
 /** HTTP, with a WebSocket at /socket beside it. */
 export async function serveSockets(api, options = {}, port = 0, handler = toNodeHandler(api)) {

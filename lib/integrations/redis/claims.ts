@@ -1,7 +1,7 @@
 import { inBackground } from "../../schema/turns.js";
 import type { Store } from "../../server/store/store.js";
-import { atMost } from "../../server/waiting.js";
-import { ANSWER_MS, inTime, milliseconds, newerFormat, persist, type RedisClient, type Run } from "./commands.js";
+import { tracked } from "../../server/store/writes.js";
+import { inTime, milliseconds, newerFormat, persist, type RedisClient, type Run } from "./commands.js";
 import { CLAIM, FINISH, RELEASE, RENEW } from "./scripts.js";
 
 /** A claim whose server has been silent for so long is taken for lost. */
@@ -12,7 +12,7 @@ export function claimsOn(client: RedisClient, run: Run, prefix: string): Store["
   return async (id, fingerprint, seconds) => {
     const [key, owner, ttl] = [`${prefix}once:${id}`, crypto.randomUUID(), milliseconds(seconds)];
     const whileRunning = ttl + LEASE_MS;
-    const release = () => persist(client, 60, () => run(RELEASE, key, owner));
+    const release = () => tracked(persist(client, 60, () => run(RELEASE, key, owner)));
     const wasReady = client.isReady;
     let state: string, outcome: string;
     try {
@@ -30,15 +30,9 @@ export function claimsOn(client: RedisClient, run: Run, prefix: string): Store["
       RENEW_MS,
       () => void run(RENEW, key, owner, LEASE_MS, whileRunning).catch(() => undefined),
     );
-    /** The caller is not kept waiting for a Redis that is away. */
-    const end = async (ending: Promise<void>) => {
-      await atMost(
-        ANSWER_MS,
-        ending.finally(() => clearInterval(timer)),
-      );
-    };
+    const end = (ending: Promise<void>) => ending.finally(() => clearInterval(timer));
     const finish = (outcome: string) =>
-      end(persist(client, seconds, () => run(FINISH, key, owner, fingerprint, outcome, ttl)));
+      end(tracked(persist(client, seconds, () => run(FINISH, key, owner, fingerprint, outcome, ttl))));
     return { state, claim: { finish, release: () => end(release()) } };
   };
 }

@@ -1,5 +1,6 @@
 import type { Store } from "../../server/store/store.js";
 import { type LogEntry, type LogPage, MOST_LOG_ENTRIES, PAGE_ENTRIES } from "../../server/store/store.js";
+import { tracked } from "../../server/store/writes.js";
 import { claimsOn } from "./claims.js";
 import { inTime, milliseconds, newerFormat, persist, type RedisClient, runnerOn } from "./commands.js";
 import { APPEND, DROP_LOG, FORMAT_VERSION, OPEN_LOG, READ } from "./scripts.js";
@@ -42,16 +43,35 @@ export function redisStore(
   const watcher = new Watcher(redis);
   const keyOf = (log: string) => `${prefix}topic:${log}`;
   /** The logs that may lack an item. Each is dropped once Redis is back, so that its readers get `gone`. */
-  const doubtful = new Set<string>();
+  const doubtful = new Map<string, { isDue: boolean; dropped: Promise<void> }>();
+
+  /** One loop for each log. A doubt that arises while a drop is on its way needs one more. */
+  function dropLog(log: string): Promise<void> {
+    const known = doubtful.get(log);
+    if (known) {
+      known.isDue = true;
+      return known.dropped;
+    }
+    const doubt = { isDue: true, dropped: Promise.resolve() };
+    const drop = () => {
+      doubt.isDue = false;
+      return run(DROP_LOG, keyOf(log));
+    };
+    const dropWhileDue = async () => {
+      do await persist(redis, Infinity, drop);
+      while (doubt.isDue && redis.isOpen);
+      doubtful.delete(log);
+    };
+    doubtful.set(log, doubt);
+    return (doubt.dropped = tracked(dropWhileDue()));
+  }
 
   async function append(log: string, json: string, seconds: number): Promise<void> {
     try {
       if (doubtful.has(log)) await inTime(run(DROP_LOG, keyOf(log)));
       await inTime(run(APPEND, keyOf(log), json, milliseconds(seconds), MOST_LOG_ENTRIES), APPEND_MS);
     } catch (error) {
-      if (!doubtful.has(log))
-        void persist(redis, Infinity, () => run(DROP_LOG, keyOf(log))).then(() => doubtful.delete(log));
-      doubtful.add(log);
+      void dropLog(log);
       throw error;
     }
   }
@@ -61,7 +81,8 @@ export function redisStore(
     claim: claimsOn(redis, run, prefix),
     openLog: (log, seconds) =>
       inTime(run(OPEN_LOG, keyOf(log), milliseconds(seconds), crypto.randomUUID().slice(0, 8))),
-    append,
+    append: (...args) => tracked(append(...args)),
+    dropLog,
     read: (log, after) => inTime(run<string[]>(READ, keyOf(log), startAfter(after), PAGE_ENTRIES)).then(pageOf),
     watch: (log, listener) => watcher.watch(keyOf(log), listener),
   };

@@ -72,6 +72,7 @@ export function dtoValidator(label: "key" | "name", faster?: FasterValidation): 
     let found: Finding[] = [];
     const step = async () => {
       const own = new Report(report.limits);
+      own.throwIfAbandoned = report.throwIfAbandoned;
       validateProperty(check, object, await promise, own);
       found = (await settledFindings(own)).map((finding) => ({ ...finding, path: finding.path.slice(1) }));
       return !found.length;

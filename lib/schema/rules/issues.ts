@@ -29,14 +29,15 @@ function* checksIn(findings: Finding[]): Generator<Postponed> {
 }
 
 /** Runs the postponed checks, a few at a time and in short turns, and gives those that failed. */
-async function failedChecks(report: Report, isOver?: () => boolean): Promise<Set<Postponed>> {
+async function failedChecks(report: Report): Promise<Set<Postponed>> {
   const failed = new Set<Postponed>();
   const turns = new Turns();
   // The workers share this, so when one of them leaves its loop, all stop.
   const steps = (function* () {
     for (const check of checksIn(report.findings)) {
       for (const step of check.steps()) {
-        if (report.count + failed.size >= report.limits.issues || isOver?.()) return;
+        report.throwIfAbandoned?.();
+        if (report.count + failed.size >= report.limits.issues) return;
         if (failed.has(check)) break;
         yield { check, step };
       }
@@ -70,14 +71,14 @@ function flattened(findings: Finding[], failed: Set<Postponed>, above: Path, fla
   return flat;
 }
 
-/** A report's findings, once its postponed checks have answered. They are given up when `isOver` says so. */
-export async function settledFindings(report: Report, isOver?: () => boolean): Promise<Finding[]> {
-  const failed = await failedChecks(report, isOver);
+/** A report's findings, once its postponed checks have answered. It rejects if they are given up. */
+export async function settledFindings(report: Report): Promise<Finding[]> {
+  const failed = await failedChecks(report);
   return failed.size ? flattened(report.findings, failed, [], []) : report.findings.filter(({ later }) => !later);
 }
 
 /** The issues of a report. Only postponed checks make it wait. */
-export function issuesOf(report: Report, isOver?: () => boolean): Issue[] | Promise<Issue[]> {
+export function issuesOf(report: Report): Issue[] | Promise<Issue[]> {
   if (!report.findings.some(({ later }) => later)) return toIssues(report.findings, report);
-  return settledFindings(report, isOver).then((findings) => toIssues(findings, report));
+  return settledFindings(report).then((findings) => toIssues(findings, report));
 }

@@ -8,15 +8,23 @@ import { JsonError } from "../../wire/json/parse.js";
 import { isLarge, parseWithin } from "../../wire/json/parse-within.js";
 import { CURSOR_HEADER, isJsonType, KEY_HEADER } from "../../wire/protocol.js";
 import type { RequestHeaders } from "../call.js";
-import type { Input } from "../inbound.js";
+import { type Input, type Pool, textOf } from "../inbound.js";
 import type { Limits } from "../limits.js";
+import { Share } from "../memory/budget.js";
+import { LONG_TEXT } from "../memory/decoding.js";
 import type { ApiTable } from "../table.js";
 import { refuseCrossSite } from "./admit.js";
 import { BatchAnswers } from "./batch-answers.js";
-import { inputOf, readBody } from "./body.js";
+import { BodyReader } from "./body-reader.js";
+import { Delivery } from "./delivery.js";
 import { EVENT_HEADERS } from "./event-stream.js";
 import { type Endpoint, type HostRequest, type HostResponse, refusalOf } from "./host.js";
+import type { HostBody } from "./intake.js";
+import { jsonBody } from "./json-body.js";
 import { notFound } from "./lookup.js";
+
+/** The list, a call, and its trace. */
+const BATCH_DEPTH = 3;
 
 const invalid = (problem: string) => new ApiError("invalid_argument", `The batch was not run: ${problem}`);
 
@@ -31,12 +39,11 @@ const isBatchedCall = (call: unknown): call is BatchedCall =>
   (call.trace === undefined || isFields(call.trace));
 
 /** The calls of a batch's body. Throws if the batch as a whole is malformed, or past a limit. */
-function callsIn(input: Input, mostCalls: number, limits: Limits): BatchedCall[] {
-  if (!("text" in input)) throw invalid("it must be JSON");
+function callsIn(text: string, mostCalls: number, limits: Limits): BatchedCall[] {
   const report = new Report(limits);
   let calls: unknown;
   try {
-    calls = parseWithin(input.text, report, false, 3);
+    calls = parseWithin(text, report, false, Math.max(limits.depth, BATCH_DEPTH));
   } catch (error) {
     throw error instanceof JsonError ? invalid(`it cannot be read as JSON: ${error.message}`) : error;
   }
@@ -44,10 +51,20 @@ function callsIn(input: Input, mostCalls: number, limits: Limits): BatchedCall[]
     if (!Array.isArray(calls) || !calls.length) throw invalid("it must be an array of calls");
     if (calls.length > mostCalls) throw invalid(`it has more than ${mostCalls} calls (batch.calls)`);
     if (!calls.every(isBatchedCall)) throw invalid("each call must have a path and a body, both as strings");
-    if (isLarge(input.text, report)) for (const { body } of calls) report.spend(measureJson(body).cost);
+    if (isLarge(text, report)) for (const { body } of calls) report.spend(measureJson(body).cost);
   }
   if (report.exhausted) throw invalid(`it holds more than ${limits.values} values (limits.values)`);
   return calls as BatchedCall[];
+}
+
+/** One call of a batch, ready to be served. */
+type ReadCall = Omit<BatchedCall, "body"> & { body: HostBody };
+
+function readCalls(input: Input, mostCalls: number, limits: Limits): ReadCall[] {
+  if (input.kind === "parts") throw invalid("it must be JSON");
+  const pool: Pool = { spent: 0 };
+  const calls = callsIn(textOf(input), mostCalls, limits);
+  return calls.map(({ path, key, trace, body }) => ({ path, key, trace, body: jsonBody(body, pool) }));
 }
 
 /** What describes the batch's own body, or would belong to one call. */
@@ -74,31 +91,37 @@ export class BatchEndpoint implements Endpoint {
   }
 
   async serve(request: HostRequest): Promise<HostResponse> {
-    const { lifetime } = this.table.settings;
-    const response = await this.read(request).then(
-      (calls) => this.run(calls, request),
-      (error: unknown) => refusalOf(error instanceof ApiError ? error : invalid("its body cannot be read")),
+    const { settings } = this.table;
+    const delivery = new Delivery(settings, request.outlet);
+    const body = new BodyReader(request, settings);
+    const response = await this.read(request, body).then(
+      (calls) => this.run(calls, request, () => body.release()),
+      (error: unknown) => {
+        body.release();
+        return refusalOf(error instanceof ApiError ? error : invalid("its body cannot be read"));
+      },
     );
     if (response.status === STATUS_OF_CODE.method_not_allowed) response.headers.allow = "POST";
-    return { ...response, isLast: lifetime.closed };
+    return delivery.start(response);
   }
 
-  private async read(request: HostRequest): Promise<BatchedCall[]> {
-    const { limits } = this.table.settings;
+  private async read(request: HostRequest, body: BodyReader): Promise<ReadCall[]> {
+    const { limits, decoding } = this.table.settings;
     if (request.verb !== "POST") throw new ApiError("method_not_allowed", "A batch takes POST");
     refuseCrossSite(request.headers);
     if (!isJsonType(request.headers["content-type"]))
       throw new ApiError("unsupported_media_type", "A batch must have the header Content-Type: application/json");
-    const input = inputOf(await readBody(request, limits), request.headers, limits, { inputBytes: 0 });
-    return callsIn(input, this.mostCalls, limits);
+    const input = await body.read();
+    const read = () => readCalls(input, this.mostCalls, limits);
+    return body.inputBytes > LONG_TEXT ? decoding.inTurn(read) : read();
   }
 
-  private async run(calls: BatchedCall[], outer: HostRequest): Promise<HostResponse> {
-    const answers = new BatchAnswers(calls.length);
+  /** `onEnded` runs when the last call has ended. */
+  private async run(calls: ReadCall[], outer: HostRequest, onEnded: () => void): Promise<HostResponse> {
+    const answers = new BatchAnswers(calls.length, new Share(this.table.settings.budget));
     const headers = headersOfCalls(outer.headers);
-    const pool = { spent: 0 };
     outer.onLeave?.(() => void answers.cancel());
-    calls.forEach(({ path, body, key, trace }, id) => {
+    const running = calls.map(({ path, body, key, trace }, id) => {
       let isAnswered = false;
       const request: HostRequest = {
         host: outer.host,
@@ -108,15 +131,16 @@ export class BatchEndpoint implements Endpoint {
         shared: { by: "a batch", trace },
         verb: "POST",
         headers: key === undefined ? headers : { ...headers, [KEY_HEADER]: key },
-        readBody: () => ({ text: body, isExact: true, pool }),
-        hasLeft: () => answers.readerLeft && !isAnswered,
-        onLeave: (listener) => answers.onLeave(listener),
+        readBody: () => body,
+        hasLeft: () => answers.reader.hasLeft && !isAnswered,
+        onLeave: (listener) => answers.reader.onLeave(listener),
       };
-      void this.answer(path, request).then((response) => {
+      return this.answer(path, request).then((response) => {
         isAnswered = true;
         answers.add(id, response);
       });
     });
+    void Promise.all(running).then(onEnded);
     const whole = await answers.ifQuick(!!outer.buffers);
     return { status: 200, headers: { ...EVENT_HEADERS }, body: whole ?? answers };
   }

@@ -1,25 +1,19 @@
 import { ApiError } from "../../contract/api-error.js";
-import { isThenable } from "../../schema/kinds.js";
 import { byteLength, join, sizeOf } from "../../wire/bytes.js";
 import { readParts } from "../../wire/multipart-reader.js";
-import { isJsonType, mediaTypeOf, MULTIPART_TYPE } from "../../wire/protocol.js";
-import { decodeText } from "../../wire/text.js";
+import { isJsonType, JSON_TYPE, mediaTypeOf, MULTIPART_TYPE } from "../../wire/protocol.js";
 import { encodeUtf8, withoutBom } from "../../wire/utf8.js";
 import type { RequestHeaders } from "../call.js";
 import type { Input } from "../inbound.js";
-import { type Limits, tooLarge } from "../limits.js";
-import { contentHeadersOf, type HostBody, type HostRequest } from "./host.js";
-import { canInflate, inflate, looksDeflated } from "./inflate.js";
+import { type Limits, noRoom, tooLarge } from "../limits.js";
+import type { BodyProblem, HostBody } from "./intake.js";
 
-/** `coding`: its Content-Encoding is none that we can undo. */
-export type ReadBody = HostBody | { problem: "coding" };
-
-const NO_BODY: ReadBody = { chunks: [] };
-const NO_INPUT: Input = { text: "" };
+const NO_INPUT: Input = { kind: "text", text: "" };
 
 const isMultipart = (contentType?: string) => !isJsonType(contentType) && mediaTypeOf(contentType) === MULTIPART_TYPE;
 
-const limitName = (headers: RequestHeaders) => (isMultipart(headers["content-type"]) ? "uploadBytes" : "bodyBytes");
+export const limitName = (headers: RequestHeaders) =>
+  isMultipart(headers["content-type"]) ? "uploadBytes" : "bodyBytes";
 
 /** What another parser made of the body, as JSON again, so that every limit and check applies to it. */
 function rewritten(parsed: unknown, depth: number): string {
@@ -35,7 +29,7 @@ function rewritten(parsed: unknown, depth: number): string {
   }
 }
 
-function refusal(problem: Extract<ReadBody, { problem: string }>["problem"], headers: RequestHeaders, limits: Limits) {
+function refusal(problem: BodyProblem, headers: RequestHeaders, limits: Limits): ApiError {
   switch (problem) {
     case "tooLarge":
       return tooLarge(limits, limitName(headers));
@@ -50,6 +44,12 @@ function refusal(problem: Extract<ReadBody, { problem: string }>["problem"], hea
       return new ApiError("invalid_argument", "The host could not decode the body");
     case "cut":
       return new ApiError("invalid_argument", "The body ended early");
+    case "noRoom":
+      return noRoom();
+    case "stalled":
+      return new ApiError("unavailable", "The body came too slowly for the server to wait, so the call was not run");
+    case "unwanted":
+      return new ApiError("unavailable", "The call ended before its body was read");
   }
 }
 
@@ -62,14 +62,14 @@ function verifyDecoded(text: string, size: number, headers: RequestHeaders): voi
   );
 }
 
-/** Turns what the host read into text or parts, and notes its size in `counter`. */
+/** Turns what the host read into JSON or parts, and notes its size in `counter`. */
 export function inputOf(
-  body: ReadBody,
+  body: HostBody,
   headers: RequestHeaders,
   limits: Limits,
   counter: { inputBytes: number },
 ): Input {
-  if ("problem" in body) throw refusal(body.problem, headers, limits);
+  if (body.kind === "problem") throw refusal(body.problem, headers, limits);
   const contentType = headers["content-type"] ?? "";
   const isJson = isJsonType(contentType);
   const hasContent = (size: number) => {
@@ -83,52 +83,26 @@ export function inputOf(
     return size > 0;
   };
 
-  if ("parts" in body) {
+  if (body.kind === "parts") {
     hasContent(sizeOf(body.parts.map(({ bytes }) => bytes)));
     return body;
   }
-  if ("chunks" in body) {
+  if (body.kind === "chunks") {
     if (!hasContent(sizeOf(body.chunks))) return NO_INPUT;
     return isJson
-      ? { text: decodeText(join(body.chunks), contentType) }
-      : { parts: readParts(body.chunks, contentType) };
+      ? { kind: "bytes", bytes: join(body.chunks), contentType }
+      : { kind: "parts", parts: readParts(body.chunks, contentType) };
   }
-  const isParsed = "parsed" in body;
+  if (body.kind === "utf8") {
+    hasContent(body.bytes.length);
+    return { kind: "bytes", bytes: body.bytes, contentType: JSON_TYPE, pool: body.pool };
+  }
+  const isParsed = body.kind === "parsed";
   const text = isParsed ? rewritten(body.parsed, limits.depth) : body.text;
   if (!hasContent(byteLength(text))) return NO_INPUT;
   if (isParsed || !body.isExact || !isJson) verifyDecoded(text, counter.inputBytes, headers);
-  if (isJson) return { text: withoutBom(text), rounded: isParsed, pool: isParsed ? undefined : body.pool };
+  if (isJson)
+    return { kind: "text", text: withoutBom(text), rounded: isParsed, pool: isParsed ? undefined : body.pool };
   if (isParsed) throw refusal("gone", headers, limits);
-  return { parts: readParts([encodeUtf8(text)], contentType) };
-}
-
-/**
- * Node ends the body of a cancelled HTTP/2 request as if it were complete, without what it held, and every host on top
- * of Node passes that on. So once the client has left, only a declared length shows that a body is whole.
- */
-function isCut(body: HostBody, request: HostRequest): boolean {
-  if ("problem" in body || "parts" in body) return false;
-  const declared = Number(contentHeadersOf(request)["content-length"]);
-  const size = "chunks" in body ? sizeOf(body.chunks) : undefined;
-  return size !== declared && ((size === 0 && declared > 0) || !!request.hasLeft?.());
-}
-
-function decoded(body: HostBody, request: HostRequest, limit: number): ReadBody | Promise<ReadBody> {
-  if (isCut(body, request)) return { problem: "cut" };
-  const coding = contentHeadersOf(request)["content-encoding"]?.trim().toLowerCase();
-  if (!coding || coding === "identity" || !("chunks" in body) || !body.chunks.length) return body;
-  if (body.mayBeInflated && !looksDeflated(body.chunks)) return body;
-  return canInflate(coding) ? inflate(body.chunks, coding, limit) : { problem: "coding" };
-}
-
-/** Has the host read the body, within its limit, and undoes any compression. */
-export function readBody(request: HostRequest, limits: Limits): ReadBody | Promise<ReadBody> {
-  const { verb } = request;
-  const headers = contentHeadersOf(request);
-  const declared = headers["content-length"];
-  if (verb !== "POST" || declared === "0") return NO_BODY;
-  const limit = limits[limitName(headers)];
-  if (Number(declared) > limit) return { problem: "tooLarge" };
-  const body = request.readBody(limit);
-  return isThenable(body) ? body.then((read) => decoded(read, request, limit)) : decoded(body, request, limit);
+  return { kind: "parts", parts: readParts([encodeUtf8(text)], contentType) };
 }

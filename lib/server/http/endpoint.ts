@@ -1,10 +1,11 @@
 import { isDownload } from "../../contract/describe.js";
 import { byteLength } from "../../wire/bytes.js";
 import { BYTES_TYPE, type Format, JSON_TYPE, MARKED_BYTES_TYPE, PROXY_HEADER } from "../../wire/protocol.js";
+import type { EncodedResult } from "../answer.js";
 import type { Operation } from "../operation.js";
 import { type Outcome, runCall } from "../pipeline.js";
 import type { ResponseDraft } from "../response.js";
-import type { EncodedResult } from "../result.js";
+import { Delivery } from "./delivery.js";
 import { EVENT_HEADERS, EventStream } from "./event-stream.js";
 import { DEFAULT_CHALLENGE, type Endpoint, type HostRequest, type HostResponse, isStreamed, respond } from "./host.js";
 import { HttpInbound } from "./inbound.js";
@@ -27,9 +28,9 @@ function applyDraft(draft: ResponseDraft, response: HostResponse, succeeded: boo
   delete headers["content-type"];
 }
 
-async function withoutBody(response: HostResponse, outcome: Outcome): Promise<HostResponse> {
+async function withoutBody(response: HostResponse, { answer }: Outcome): Promise<HostResponse> {
   const { body } = response;
-  if (outcome.kind === "stream") await outcome.stream.skip();
+  if (answer.kind === "stream") await answer.stream.skip();
   else if (body !== undefined && !isStreamed(body)) response.headers["content-length"] = String(byteLength(body));
   return { ...response, body: undefined };
 }
@@ -52,26 +53,28 @@ export class MethodEndpoint implements Endpoint {
   }
 
   async serve(request: HostRequest): Promise<HostResponse> {
+    // A batch or a socket delivers its calls' answers itself.
+    const delivery = request.shared ? undefined : new Delivery(this.operation.settings, request.outlet);
     const inbound = new HttpInbound(request, this.operation);
     const outcome = await runCall(this.operation, inbound);
-    const response = this.responseTo(outcome, inbound);
-    if (outcome.draft) applyDraft(outcome.draft, response, outcome.kind !== "failure");
+    let response = this.responseTo(outcome, inbound);
+    if (outcome.draft) applyDraft(outcome.draft, response, outcome.answer.kind !== "failure");
     if (response.status === 401) response.headers["www-authenticate"] ??= DEFAULT_CHALLENGE;
-    if (this.operation.settings.lifetime.closed) response.isLast = true;
-    return request.verb === "HEAD" ? withoutBody(response, outcome) : response;
+    if (request.verb === "HEAD") response = await withoutBody(response, outcome);
+    return delivery ? delivery.start(response) : response;
   }
 
-  private responseTo(outcome: Outcome, inbound: HttpInbound): HostResponse {
-    switch (outcome.kind) {
+  private responseTo({ answer }: Outcome, inbound: HttpInbound): HostResponse {
+    switch (answer.kind) {
       case "result": {
-        const response = respond(200, this.typeOf(outcome.result, inbound), outcome.result.body);
+        const response = respond(200, this.typeOf(answer.result, inbound), answer.result.body);
         if (this.vary) response.headers.vary = [this.vary];
         return response;
       }
       case "stream":
-        return { status: 200, headers: { ...EVENT_HEADERS }, body: new EventStream(outcome.stream) };
+        return { status: 200, headers: { ...EVENT_HEADERS }, body: new EventStream(answer.stream) };
       case "failure": {
-        const response = respond(outcome.failure.status, JSON_TYPE, outcome.failure.body);
+        const response = respond(answer.status, JSON_TYPE, answer.body);
         Object.assign(response.headers, inbound.advice);
         return response;
       }

@@ -1,8 +1,6 @@
-import { byteLength } from "../../wire/bytes.js";
 import { cursorLine, END_EVENT, errorEvent, itemEvent, KEEP_ALIVE } from "../../wire/events.js";
 import { EVENTS_TYPE } from "../../wire/protocol.js";
 import type { ResultStream, StreamStep } from "../stream.js";
-import { atMost } from "../waiting.js";
 import type { StreamedBody } from "./host.js";
 
 /** Under the 10 s after which Bun drops a silent connection. */
@@ -17,14 +15,19 @@ export const EVENT_HEADERS = {
 
 /** A result's stream as server-sent events. */
 export class EventStream implements StreamedBody {
-  private opened = false;
-  private over = false;
-  private pending: Promise<void> | undefined;
+  readonly kind = "stream";
+  private phase: "new" | "open" | "over" = "new";
+  /** Whether a step has been asked for, and has not been sent. */
+  private isAsking = false;
+  /** A step that came while the host was not waiting for one. */
   private arrived: StreamStep | undefined;
-  private wake: (() => void) | undefined;
+  /** Answers the host, while it waits. */
+  private send: ((events: string | undefined) => void) | undefined;
+  private timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(private readonly stream: ResultStream) {
-    if (stream.cursor) stream.cursor.announce = () => this.wake?.();
+    if (stream.cursor) stream.cursor.announce = () => this.comment();
+    stream.onEnded = () => clearTimeout(this.timer);
   }
 
   private cursorNews(withItem: boolean): string {
@@ -32,38 +35,57 @@ export class EventStream implements StreamedBody {
     return news === undefined ? "" : cursorLine(news);
   }
 
-  async next(): Promise<string | undefined> {
-    if (this.over) return undefined;
-    if (!this.opened) {
+  next(): Promise<string | undefined> {
+    if (this.phase === "over") return Promise.resolve(undefined);
+    if (this.phase === "new") {
       // Something to send at once, so that the headers leave before the first item exists.
-      this.opened = true;
-      return KEEP_ALIVE;
+      this.phase = "open";
+      return Promise.resolve(KEEP_ALIVE);
     }
-    const step = await this.nextStep();
-    if (step === undefined) return this.cursorNews(false) + KEEP_ALIVE;
-    if (typeof step !== "string") {
-      this.over = true;
+    return new Promise((resolve) => {
+      this.send = resolve;
+      if (this.arrived) return this.take(this.arrived);
+      // One timer runs on over many items. A busy stream gets a comment now and then, which costs less than a timer each.
+      this.timer ??= setTimeout(() => {
+        this.timer = undefined;
+        this.comment();
+      }, KEEP_ALIVE_MS);
+      if (this.isAsking) return;
+      this.isAsking = true;
+      this.stream.ask(this.take);
+    });
+  }
+
+  private readonly take = (step: StreamStep): void => {
+    this.arrived = this.send ? undefined : step;
+    if (this.arrived) return;
+    this.isAsking = false;
+    this.answer(this.eventOf(step));
+  };
+
+  private eventOf(step: StreamStep): string {
+    if (step.kind === "end") {
+      this.phase = "over";
+      clearTimeout(this.timer);
       return step.failure ? errorEvent(step.failure.status, step.failure.body) : END_EVENT;
     }
-    const event = this.cursorNews(true) + itemEvent(step);
-    this.stream.sentBytes += byteLength(event);
+    const event = this.cursorNews(true) + itemEvent(step.json);
+    this.stream.count(event);
     return event;
   }
 
-  /** Undefined after a quiet while. A wait of hours must not pile callbacks on the one promise. */
-  private async nextStep(): Promise<StreamStep | undefined> {
-    this.pending ??= this.stream.next().then((step) => {
-      this.arrived = step;
-      this.wake?.();
-    });
-    if (this.arrived === undefined) await atMost(KEEP_ALIVE_MS, new Promise<void>((resolve) => (this.wake = resolve)));
-    const step = this.arrived;
-    if (step !== undefined) this.pending = this.arrived = undefined;
-    return step;
+  private comment(): void {
+    if (this.send) this.answer(this.cursorNews(false) + KEEP_ALIVE);
+  }
+
+  private answer(events: string): void {
+    const { send } = this;
+    this.send = undefined;
+    send?.(events);
   }
 
   cancel(): Promise<void> {
-    this.over = true;
+    this.phase = "over";
     return this.stream.cancel();
   }
 
@@ -71,6 +93,7 @@ export class EventStream implements StreamedBody {
     return this.stream.close();
   }
 
+  /** Calls back when the server ends the stream, which a transport that waits for a slow reader must notice. */
   onClose(listener: () => void): void {
     this.stream.onClose = listener;
   }

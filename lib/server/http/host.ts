@@ -1,26 +1,11 @@
 // What a host adapter gives the server, and what it gets back.
 import type { ApiError } from "../../contract/api-error.js";
-import { JSON_TYPE, type Part } from "../../wire/protocol.js";
+import { JSON_TYPE } from "../../wire/protocol.js";
 import type { ResponseHeaders } from "../../wire/transport.js";
 import type { RequestHeaders } from "../call.js";
 import { failureOfApiError } from "../failure.js";
-import type { Origin, Pool } from "../inbound.js";
-
-/** A request's body, in whatever state the host still has it. */
-export type HostBody =
-  /** The bytes as sent. With `mayBeInflated`, something before us may have undone the Content-Encoding. */
-  | { chunks: Uint8Array[]; mayBeInflated?: boolean }
-  /** Decoded by the host or by an earlier parser. Unless `isExact`, U+FFFD may stand for bad bytes. */
-  | { text: string; isExact?: boolean; pool?: Pool }
-  /** Parsed as JSON by an earlier parser. */
-  | { parsed: unknown }
-  /** An upload that never was multipart. */
-  | { parts: Part[] }
-  /**
-   * `tooLarge`: reading stopped at the limit. `gone`: something else read it and kept nothing. `cut`: the client left.
-   * `unreadable`: a stream that the host put in its place failed.
-   */
-  | { problem: "tooLarge" | "gone" | "cut" | "unreadable" };
+import type { Origin } from "../inbound.js";
+import type { HostBody, Intake } from "./intake.js";
 
 export interface HostRequest extends Origin {
   readonly verb: string;
@@ -29,23 +14,36 @@ export interface HostRequest extends Origin {
   readonly contentHeaders?: RequestHeaders;
   /** Set by a host that sends nothing until the whole response is there. */
   readonly buffers?: boolean;
-  /** Reads at most `limit` bytes. */
-  readBody(limit: number): HostBody | Promise<HostBody>;
+  /** Set by a host that can tell when its answer has left. */
+  readonly outlet?: Outlet | undefined;
+  /** Gives the body if the host has it already, and otherwise feeds it to the intake. */
+  readBody(intake: Intake): HostBody | Promise<HostBody>;
   /** These two are for hosts that can tell. */
   hasLeft?(): boolean;
   onLeave?(listener: () => void): void;
+}
+
+/** The way by which one answer leaves. */
+export interface Outlet {
+  /** Calls back once the whole answer has left this process, or never will. */
+  onDone(listener: () => void): void;
+  /** A number that grows as the reader takes the answer. Undefined while the host itself holds that back. */
+  progress?(): number | undefined;
+  /** Drops the connection with what is unsent. */
+  cut?(): void;
+  /** Ends a connection that was kept alive, after the answer. */
+  hangUp?(): void;
 }
 
 export const contentHeadersOf = (request: HostRequest) => request.contentHeaders ?? request.headers;
 
 /** A body that is made as the host asks for it. The host calls `next` until it gives undefined, or calls `cancel`. */
 export interface StreamedBody {
+  readonly kind: "stream";
   next(): Promise<string | undefined>;
   cancel(): Promise<void>;
   /** Ends it with `unavailable`, as `api.close()` does. */
   close(): Promise<void>;
-  /** Calls back when either of those closes it. */
-  onClose(listener: () => void): void;
 }
 
 export interface HostResponse {
@@ -55,10 +53,12 @@ export interface HostResponse {
   body: string | Uint8Array | StreamedBody | undefined;
   /** The API is closed, so the connection should not be kept alive. */
   isLast?: boolean;
+  /** Treats this answer as `api.close()` would, for a host that closes while the API goes on. */
+  close?: () => Promise<void>;
 }
 
 export const isStreamed = (body: HostResponse["body"]): body is StreamedBody =>
-  typeof body === "object" && "next" in body;
+  typeof body === "object" && (body as Partial<StreamedBody>).kind === "stream";
 
 /** The `WWW-Authenticate` of a 401 that has no other. It gives way to one that the host's middleware has set. */
 export const DEFAULT_CHALLENGE = "Bearer";

@@ -1,21 +1,18 @@
 import { ApiError } from "../../contract/api-error.js";
-import { isThenable } from "../../schema/kinds.js";
 import { isJsonType, PROXY_HEADER } from "../../wire/protocol.js";
 import type { RequestHeaders } from "../call.js";
 import type { Inbound, Input, Wanted } from "../inbound.js";
 import type { Operation } from "../operation.js";
 import { refuseCrossSite, verbsOf } from "./admit.js";
-import { inputOf, type ReadBody, readBody } from "./body.js";
+import { BodyReader } from "./body-reader.js";
 import { cursorOf, idempotencyKeyOf } from "./call-headers.js";
 import { contentHeadersOf, type HostRequest } from "./host.js";
 import { prefersBinary } from "./negotiate.js";
 
 /** An HTTP request, as the pipeline takes a call. */
 export class HttpInbound implements Inbound {
-  inputBytes = 0;
-  /** Headers that explain a refusal. */
-  advice: Record<string, string> | undefined;
-  private cut = false;
+  private body: BodyReader | undefined;
+  private allowed: string | undefined;
 
   constructor(
     readonly origin: HostRequest,
@@ -26,11 +23,21 @@ export class HttpInbound implements Inbound {
     return this.origin.headers;
   }
 
+  get inputBytes(): number {
+    return this.body?.inputBytes ?? 0;
+  }
+
+  /** Headers that explain a refusal. */
+  get advice(): Record<string, string> | undefined {
+    if (this.allowed) return { allow: this.allowed };
+    return this.body?.problem === "coding" ? { "accept-encoding": "gzip, deflate" } : undefined;
+  }
+
   admit(): void {
     const { method, title } = this.operation;
     const { verb } = this.origin;
     if (verb !== "POST" && !verbsOf(method).includes(verb)) {
-      this.advice = { allow: verbsOf(method).join(", ") };
+      this.allowed = verbsOf(method).join(", ");
       throw new ApiError("method_not_allowed", `${title} takes ${method.takesGet ? "GET or POST" : "POST"}`);
     }
     if (!isJsonType(contentHeadersOf(this.origin)["content-type"])) refuseCrossSite(this.headers);
@@ -38,17 +45,12 @@ export class HttpInbound implements Inbound {
   }
 
   readInput(): Input | Promise<Input> {
-    const { limits } = this.operation.settings;
-    const body = readBody(this.origin, limits);
-    return isThenable(body) ? body.then((read) => this.inputOf(read)) : this.inputOf(body);
+    this.body = new BodyReader(this.origin, this.operation.settings);
+    return this.body.read();
   }
 
-  private inputOf(body: ReadBody): Input {
-    if ("problem" in body) {
-      this.cut = body.problem === "cut";
-      if (body.problem === "coding") this.advice = { "accept-encoding": "gzip, deflate" };
-    }
-    return inputOf(body, contentHeadersOf(this.origin), this.operation.settings.limits, this);
+  release(): void {
+    this.body?.release();
   }
 
   wanted(): Wanted {
@@ -64,7 +66,7 @@ export class HttpInbound implements Inbound {
   }
 
   hasLeft(): boolean {
-    return this.cut || !!this.origin.hasLeft?.();
+    return this.body?.problem === "cut" || !!this.origin.hasLeft?.();
   }
 
   onLeave(listener: () => void): void {

@@ -1,6 +1,6 @@
 import { ApiError } from "../../contract/api-error.js";
 import { join } from "../../wire/bytes.js";
-import type { HostBody } from "./host.js";
+import type { HostBody, Intake } from "./intake.js";
 import { readStream } from "./web-stream.js";
 
 export const canInflate = (coding: string) => /^(x-)?gzip$|^deflate$/.test(coding);
@@ -11,7 +11,7 @@ export function looksDeflated(chunks: Uint8Array[]): boolean {
   return (first === 0x1f && second === 0x8b) || ((first & 15) === 8 && (first * 256 + second) % 31 === 0);
 }
 
-export async function inflate(chunks: Uint8Array[], coding: string, limit: number): Promise<HostBody> {
+export async function inflate(chunks: Uint8Array[], coding: string, intake: Intake): Promise<HostBody> {
   // Small slices keep the decompressor from running far ahead of the limit.
   const bytes = join(chunks);
   let at = 0;
@@ -22,11 +22,11 @@ export async function inflate(chunks: Uint8Array[], coding: string, limit: numbe
     },
   });
   const inflated = slices.pipeThrough(new DecompressionStream(coding === "deflate" ? "deflate" : "gzip"));
-  const body = await readStream(inflated, limit);
+  const body = await readStream(inflated, intake);
   // Stops the source, which is all that the pipe needs to wind down.
   at = bytes.length;
   void inflated.cancel().catch(() => undefined);
-  if ("problem" in body && body.problem === "cut")
+  if (body.kind === "problem" && body.problem === "cut")
     throw new ApiError("invalid_argument", `The body is not valid ${coding}, though Content-Encoding says so`);
   return body;
 }

@@ -12,28 +12,24 @@ import {
   readFrame,
 } from "../../wire/frames.js";
 import { Heartbeat } from "../../wire/heartbeat.js";
-import { JSON_TYPE, MULTIPART_TYPE } from "../../wire/protocol.js";
+import { JSON_TYPE } from "../../wire/protocol.js";
 import type { TraceFields } from "../../wire/tracing.js";
 import type { RequestHeaders } from "../call.js";
-import { type Endpoint, type HostBody, type HostResponse, refusalOf } from "../http/host.js";
+import { type Endpoint, type HostResponse, refusalOf } from "../http/host.js";
+import { refused } from "../http/intake.js";
 import { notFound } from "../http/lookup.js";
 import type { Origin } from "../inbound.js";
 import { closing } from "../lifetime.js";
 import { printError } from "../log.js";
+import { type Patience, type Transfer, USUAL_PATIENCE } from "../stalls.js";
 import type { ApiTable } from "../table.js";
-import { bodyOfFrame } from "./frame-body.js";
+import { bodyOfFrame, type FrameBody } from "./frame-body.js";
 import { headersOfCall } from "./headers.js";
+import { Inlet } from "./inlet.js";
 import type { ConnectionSettings } from "./limits.js";
+import type { Line } from "./line.js";
+import { Outbox } from "./outbox.js";
 import { type Send, SocketCall } from "./socket-call.js";
-
-/** A socket or a port, as a connection needs it. */
-export interface Line {
-  /** May throw, if the line is broken. */
-  send(frame: Payload): void;
-  /** The bytes that wait to be sent. */
-  queued(): number;
-  close(code: number, reason: string): void;
-}
 
 /** Who opened a connection. */
 export interface Peer extends Origin {
@@ -41,14 +37,17 @@ export interface Peer extends Origin {
 }
 
 /** The server's end of one connection. Each call is served as the HTTP request that it stands for. */
-export class Connection {
+export class Connection implements Transfer {
+  private readonly inlet: Inlet;
+  private readonly outbox: Outbox;
   private readonly calls = new Map<number, SocketCall>();
   private readonly heartbeat: Heartbeat;
   private readonly forget: () => void;
   private lastId = 0;
   private heldBytes = 0;
-  private isGreeted = false;
-  private isOver = false;
+  private readonly isCounted: boolean;
+  /** `closing`: we have closed the line, and its last frames may still be leaving. */
+  private phase: "new" | "open" | "closing" | "gone" = "new";
 
   constructor(
     private readonly table: ApiTable,
@@ -56,16 +55,35 @@ export class Connection {
     private readonly peer: Peer,
     private readonly settings: ConnectionSettings,
   ) {
-    const { lifetime } = table.settings;
-    const giveUp = () => this.close(CLOSE.goingAway, "no heartbeat came");
-    this.heartbeat = new Heartbeat(settings.heartbeat, () => this.send({ type: "ping" }), giveUp);
-    lifetime.enter();
-    this.forget = lifetime.onClose(() => this.closeIfDrained());
+    const traffic = table.settings;
+    this.inlet = new Inlet(line, traffic, () => this.giveUp());
+    this.outbox = new Outbox(line, traffic);
+    this.heartbeat = new Heartbeat(
+      settings.heartbeat,
+      () => this.ping(),
+      () => this.closeAsSilent(),
+    );
+    this.isCounted = traffic.lifetime.enter();
+    this.forget = traffic.lifetime.onClose(() => this.closeIfDrained());
+    traffic.stalls.add(this);
+  }
+
+  private get isOver(): boolean {
+    return this.phase === "closing" || this.phase === "gone";
+  }
+
+  /** For a host that sees a frame's bytes before the frame is whole. */
+  arrive(bytes: number): void {
+    if (this.phase !== "gone") this.inlet.arrive(bytes);
   }
 
   /** Never throws. */
   receive(data: unknown): void {
-    if (this.isOver) return;
+    if (!this.isOver) this.read(data);
+    this.inlet.drop();
+  }
+
+  private read(data: unknown): void {
     this.heartbeat.hear();
     try {
       const frame = asPayload(data);
@@ -87,29 +105,66 @@ export class Connection {
   /** Tells the other end why. */
   close(code: number, reason: string): void {
     if (this.isOver) return;
-    this.drop();
+    this.stopServing();
+    this.table.settings.stalls.watch();
     try {
       this.line.close(code, reason);
     } catch {
       // It has closed by itself.
+      this.drop();
     }
   }
 
-  /** The line is gone, so each call's client has left. */
+  /** The line is gone. */
   drop(): void {
-    if (this.isOver) return;
-    this.isOver = true;
+    if (this.phase === "gone") return;
+    const { lifetime, stalls } = this.table.settings;
+    if (!this.isOver) this.stopServing();
+    this.phase = "gone";
+    this.inlet.drop();
+    this.outbox.release();
+    stalls.delete(this);
+    if (this.isCounted) lifetime.leave();
+  }
+
+  /** No answer can reach its caller any more. */
+  private stopServing(): void {
+    this.phase = "closing";
     this.heartbeat.stop();
     this.forget();
     for (const call of this.calls.values()) call.leave();
-    this.table.settings.lifetime.leave();
+  }
+
+  progress(): number {
+    this.outbox.look();
+    return this.outbox.taken;
+  }
+
+  patience(): Patience | undefined {
+    return this.phase === "closing" || this.outbox.share.isInTheWay ? USUAL_PATIENCE : undefined;
+  }
+
+  giveUp(): void {
+    this.close(CLOSE.overLimit, "it stood still while the server needed its room (limits.totalBytes)");
+    this.line.cut?.();
+    this.drop();
+  }
+
+  /** While we do not read, the silence is our own. */
+  private ping(): void {
+    if (this.inlet.isPaused) this.heartbeat.hear();
+    this.send({ type: "ping" });
+  }
+
+  private closeAsSilent(): void {
+    this.close(CLOSE.goingAway, "no heartbeat came");
   }
 
   private readonly send: Send = (head, payload) => {
     if (this.isOver) return;
     const { queuedBytes } = this.settings;
     try {
-      if (this.line.queued() <= queuedBytes) this.line.send(frameOf(head, payload));
+      if (this.outbox.look() <= queuedBytes) this.outbox.send(frameOf(head, payload));
       else this.close(CLOSE.overLimit, `more than ${queuedBytes} bytes were not read (limits.queuedBytes)`);
     } catch {
       this.close(CLOSE.overLimit, "a frame could not be sent");
@@ -119,7 +174,7 @@ export class Connection {
   private take(head: Instance, payload: Payload, size: number): void {
     const { type, id } = head;
     if (type === "hello") return this.greet(head.version);
-    if (!this.isGreeted) throw new FrameError("the first frame must be hello");
+    if (this.phase === "new") throw new FrameError("the first frame must be hello");
     if (type === "ping") return this.send({ type: "pong" });
     if (type === "pong") return;
     if (type === "bye") return this.close(CLOSE.normal, "");
@@ -135,15 +190,15 @@ export class Connection {
 
   private greet(version: unknown): void {
     if (version !== FRAME_VERSION) throw new FrameError(`this server speaks version ${FRAME_VERSION} only`);
-    if (this.isGreeted) throw new FrameError("hello came twice");
+    if (this.phase !== "new") throw new FrameError("hello came twice");
     const { calls, frameBytes } = this.settings;
-    this.isGreeted = true;
+    this.phase = "open";
     this.send({ type: "welcome", version, calls: finite(calls), frameBytes: finite(frameBytes) });
   }
 
   private start(id: number, { path, headers, parts }: Instance, payload: Payload, size: number): void {
     if (typeof path !== "string" || !isObject(headers)) throw new FrameError("a call must have a path and headers");
-    const body = bodyOfFrame(parts, payload);
+    const content = bodyOfFrame(parts, payload, this.table.settings.limits);
     const call = new SocketCall(id, this.send);
     // A cancelled call keeps its place until it has ended, or cancelling would get round the limit.
     const { calls, queuedBytes } = this.settings;
@@ -155,22 +210,30 @@ export class Connection {
     }
     this.calls.set(id, call);
     this.heldBytes += size;
-    void this.serve(path, headers, body, call)
+    const { share, room } = this.inlet.hold(content.body.kind === "problem" ? 0 : size);
+    const serve = (hasRoom: boolean) => {
+      if (!hasRoom && content.body.kind !== "problem") content.body = refused("noRoom");
+      return this.serve(path, headers, content, call);
+    };
+    // A caller who leaves gives up the place in the line too.
+    if (typeof room !== "boolean") call.caller.onLeave(() => share.isWaiting && share.release());
+    void (typeof room === "boolean" ? serve(room) : room.then(serve))
       .then((response) => call.respond(response))
       .then((last) => {
         this.calls.delete(id);
         this.heldBytes -= size;
         this.send(...last);
+        share.release();
         this.closeIfDrained();
       });
   }
 
-  private serve(path: string, given: Instance, body: HostBody, call: SocketCall): Promise<HostResponse> {
+  private serve(path: string, given: Instance, content: FrameBody, call: SocketCall): Promise<HostResponse> {
     const { table, peer } = this;
     if (!table.operations.has(path)) return Promise.resolve(notFound());
     let headers: RequestHeaders;
     try {
-      headers = headersOfCall(peer.headers, given, "parts" in body ? MULTIPART_TYPE : JSON_TYPE);
+      headers = headersOfCall(peer.headers, given, content.contentType);
     } catch (error) {
       return Promise.resolve(refusalOf(error as ApiError));
     }
@@ -181,9 +244,9 @@ export class Connection {
       shared: { by: "a socket", trace: given as TraceFields },
       verb: "POST",
       headers,
-      readBody: () => body,
-      hasLeft: () => call.hasLeft,
-      onLeave: (listener) => call.onLeave(listener),
+      readBody: () => content.body,
+      hasLeft: () => call.caller.hasLeft,
+      onLeave: (listener) => call.caller.onLeave(listener),
     });
   }
 

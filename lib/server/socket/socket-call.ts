@@ -1,14 +1,15 @@
 import { byteLength } from "../../wire/bytes.js";
 import { FrameError, type ServerHead, WINDOW_BYTES } from "../../wire/frames.js";
-import { type HostResponse, isStreamed, joinedHeaders, type StreamedBody } from "../http/host.js";
+import type { EventStream } from "../http/event-stream.js";
+import { type HostResponse, isStreamed, joinedHeaders } from "../http/host.js";
+import { Leaving } from "../leaving.js";
 import { CLIENT_LEFT } from "../log.js";
 
 export type Send = (head: ServerHead, payload?: string | Uint8Array[]) => void;
 
 /** One call on a socket, from its frame to the one frame that ends it: `answer`, or for a stream `end`. */
 export class SocketCall {
-  hasLeft = false;
-  private readonly leaveListeners: (() => void)[] = [];
+  readonly caller = new Leaving();
   /** The bytes of the stream that the reader has not yet given back as credit. */
   private unread = 0;
   private wake: (() => void) | undefined;
@@ -18,14 +19,8 @@ export class SocketCall {
     private readonly send: Send,
   ) {}
 
-  onLeave(listener: () => void): void {
-    if (this.hasLeft) listener();
-    else this.leaveListeners.push(listener);
-  }
-
   leave(): void {
-    this.hasLeft = true;
-    for (const listener of this.leaveListeners.splice(0)) listener();
+    this.caller.leave();
     this.wake?.();
   }
 
@@ -39,15 +34,15 @@ export class SocketCall {
   async respond({ status, headers, body = "" }: HostResponse): Promise<Parameters<Send>> {
     const head = { id: this.id, status, headers: joinedHeaders(headers) };
     if (!isStreamed(body)) {
-      if (this.hasLeft) return [{ type: "answer", id: this.id, status: CLIENT_LEFT, headers: {} }];
+      if (this.caller.hasLeft) return [{ type: "answer", id: this.id, status: CLIENT_LEFT, headers: {} }];
       return [{ type: "answer", ...head }, typeof body === "string" ? body : [body]];
     }
     this.send({ type: "open", ...head });
-    return [{ type: "end", id: this.id }, await this.pump(body)];
+    return [{ type: "end", id: this.id }, await this.pump(body as EventStream)];
   }
 
   /** Sends chunks while there is credit. Gives what is left of a stream that the server closed, which needs none. */
-  private async pump(body: StreamedBody): Promise<string> {
+  private async pump(body: EventStream): Promise<string> {
     const state = { isClosing: false };
     body.onClose(() => {
       state.isClosing = true;
@@ -55,9 +50,9 @@ export class SocketCall {
     });
     let rest = "";
     for (;;) {
-      while (this.unread >= WINDOW_BYTES && !this.hasLeft && !state.isClosing)
+      while (this.unread >= WINDOW_BYTES && !this.caller.hasLeft && !state.isClosing)
         await new Promise<void>((resolve) => (this.wake = resolve));
-      if (this.hasLeft) return body.cancel().then(() => "");
+      if (this.caller.hasLeft) return body.cancel().then(() => "");
       const chunk = await body.next();
       if (chunk === undefined) return rest;
       if (state.isClosing) rest += chunk;

@@ -2,7 +2,7 @@ import { toBase64 } from "../../wire/base64.js";
 import { parseJson } from "../../wire/json/parse.js";
 import { sortedJson } from "../../wire/json/sorted.js";
 import { encodeUtf8 } from "../../wire/utf8.js";
-import type { Input } from "../inbound.js";
+import { type Input, textOf } from "../inbound.js";
 
 /** Past this a text counts as it is spelled: sorting it would cost more than the call. */
 const LONGEST_SORTED = 64 * 1024;
@@ -17,8 +17,8 @@ export async function digestOf(data: string | Uint8Array): Promise<string> {
  * which is stored nowhere, salts it.
  */
 export async function fingerprintOf(input: Input, key: string): Promise<string> {
-  if ("parts" in input)
+  if (input.kind === "parts")
     return digestOf([key, ...(await Promise.all(input.parts.map(({ bytes }) => digestOf(bytes))))].join());
-  const { text } = input;
+  const text = textOf(input);
   return digestOf(`${key}\n${text.length > LONGEST_SORTED ? text : sortedJson(parseJson(text || "[]", true))}`);
 }

@@ -56,7 +56,13 @@ export class MemoryLogs {
       if (this.bytes <= this.mostBytes) break;
       this.drop(old);
     }
-    for (const listener of this.listeners.get(name) ?? []) listener();
+    this.announce(name);
+  }
+
+  dropLog(name: string): void {
+    for (const entry of this.logs.get(name)?.entries.values() ?? []) this.drop(entry);
+    this.logs.delete(name);
+    this.announce(name);
   }
 
   read(name: string, after: string): LogPage {
@@ -79,6 +85,10 @@ export class MemoryLogs {
     };
   }
 
+  private announce(name: string): void {
+    for (const listener of this.listeners.get(name) ?? []) listener();
+  }
+
   private drop(entry: Kept): void {
     entry.log.entries.delete(entry.number);
     this.kept.delete(entry);
@@ -92,9 +102,7 @@ export class MemoryLogs {
     for (const other of mustSweep ? this.logs.keys() : [name]) {
       const log = this.logs.get(other);
       // A process that was frozen has had no chance to keep its readers' logs open.
-      if (!log || log.expiresAt > now || this.listeners.has(other)) continue;
-      for (const entry of log.entries.values()) this.drop(entry);
-      this.logs.delete(other);
+      if (log && log.expiresAt <= now && !this.listeners.has(other)) this.dropLog(other);
     }
     return this.logs.get(name);
   }

@@ -23,6 +23,7 @@ export function memoryStore(limits: { onceBytes?: number; topicBytes?: number } 
     claim: promised(claims.claim.bind(claims)),
     openLog: promised(logs.open.bind(logs)),
     append: promised(logs.append.bind(logs)),
+    dropLog: promised(logs.dropLog.bind(logs)),
     read: promised(logs.read.bind(logs)),
     watch: logs.watch.bind(logs),
   };

@@ -2,11 +2,11 @@ import { ApiError } from "../../contract/api-error.js";
 import { kindOf } from "../../schema/kinds.js";
 import { delay } from "../../schema/turns.js";
 import type { Call } from "../call.js";
-import type { CallState } from "../call-state.js";
-import type { Input } from "../inbound.js";
+import type { CallState, MethodWrapper } from "../call-state.js";
 import { digestOf, fingerprintOf } from "./fingerprint.js";
 import { memoryStore } from "./memory.js";
-import { type Recorded, type Store, verifyStore } from "./store.js";
+import { recordOf, replayedAnswer, replayedValue } from "./recorded.js";
+import { type Claim, type ClaimAnswer, type Recorded, type Store, verifyStore } from "./store.js";
 
 export interface OnceOptions {
   /** Default: `memoryStore()`, which serves one process. */
@@ -29,40 +29,54 @@ const REFUSALS = {
   ],
 } as const;
 
-/** Lets one call with a key run, and gives the others its outcome. */
-export class Once {
-  private readonly store: Store;
-  private readonly caller: OnceOptions["caller"];
-  private readonly seconds: number;
+function runClaimed(call: CallState, claim: Claim, runMethod: () => unknown): unknown {
+  call.life.keepAnswer();
+  // While a commit is overdue there is no answer to keep yet, and a duplicate finds the call still running.
+  void call.life.onEnd((_, answer) => answer && claim.finish(recordOf(answer, call.draft)));
+  return runMethod();
+}
 
-  constructor({ store = memoryStore(), caller, seconds = 24 * 60 * 60 }: OnceOptions) {
-    verifyStore(store, seconds);
-    if (typeof caller !== "function") throw new TypeError("once.caller must be a function that says who is calling");
-    [this.store, this.caller, this.seconds] = [store, caller, seconds];
+function replay(call: CallState, recorded: Recorded): unknown {
+  call.life.answerWith(() => replayedAnswer(recorded, call.response));
+  return replayedValue(recorded, call.method.returns);
+}
+
+/** Lets one call with a key run, and gives the others its outcome. */
+export function onceWrapper({ store = memoryStore(), caller, seconds = 24 * 60 * 60 }: OnceOptions): MethodWrapper {
+  verifyStore(store, seconds);
+  if (typeof caller !== "function") throw new TypeError("once.caller must be a function that says who is calling");
+
+  /** Gives the function that asks the store for the call's key. */
+  async function claimer(call: CallState, key: string): Promise<() => Promise<ClaimAnswer>> {
+    const who: unknown = await caller(call);
+    if (typeof who !== "string") throw new TypeError(`once.caller must give a string, but gave ${kindOf(who)}`);
+    const [id, fingerprint] = await Promise.all([
+      digestOf(JSON.stringify([who, call.service, call.method.name, key])),
+      fingerprintOf(await call.input(), key),
+    ]);
+    return () => store.claim(id, fingerprint, seconds);
   }
 
-  /** Sets `call.claim` if the method is to run, and otherwise `call.replay`. */
-  async enter(call: CallState, key: string, input: Input, hasLeft: () => boolean): Promise<void> {
-    const caller: unknown = await this.caller(call);
-    if (typeof caller !== "string") throw new TypeError(`once.caller must give a string, but gave ${kindOf(caller)}`);
-    const [id, fingerprint] = await Promise.all([
-      digestOf(JSON.stringify([caller, call.service, call.method.name, key])),
-      fingerprintOf(input, key),
-    ]);
-    const isUnwanted = () => !!call.abandoned || hasLeft();
+  async function runOnce(call: CallState, key: string, runMethod: () => unknown): Promise<unknown> {
+    const claim = await claimer(call, key);
     for (let waited = 0, pause = 10; ; waited += pause, pause = Math.min(2 * pause, 200)) {
-      const answer = await this.store.claim(id, fingerprint, this.seconds);
-      if (isUnwanted()) {
-        if (answer.state === "claimed") await answer.claim.release();
+      const found = await claim();
+      if (!call.life.isRunning || call.inbound.hasLeft()) {
+        if (found.state === "claimed") void found.claim.release();
         throw new ApiError("unavailable", "The call was aborted");
       }
-      if (answer.state === "claimed") return void (call.claim = answer.claim);
-      if (answer.state === "done") return void (call.replay = JSON.parse(answer.outcome) as Recorded);
-      if (answer.state !== "running" || waited >= LONGEST_WAIT_MS) {
-        const [code, message] = REFUSALS[answer.state];
+      if (found.state === "claimed") return runClaimed(call, found.claim, runMethod);
+      if (found.state === "done") return replay(call, JSON.parse(found.outcome) as Recorded);
+      if (found.state !== "running" || waited >= LONGEST_WAIT_MS) {
+        const [code, message] = REFUSALS[found.state];
         throw new ApiError(code, message);
       }
       await delay(pause);
     }
   }
+
+  return (call, runMethod) => {
+    const key = call.inbound.idempotencyKey();
+    return key === undefined ? runMethod() : runOnce(call, key, runMethod);
+  };
 }

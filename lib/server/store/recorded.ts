@@ -2,16 +2,18 @@
 import { ApiError, codeOfStatus } from "../../contract/api-error.js";
 import type { SchemaLike } from "../../schema/schema.js";
 import { decode } from "../../wire/stored.js";
-import type { Failure } from "../failure.js";
+import type { Answer } from "../answer.js";
 import type { ResponseDraft } from "../response.js";
 import type { Recorded } from "./store.js";
 
-export function recordOutcome(failure: Failure | undefined, json: string, draft: ResponseDraft | undefined): string {
+/** A call whose answer is kept is answered in JSON. */
+export function recordOf(answer: Answer, draft: ResponseDraft | undefined): string {
+  const failed = answer.kind === "failure";
   return JSON.stringify({
-    failed: !!failure,
-    status: failure?.status ?? draft?.status ?? 200,
+    failed,
+    status: failed ? answer.status : (draft?.status ?? 200),
     headers: [...(draft?.entries() ?? [])].filter(([name]) => name !== "set-cookie"),
-    body: failure?.body ?? json,
+    body: failed ? answer.body : (answer.result.body as string),
   } satisfies Recorded);
 }
 
@@ -24,14 +26,14 @@ export function replayedValue(recorded: Recorded, returns: SchemaLike): unknown 
   return decode(returns, recorded.body);
 }
 
-/** Puts a record's status and headers on a response, beside what middleware has set this time. Gives its failure. */
-export function replayOn(draft: ResponseDraft, recorded: Recorded): Failure | undefined {
+/** Puts a record's status and headers on a response, beside what middleware has set this time. */
+export function replayedAnswer(recorded: Recorded, draft: ResponseDraft): Answer {
   const { failed, status, headers, body } = recorded;
   const fresh = new Map(draft.entries());
   for (const [name, values] of headers)
     if (!fresh.has(name)) for (const value of values) draft.headers.append(name, value);
   draft.headers.set("idempotent-replayed", "true");
-  if (failed) return { status, body, error: replayedError(recorded) };
+  if (failed) return { kind: "failure", status, body, error: replayedError(recorded) };
   draft.status = status;
-  return undefined;
+  return { kind: "result", result: { form: "json", body } };
 }

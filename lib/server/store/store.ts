@@ -9,7 +9,7 @@ export interface Recorded {
   body: string;
 }
 
-/** Whoever holds a claim runs the call. Neither function rejects. */
+/** Whoever holds a claim runs the call. Neither function rejects, and each resolves when the store has the change. */
 export interface Claim {
   /** Keeps the outcome for those who send the call again. */
   finish(outcome: string): Promise<void>;
@@ -45,6 +45,8 @@ export interface Store {
   openLog(log: string, seconds: number): Promise<string>;
   /** @internal Adds an entry, and drops those older than `seconds`. With no log, nobody can be waiting for it. */
   append(log: string, json: string, seconds: number): Promise<void>;
+  /** @internal Drops a log that may lack an item, so that its readers get `gone`. Never rejects. */
+  dropLog(log: string): Promise<void>;
   /** @internal The next few entries. It need give none if it does not know the id. */
   read(log: string, after: string): Promise<LogPage>;
   /** @internal Calls back when the log may have changed. Gives the function that takes the listener off. */

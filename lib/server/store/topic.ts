@@ -9,7 +9,7 @@ import { type Store, verifyStore } from "./store.js";
 
 /** Items by key, for resumable streams. Whoever may subscribe to a key sees all that is published under it. */
 export interface Topic<T, Given = T> {
-  /** Given a call, it publishes only once that call has succeeded, and its providers are disposed. */
+  /** Given a call, it publishes only once that call has committed. If that is in doubt, subscribers get `gone`. */
   publish(key: string, item: T | Given, call?: Call): Promise<void>;
   /** Where the key is now. Take it before loading a state, and set `call.cursor` to it, and no later change is missed. */
   cursor(key: string): Promise<string>;
@@ -18,9 +18,22 @@ export interface Topic<T, Given = T> {
 }
 
 function stateOf(call: Call): CallState {
-  if (!("afterwards" in Object(call)))
-    throw new TypeError("A topic takes the call that fromContext or middleware gave");
+  if (!("life" in Object(call))) throw new TypeError("A topic takes the call that fromContext or middleware gave");
   return call as CallState;
+}
+
+/** A signal that aborts with the call's own, and also when the call ends, since a subscription may never be returned. */
+function signalUntilEnd(call: CallState): { signal: AbortSignal; stop: () => void } {
+  const aborter = new AbortController();
+  function stop(): void {
+    call.signal.removeEventListener("abort", stop);
+    call.life.offEnd(stop);
+    aborter.abort(call.signal.reason);
+  }
+  call.signal.addEventListener("abort", stop);
+  void call.life.onEnd(stop);
+  if (call.signal.aborted) stop();
+  return { signal: aborter.signal, stop };
 }
 
 /**
@@ -48,13 +61,26 @@ export function createTopic<S extends SchemaLike>(
     return JSON.stringify([name, key]);
   }
 
-  async function* follow(log: string, call: CallState): AsyncGenerator<Infer<S>, never> {
-    const { signal, position: cursor } = call;
-    const last = await open(log);
+  /** The log's feed, for as long as the signal has not aborted. */
+  function join(log: string, last: string, signal: AbortSignal): Feed {
+    signal.throwIfAborted();
     const feed = feeds.get(log) ?? new Feed(store, log, last, seconds);
     feeds.set(log, feed);
     feed.readers++;
+    signal.addEventListener("abort", () => {
+      if (--feed.readers) return;
+      feed.close();
+      feeds.delete(log);
+    });
+    return feed;
+  }
+
+  async function* follow(log: string, call: CallState): AsyncGenerator<Infer<S>, never> {
+    const cursor = call.position;
+    const { signal, stop } = signalUntilEnd(call);
     try {
+      const last = await open(log);
+      const feed = join(log, last, signal);
       let at = cursor.value ?? last;
       if (cursor.value === undefined) {
         cursor.value = at;
@@ -70,10 +96,7 @@ export function createTopic<S extends SchemaLike>(
         }
       }
     } finally {
-      if (--feed.readers === 0) {
-        feed.close();
-        feeds.delete(log);
-      }
+      stop();
     }
   }
 
@@ -81,7 +104,11 @@ export function createTopic<S extends SchemaLike>(
     async publish(key, item, call) {
       const [log, json] = [logOf(key), encode(schema, item)];
       const append = () => store.append(log, json, seconds);
-      await (call ? stateOf(call).afterSuccess(append) : append());
+      if (!call) return append();
+      await stateOf(call).life.onEnd((ending) => {
+        if (ending === "rolledBack") return undefined;
+        return ending === "committed" ? append() : store.dropLog(log);
+      });
     },
 
     cursor: async (key) => open(logOf(key)),

@@ -1,0 +1,115 @@
+import { byteLength } from "../../wire/bytes.js";
+import { Share } from "../memory/budget.js";
+import { LONG_TEXT } from "../memory/decoding.js";
+import { type Patience, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import type { Traffic } from "../traffic.js";
+import { type HostResponse, isStreamed, type Outlet, type StreamedBody } from "./host.js";
+
+/** The host's own middleware may still be at work on an answer, or an earlier one on its connection. */
+const HELD_BY_HOST: Patience = { stillMs: 30_000 };
+
+/** Counting a text's bytes takes time, which only a long one is worth. */
+const sizeOfAnswer = (body: string | Uint8Array) => (body.length > LONG_TEXT ? byteLength(body) : body.length);
+
+/**
+ * One request's answer, until it has left: it keeps the API from closing, and what is unsent counts towards the budget.
+ * Where the host cannot tell, an answer has left when the host has taken all of it.
+ */
+export class Delivery implements Transfer {
+  private readonly isCounted: boolean;
+  private readonly share: Share;
+  private phase: "awaited" | "leaving" | "done" = "awaited";
+  private stream: StreamedBody | undefined;
+  /** The chunks that the host has asked for, and whether it waits for one. */
+  private asked = 0;
+  private isProducing = false;
+  private isHostClosing = false;
+
+  constructor(
+    private readonly traffic: Traffic,
+    private readonly outlet: Outlet | undefined,
+  ) {
+    this.isCounted = traffic.lifetime.enter();
+    this.share = new Share(traffic.budget);
+  }
+
+  /** Gives what the host is to send. */
+  start(response: HostResponse): HostResponse {
+    const { outlet, traffic } = this;
+    const { body } = response;
+    this.phase = "leaving";
+    response.isLast = traffic.lifetime.closed;
+    if (isStreamed(body)) response.body = this.watched(body);
+    else if (!outlet) {
+      this.finish();
+      return response;
+    } else if (body) this.share.holdAnswer(sizeOfAnswer(body));
+    response.close = () => this.close();
+    traffic.stalls.add(this);
+    outlet?.onDone(() => this.finish());
+    return response;
+  }
+
+  private watched(stream: StreamedBody): StreamedBody {
+    this.stream = stream;
+    const hold = (chunk: string | undefined) => {
+      this.isProducing = false;
+      if (chunk === undefined) this.endStream();
+      else if (this.phase === "leaving") this.share.holdAnswer(sizeOfAnswer(chunk));
+      return chunk;
+    };
+    return {
+      kind: "stream",
+      next: () => {
+        this.asked++;
+        this.isProducing = true;
+        this.share.holdAnswer(0);
+        return stream.next().then(hold);
+      },
+      cancel: () => {
+        this.endStream();
+        return stream.cancel();
+      },
+      close: () => this.close(),
+    };
+  }
+
+  private endStream(): void {
+    if (!this.outlet) this.finish();
+  }
+
+  private async close(): Promise<void> {
+    this.isHostClosing = true;
+    this.traffic.stalls.watch();
+    await this.stream?.close();
+  }
+
+  private get isClosing(): boolean {
+    return this.isHostClosing || this.traffic.lifetime.closed;
+  }
+
+  private finish(): void {
+    if (this.phase === "done") return;
+    this.phase = "done";
+    this.traffic.stalls.delete(this);
+    this.share.release();
+    // A server's own `close()` waits for every connection.
+    if (this.isClosing) this.outlet?.hangUp?.();
+    if (this.isCounted) this.traffic.lifetime.leave();
+  }
+
+  progress(): number {
+    return this.asked + (this.outlet?.progress?.() ?? 0);
+  }
+
+  patience(): Patience | undefined {
+    if (this.isProducing || !(this.isClosing || this.share.isInTheWay)) return undefined;
+    return this.outlet && this.outlet.progress?.() === undefined ? HELD_BY_HOST : USUAL_PATIENCE;
+  }
+
+  giveUp(): void {
+    this.outlet?.cut?.();
+    void this.stream?.cancel();
+    this.finish();
+  }
+}

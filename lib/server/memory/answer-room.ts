@@ -1,0 +1,33 @@
+import { nextTurn } from "../../schema/turns.js";
+import type { Life } from "../life.js";
+import { noRoom } from "../limits.js";
+import { type Budget, Share } from "./budget.js";
+
+/** Holds a method back that is known for large answers, while earlier answers that nobody has read fill the budget. */
+export class AnswerRoom {
+  /** The size of its last answer that was not small. */
+  private expected = 0;
+
+  constructor(private readonly budget: Budget) {}
+
+  note(size: number): void {
+    if (size > this.budget.smallBytes) this.expected = size;
+  }
+
+  get isFull(): boolean {
+    return this.expected > 0 && !this.budget.hasRoomForAnswer(this.expected);
+  }
+
+  /** Keeps room while the work runs, or all who have waited would start together. */
+  async whenFree<T>(life: Life, work: () => Promise<T>): Promise<T> {
+    const share = new Share(this.budget);
+    // By the next turn the answer itself is counted.
+    const release = () => void nextTurn().then(() => share.release());
+    const reserving = share.reserve(this.expected);
+    void life.onEnd(release);
+    const hasRoom = await reserving;
+    life.throwUnlessRunning();
+    if (!hasRoom) throw noRoom();
+    return work().finally(release);
+  }
+}

@@ -1,0 +1,148 @@
+// `limits.totalBytes`: the bytes of bodies, frames and unsent answers that one API holds. Only bytes that have arrived
+// count, so a caller gains nothing by declaring a length.
+import { type Place, WaitingLine } from "./waiting-line.js";
+
+/**
+ * `small`: of a call that must get through beside large ones, such as a health check. `arriving`: of a body or a frame
+ * that is not whole yet. `whole`: of one that is, until its call ends. `answer`: waiting to be sent.
+ */
+type Lane = "small" | "arriving" | "whole" | "answer";
+
+const LARGEST_SMALL = 64 * 1024;
+
+export class Budget {
+  readonly line: WaitingLine;
+  /** The most that a small share holds. */
+  readonly smallBytes: number;
+  /** What whole bodies hold that are waiting to be let in, and so are in no lane. */
+  backlog = 0;
+  private held = 0;
+  private readonly lanes: Record<Lane, number> = { small: 0, arriving: 0, whole: 0, answer: 0 };
+  /** Bodies that have each half arrived could wait for each other for ever. So they get half the room, but for this one. */
+  private leader: Share | undefined;
+  /** The one refused frame that is being read to its end. */
+  private finishing: Share | undefined;
+
+  /** `onWait` runs whenever somebody begins to wait. */
+  constructor(
+    readonly totalBytes: number,
+    onWait: () => void,
+  ) {
+    this.smallBytes = Math.min(totalBytes / 1024, LARGEST_SMALL);
+    this.line = new WaitingLine(onWait);
+  }
+
+  /** Lets a body's share grow, if there is room. */
+  tryGrow(share: Share, size: number, isWhole: boolean): boolean {
+    const lane = this.laneFor(share, size, isWhole);
+    if (lane) this.set(share, size, lane);
+    return !!lane;
+  }
+
+  private laneFor(share: Share, size: number, isWhole: boolean): Lane | undefined {
+    const { lanes, totalBytes, leader } = this;
+    const more = size - share.size;
+    if (share.lane === "small" && size <= this.smallBytes && lanes.small + more <= totalBytes / 8) return "small";
+    const lane = isWhole ? "whole" : "arriving";
+    const fits = more <= 0 || this.held + more <= totalBytes;
+    const followers = lanes.arriving - (leader?.lane === "arriving" ? leader.size : 0);
+    if (fits && (isWhole || followers + more <= totalBytes / 2)) return lane;
+    this.leader ??= share;
+    const isAlone = !lanes.whole && !lanes.answer;
+    return this.leader === share && (fits || isAlone) ? lane : undefined;
+  }
+
+  /** Whether a method that may answer with so many bytes should start now. */
+  hasRoomForAnswer(size: number): boolean {
+    return !this.lanes.answer || this.held + size <= this.totalBytes;
+  }
+
+  tryFinish(share: Share): boolean {
+    return (this.finishing ??= share) === share;
+  }
+
+  set(share: Share, size: number, lane: Lane): void {
+    const freesRoom = size < share.size || lane !== share.lane;
+    this.lanes[share.lane] -= share.size;
+    this.lanes[lane] += size;
+    this.held += size - share.size;
+    share.size = size;
+    share.lane = lane;
+    if (lane === "whole") this.stepBack(share);
+    else if (freesRoom) this.line.advance();
+  }
+
+  /** The share will not grow any more. */
+  stepBack(share: Share): void {
+    if (this.leader === share) this.leader = undefined;
+    if (this.finishing === share) this.finishing = undefined;
+    this.line.advance();
+  }
+}
+
+/** What one request, frame or answer holds of the budget. */
+export class Share {
+  /** Only the budget writes these two. */
+  size = 0;
+  lane: Lane = "small";
+  private wish: { place: Place; admitted: Promise<boolean> } | undefined;
+  private wanted = { size: 0, isWhole: false };
+
+  constructor(private readonly budget: Budget) {}
+
+  get isWaiting(): boolean {
+    return !!this.wish;
+  }
+
+  /** Whether others wait for room, of which this holds more than a little. */
+  get isInTheWay(): boolean {
+    return this.lane !== "small" && !this.budget.line.isEmpty;
+  }
+
+  /** Asks for room for a body of this size so far. Gives true, or else a promise of whether there came to be any. */
+  growTo(size: number, isWhole: boolean): true | Promise<boolean> {
+    const { budget } = this;
+    if (!this.wish && budget.tryGrow(this, size, isWhole)) return true;
+    this.wanted = { size, isWhole };
+    if (this.wish) {
+      budget.line.advance();
+      return this.wish.admitted;
+    }
+    const backlog = isWhole ? size - this.size : 0;
+    budget.backlog += backlog;
+    const admitted = this.wait(() => budget.tryGrow(this, this.wanted.size, this.wanted.isWhole));
+    return admitted.finally(() => (budget.backlog -= backlog));
+  }
+
+  /** Waits until an answer of this size would fit, and keeps that room. */
+  reserve(size: number): Promise<boolean> {
+    return this.wait(() => {
+      const hasRoom = this.budget.hasRoomForAnswer(size);
+      if (hasRoom) this.holdAnswer(size);
+      return hasRoom;
+    });
+  }
+
+  /** A socket cannot skip the rest of a frame that found no room. Such frames are read to their end one at a time. */
+  turnToFinish(): true | Promise<boolean> {
+    this.budget.stepBack(this);
+    return this.budget.tryFinish(this) || this.wait(() => this.budget.tryFinish(this), { isPatient: true });
+  }
+
+  /** An answer exists already, so it is counted without asking. */
+  holdAnswer(size: number): void {
+    this.budget.set(this, size, size <= this.budget.smallBytes ? "small" : "answer");
+  }
+
+  release(): void {
+    this.wish?.place.leave();
+    this.budget.set(this, 0, "small");
+    this.budget.stepBack(this);
+  }
+
+  private wait(tryEnter: () => boolean, options?: { isPatient: boolean }): Promise<boolean> {
+    const place = this.budget.line.join(tryEnter, options);
+    this.wish = { place, admitted: place.admitted.finally(() => (this.wish = undefined)) };
+    return this.wish.admitted;
+  }
+}

@@ -1,0 +1,21 @@
+// Mocha loads this by `--require`. A worker runs one spec file after another, and these hooks after each.
+
+const closers = [];
+
+/** Runs when the specs of this file are done. */
+export const atExit = (close) => closers.push(close);
+
+export const mochaHooks = {
+  async afterAll() {
+    for (const close of closers.splice(0).reverse()) await close();
+  },
+};
+
+/** Makes something on first use, such as a browser, that the specs of one file share. */
+export function shared(make) {
+  let made;
+  return () => {
+    if (!made) atExit(() => (made = undefined));
+    return (made ??= make());
+  };
+}
