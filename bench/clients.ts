@@ -9,17 +9,29 @@ import { msgpack } from "class-remoting/msgpack";
 import { webSocket } from "class-remoting/socket";
 import superjson from "superjson";
 import { WebSocket } from "ws";
-import { Bench } from "./contract.js";
+import { Bench, Feed } from "./contract.js";
 import { assertOutput } from "./workloads.js";
 
-export const BATCH_CALLS = 20;
+const BATCH_CALLS = 20;
+const STREAM_ITEMS = 10_000;
 
-type OrpcClient = Record<"greet" | "rows", (input: unknown) => Promise<unknown>>;
+/** What one run of a row counts for: calls, or a stream's items. */
+export const countOf = (name: string) =>
+  name.startsWith("stream") ? STREAM_ITEMS : name.includes("at once") ? BATCH_CALLS : 1;
+
+async function readAll(items: unknown): Promise<void> {
+  let count = 0;
+  for await (const { index } of (await items) as AsyncIterable<{ index: number }>) assert.equal(index, count++);
+  assert.equal(count, STREAM_ITEMS);
+}
+
+type OrpcClient = Record<"greet" | "rows" | "items", (input: unknown) => Promise<unknown>>;
 
 /** Whole calls, one after another, by name. Each is checked once, and the rows must hold real dates. */
 export async function clientCalls(ports: { json: number; msgpack: number; trpc: number; orpc: number }) {
   const url = (port: number) => `http://127.0.0.1:${port}`;
   const json = createClient(Bench, { baseUrl: url(ports.json) });
+  const feed = createClient(Feed, { baseUrl: url(ports.json) });
   const binary = createClient(Bench, { baseUrl: url(ports.msgpack), format: msgpack });
   const trpc = createTRPCUntypedClient({ links: [httpLink({ url: url(ports.trpc), transformer: superjson })] });
   const batching = createClient(Bench, { baseUrl: url(ports.json), batch: true });
@@ -51,7 +63,11 @@ export async function clientCalls(ports: { json: number; msgpack: number; trpc: 
     assertOutput(name.startsWith("greet") ? "greet" : "rows", result);
     if (name.startsWith("rows")) assert.ok(result[0].createdAt instanceof Date);
   }
-  return calls;
+  return {
+    ...calls,
+    "stream: items through our client": () => readAll(feed.items(STREAM_ITEMS)),
+    "stream: items through oRPC's client": () => readAll(orpc.items(STREAM_ITEMS)),
+  };
 }
 
 /** Calls a second. */

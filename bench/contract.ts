@@ -1,6 +1,6 @@
 import { field, remote, service, t } from "class-remoting";
 import { IsEmail, Length, Max, Min } from "class-validator";
-import { greet, ROWS, totalOf } from "./workloads.js";
+import { greet, itemsOf, ROWS, totalOf } from "./workloads.js";
 
 class Customer {
   @field(t.string) @Length(1, 80) name!: string;
@@ -47,6 +47,14 @@ export class Bench {
   @remote({ args: [t.int], returns: t.array(Row) })
   async rows(count: number) {
     return rows.slice(0, count);
+  }
+}
+
+@service("Feed")
+export class Feed {
+  @remote({ args: [t.int], returns: t.stream(t.object({ index: t.int, text: t.string })) })
+  items(count: number) {
+    return itemsOf(count);
   }
 }
 

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { chart } from "./chart.js";
-import { BATCH_CALLS, clientCalls, timeCalls } from "./clients.js";
+import { clientCalls, countOf, timeCalls } from "./clients.js";
 import { checkAnswers, CONTENDERS, type Name } from "./contenders.js";
 import { load } from "./load.js";
 import { LOADINGS } from "./loading.js";
@@ -114,7 +114,6 @@ if (isWanted("clients")) {
   });
   pin(process.pid, "load");
   clients = Object.keys(calls);
-  const countOf = (name: string) => (name.includes("at once") ? BATCH_CALLS : 1);
   await interleave(
     Object.entries(calls).map(([name, call]) => [name, async (time) => countOf(name) * (await timeCalls(call, time))]),
   );
@@ -157,6 +156,7 @@ target(
   5,
 );
 target("our WebSocket ÷ oRPC's, greet", "greet: our WebSocket", ["greet: oRPC's WebSocket"], 2);
+target("a stream's items ÷ oRPC's", "stream: items through our client", ["stream: items through oRPC's client"], 8);
 target("loading ÷ oRPC with zod", "loading ours", ["loading oRPC with zod"], 1);
 
 for (const [name] of isWanted("loading") ? LOADINGS : [])

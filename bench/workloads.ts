@@ -56,3 +56,8 @@ export type Workload = keyof typeof WORKLOADS;
 export function assertOutput(workload: Workload, value: unknown): void {
   assert.deepEqual(JSON.parse(JSON.stringify(value)), WORKLOADS[workload].output);
 }
+
+/** A stream's items, from a producer that never waits. */
+export async function* itemsOf(count: number): AsyncIterable<{ index: number; text: string }> {
+  for (let index = 0; index < count; index++) yield { index, text: "an item of modest size" };
+}

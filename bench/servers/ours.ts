@@ -5,7 +5,7 @@ import { toNodeHandler } from "class-remoting/node";
 import { createApi } from "class-remoting/server";
 import { attachWebSocket } from "class-remoting/ws";
 import Koa from "koa";
-import { Bench, filler } from "../contract.js";
+import { Bench, Feed, filler } from "../contract.js";
 
 export const onNode = () => createServer(toNodeHandler(createApi().fromValue(Bench, new Bench())));
 
@@ -13,7 +13,7 @@ export const onNodeWithMsgpack = () =>
   createServer(toNodeHandler(createApi({ format: msgpack }).fromValue(Bench, new Bench())));
 
 export function withBatchesAndSockets() {
-  const api = createApi({ batch: true }).fromValue(Bench, new Bench());
+  const api = createApi({ batch: true }).fromValue(Bench, new Bench()).fromValue(Feed, new Feed());
   const server = createServer(toNodeHandler(api));
   attachWebSocket(server, api, { path: "/socket" });
   return server;

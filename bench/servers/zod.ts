@@ -7,7 +7,7 @@ import { createHTTPServer } from "@trpc/server/adapters/standalone";
 import superjson from "superjson";
 import { WebSocketServer } from "ws";
 import { z } from "zod";
-import { greet, ROWS, totalOf } from "../workloads.js";
+import { greet, itemsOf, ROWS, totalOf } from "../workloads.js";
 
 const text = (most: number) => z.string().min(1).max(most);
 
@@ -45,6 +45,7 @@ export function orpc() {
     greet: os.input(z.string()).handler(({ input }) => greet(input)),
     order: os.input(order).handler(({ input }) => totalOf(input)),
     rows: os.input(z.int()).handler(({ input }) => ROWS.slice(0, input)),
+    items: os.input(z.int()).handler(({ input }) => itemsOf(input)),
   };
   const [handler, socketHandler] = [new RPCHandler(router), new SocketHandler(router)];
   const server = createServer((request, response) => void handler.handle(request, response, { context: {} }));

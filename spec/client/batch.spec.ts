@@ -173,6 +173,8 @@ describe("a batch's request", () => {
       [{ body: batchOf("[1]", zeros, zeros) }, 400, "limits.values"],
       [{ body: batchOf("[1]", `["${"a".repeat(2000)}"]`) }, 413, "limits.bodyBytes"],
       [{ body: '[{"path":"/Api/echo","body":[1]}]' }, 400, "strings"],
+      [{ body: '[{"path":"/Api/echo","body":[{"a":[[1]]}]}]' }, 400, "strings"],
+      [{ body: `[${"[".repeat(128)}${"]".repeat(128)}]` }, 400, "128 levels deep (limits.depth)"],
       [
         { body: batchOf("[1]"), headers: { "content-type": "text/plain", "sec-fetch-site": "cross-site" } },
         403,

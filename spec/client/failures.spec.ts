@@ -1,11 +1,11 @@
 import { once } from "node:events";
 import http from "node:http";
-import { mock } from "node:test";
 import { inspect } from "node:util";
 import { Worker } from "node:worker_threads";
 import { expect } from "chai";
 import { CallError, t } from "class-remoting";
 import { attempt, withOptions } from "class-remoting/client";
+import { pass, stopClock, turns } from "../support/clock.js";
 import { collect, contract, echoApi, rejection, sleep, until } from "../support/contracts.js";
 import { atExit } from "../support/hooks.js";
 import { answering, listen, serve } from "../support/http.js";
@@ -186,17 +186,13 @@ for (const [transport, createClient] of Object.entries(HTTP_CLIENTS)) {
       );
       const items = createClient(Feed, { baseUrl }).ticks();
       await items.next();
-      mock.timers.enable({ apis: ["setTimeout"] });
-      try {
-        mock.timers.tick(100_000);
-        expect((await items.next()).value).to.equal(2);
-        const waiting = rejection(items.next());
-        await new Promise(setImmediate);
-        mock.timers.tick(45_000);
-        expect(await waiting).to.include({ code: "network", message: "Api.ticks got no byte for 45 s" });
-      } finally {
-        mock.timers.reset();
-      }
+      stopClock();
+      await pass(100_000);
+      expect((await items.next()).value).to.equal(2);
+      const waiting = rejection(items.next());
+      await turns();
+      await pass(45_000);
+      expect(await waiting).to.include({ code: "network", message: "Api.ticks got no byte for 45 s" });
     });
 
     it("reads events however they are split and whatever ends their lines", async () => {

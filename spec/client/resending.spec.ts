@@ -2,7 +2,8 @@ import { expect } from "chai";
 import { ApiError, CallError, t } from "class-remoting";
 import { attempt, withOptions } from "class-remoting/client";
 import { createApi } from "class-remoting/server";
-import { collect, contract, rejection, sleep } from "../support/contracts.js";
+import { pass, pendingTimers, stopClock } from "../support/clock.js";
+import { collect, contract, rejection, sleep, until } from "../support/contracts.js";
 import { listen } from "../support/http.js";
 import { HTTP_CLIENTS, TRANSPORTS } from "../support/transports.js";
 
@@ -115,15 +116,22 @@ for (const [transport, createClient] of Object.entries(HTTP_CLIENTS)) {
     it("waits as Retry-After asks, within the deadline", async () => {
       for (const retryAfter of ["3", new Date(Date.now() + 60_000).toUTCString()]) {
         const server = await flaky([429], {}, retryAfter);
-        expect([
-          (await rejection(withOptions(server.client, { timeout: 600 }).read())).code,
-          server.requests,
-        ]).to.deep.equal(["timeout", 1]);
+        stopClock();
+        const failure = rejection(withOptions(server.client, { timeout: 600 }).read());
+        // The deadline's, and the wait's.
+        await until(() => pendingTimers() > 1 && server.requests);
+        await pass(600);
+        expect([(await failure).code, server.requests]).to.deep.equal(["timeout", 1]);
       }
     });
 
     it("caps Retry-After", async () => {
-      expect(await (await flaky([503], { timeout: 15_000 }, "86400")).client.read()).to.equal(1);
+      const { client } = await flaky([503], { timeout: 0 }, "86400");
+      stopClock();
+      const answer = client.read();
+      await until(pendingTimers);
+      await pass(5000);
+      expect(await answer).to.equal(1);
     });
   });
 }

@@ -9,9 +9,11 @@ import { servePort } from "class-remoting/socket-server";
 import fc from "fast-check";
 import { WebSocketServer } from "ws";
 import { mutation, SEED } from "../support/arbitraries.js";
+import { hurry, stopClock } from "../support/clock.js";
 import { contract, rejection, sleep, until } from "../support/contracts.js";
 import { atExit } from "../support/hooks.js";
 import { listen } from "../support/http.js";
+import { settled } from "../support/slow-peers.js";
 import { portTo, rawSocket, serveSockets, socketTo } from "../support/sockets.js";
 
 const Api = contract({
@@ -39,12 +41,6 @@ function apiWith(options = {}) {
     },
   }));
   return Object.assign(state, { api });
-}
-
-/** Waits until a count has stopped growing. */
-async function settled(count) {
-  for (let last = -1; last !== count(); await sleep(100)) last = count();
-  return count();
 }
 
 const LINES = {
@@ -213,11 +209,12 @@ describe("a WebSocket", () => {
   });
 
   it("is closed when its answers pile up unread", async () => {
-    const { url, sockets } = await serveSockets(apiWith().api, { limits: { queuedBytes: 2e6 } });
+    const { url, sockets } = await serveSockets(apiWith().api, { limits: { queuedBytes: 2e6 }, heartbeat: 0 });
+    stopClock();
     const { socket, call } = await rawSocket(url);
     socket.pause();
     for (let id = 1; id <= 60; id++) call(id, "/Api/big");
-    await until(() => !sockets.size);
+    await hurry(until(() => !sockets.size));
   });
 
   it("answers a flood with 429 past the limit of calls", async () => {

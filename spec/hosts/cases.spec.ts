@@ -10,6 +10,9 @@ import { callCases } from "./call-cases.js";
 import { HOSTS, PREFIX } from "./hosts.js";
 import { apiFor, COOKIES, LIMIT, Shop } from "./shop.js";
 
+const sized = (size) => `["${"a".repeat(size - 4)}"]`;
+const HUGE = Buffer.from(sized(12e6));
+
 for (const [name, host] of Object.entries(HOSTS)) {
   describe(`on ${name}`, () => {
     const steps = [];
@@ -205,10 +208,9 @@ for (const [name, host] of Object.entries(HOSTS)) {
     });
 
     it("limits hold, a body far past one gets a readable 413, and the next call works", async () => {
-      const sized = (size) => `["${"a".repeat(size - 4)}"]`;
       expect(await statusOf(send("json", sized(LIMIT)))).to.equal(200);
       for (const agent of [new http.Agent({ keepAlive: true, maxSockets: 1 }), false]) {
-        for (const body of [sized(LIMIT + 1), sized(12e6), [sized(12e6)]]) {
+        for (const body of [sized(LIMIT + 1), HUGE, [HUGE]]) {
           expect((await send("json", body, JSON_HEADERS, { agent })).json.error.code).to.equal("too_large");
           expect(await statusOf(send("json", "[1]", JSON_HEADERS, { agent }))).to.equal(200);
         }

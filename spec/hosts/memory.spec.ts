@@ -5,7 +5,6 @@ import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import { createClient } from "class-remoting/client";
 import { Apart } from "../support/apart-contract.js";
-import { sleep } from "../support/contracts.js";
 import { JSON_HEADERS, request } from "../support/http.js";
 import { serverApart } from "../support/processes.js";
 
@@ -43,14 +42,15 @@ describe("a server with a heap of 256 MB", function () {
       () => `[[${Array.from({ length: 600_000 }, (_, index) => `{"k${index}":1}`)}]]`,
     ],
   };
-  it("takes 4 MiB that is sent a byte at a time", async () => {
-    const socket = connect(new URL(url).port, "127.0.0.1");
-    socket.write(
-      "POST /Apart/json HTTP/1.1\r\nHost: x\r\nContent-Type: application/json\r\nTransfer-Encoding: chunked\r\n\r\n",
-    );
-    socket.write(`1\r\n[\r\n${"1\r\n \r\n".repeat(4 * MiB)}2\r\n1]\r\n0\r\n\r\n`);
-    expect(String(await once(socket, "data"))).to.include("200 OK");
-    socket.destroy();
+  it("lives through many such bodies at once, and through several that are taken and held", async () => {
+    const send = (method, body) => request(`${url}/Apart/${method}`, { body, agent: false });
+    const refused = `[[${"{},".repeat(900_000)}{}]]`;
+    const held = `[[${'{"30":1},'.repeat(380_000)}{}]]`;
+    const answers = await Promise.all([
+      ...Array.from({ length: 4 }, () => send("seats", refused)),
+      ...Array.from({ length: 3 }, () => send("slowJson", held)),
+    ]);
+    expect(answers.map(({ status }) => status)).to.deep.equal([400, 400, 400, 400, 200, 200, 200]);
   });
 
   for (const [name, [method, status, body, headers]] of Object.entries(HOSTILE)) {
@@ -65,6 +65,18 @@ describe("a server with a heap of 256 MB", function () {
       expect((await request(`${url}/Apart/seats`, { body: '[[{"row":1}]]' })).status).to.equal(200);
     });
   }
+});
+
+describe("a server with a heap of 48 MB", () => {
+  it("takes 1 MiB that is sent a byte at a time", async () => {
+    const socket = connect(new URL(await serverApart({ flags: ["--max-old-space-size=48"] })).port, "127.0.0.1");
+    socket.write(
+      "POST /Apart/json HTTP/1.1\r\nHost: x\r\nContent-Type: application/json\r\nTransfer-Encoding: chunked\r\n\r\n",
+    );
+    socket.write(`1\r\n[\r\n${"1\r\n \r\n".repeat(MiB)}2\r\n1]\r\n0\r\n\r\n`);
+    expect(String(await once(socket, "data"))).to.include("200 OK");
+    socket.destroy();
+  });
 });
 
 describe("a server's memory", function () {
@@ -89,7 +101,8 @@ describe("a server's memory", function () {
     for await (const { index } of client.count(1e6)) {
       if (index !== count++) expect.fail(`item ${index} came out of turn`);
       if (index % 100_000) continue;
-      await sleep(index ? 100 : 1500);
+      // Until the producer has run as far ahead as it can.
+      for (let last, now; (now = (await client.memory()).produced) !== last;) last = now;
       samples.push({ index, ...(await client.memory()) });
     }
     expect(count).to.equal(1e6);

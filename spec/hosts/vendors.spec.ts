@@ -22,6 +22,7 @@ import express from "express";
 import Fastify from "fastify";
 import { Hono } from "hono";
 import Koa from "koa";
+import { hurry, stopClock } from "../support/clock.js";
 import { collect, contract, echoApi, printedErrors, rejection, sleep, until } from "../support/contracts.js";
 import { atExit } from "../support/hooks.js";
 import { JSON_HEADERS, listen, post, request } from "../support/http.js";
@@ -60,7 +61,10 @@ async function onFastify(api, setUp = () => {}) {
 
 /** Opens a stream, and reads none of it. */
 async function stalled(url, state) {
-  const [response] = await once(http.get(url, { agent: new http.Agent({ keepAlive: true }) }), "response");
+  const [response] = await once(
+    http.get(url, { agent: new http.Agent({ keepAlive: true }) }).on("error", () => {}),
+    "response",
+  );
   for (let seen = -1; seen !== state.made; await sleep(150)) seen = state.made;
   return response.on("error", () => {});
 }
@@ -128,7 +132,10 @@ describe("Fastify", () => {
       })(),
     );
     await until(() => state.read);
-    await first.app.close();
+    stopClock();
+    const closed = first.app.close();
+    await reading;
+    await hurry(closed);
     expect([(await reading).code, state.disposed]).to.deep.equal(["unavailable", [true, true]]);
     expect(await collect(createClient(Feed, { baseUrl: second.url }).ticks(0))).to.deep.equal([]);
   });
@@ -160,7 +167,8 @@ describe("node:http", () => {
     const state = feed();
     const server = http.createServer(toNodeHandler(state.api));
     await stalled(`${await listen(server)}/Feed/ticks`, state);
-    await Promise.all([once(server.close(), "close"), state.api.close()]);
+    stopClock();
+    await hurry(Promise.all([once(server.close(), "close"), state.api.close()]));
     expect(state.disposed).to.deep.equal([true]);
   });
 

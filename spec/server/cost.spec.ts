@@ -136,6 +136,23 @@ describe("a slow rule on many values", () => {
 });
 
 describe("@ArrayUnique on a long list", () => {
+  it("does not search the list for each of its items", async () => {
+    const api = taking(model({ value: [t.array(t.int), v.ArrayUnique()] }));
+    const { indexOf } = Array.prototype;
+    let searches = 0;
+    Array.prototype.indexOf = function (...args) {
+      if (this.length === 5000) searches++;
+      return indexOf.apply(this, args);
+    };
+    try {
+      const numbers = [...Array(5000).keys()];
+      expect([v.arrayUnique(numbers), searches]).to.deep.equal([true, 5000]);
+      expect([(await post(api, `[{"value":[${numbers}]}]`)).status, searches]).to.deep.equal([200, 5000]);
+    } finally {
+      Array.prototype.indexOf = indexOf;
+    }
+  });
+
   it("gives class-validator's verdicts, with and without an identifier", async () => {
     const numbers = Array.from({ length: 100 }, (_, index) => index);
     for (const identifier of [undefined, (value) => value % 100]) {

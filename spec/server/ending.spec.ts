@@ -1,17 +1,14 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { mock } from "node:test";
 import { expect } from "chai";
 import { ApiError, t } from "class-remoting";
 import { attempt, withOptions } from "class-remoting/client";
-import { createApi, provider } from "class-remoting/server";
+import { createApi, createTopic, provider } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
-import fc from "fast-check";
-import { SEED } from "../support/arbitraries.js";
-import { collect, contract, rejection, sleep, until } from "../support/contracts.js";
+import { ValidateBy } from "class-validator";
+import { after, hurry, pass, pendingTimers, stopClock } from "../support/clock.js";
+import { aborted, collect, contract, gate, never, rejection, sleep, until, watched } from "../support/contracts.js";
 
 const Contract = contract({ run: { returns: t.int }, ticks: { returns: t.stream(t.int) } });
-const never = () => new Promise(() => {});
-const aborted = (signal) => new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
 
 function setUp(methods, options = {}) {
   const steps = [];
@@ -25,10 +22,12 @@ function setUp(methods, options = {}) {
 }
 
 describe("a server's deadline", () => {
+  beforeEach(stopClock);
+
   it("aborts the signal, rolls back and answers unavailable, whether or not the method stops", async () => {
     for (const run of [({ signal }) => aborted(signal), never]) {
       const { client, steps } = setUp((call) => ({ run: () => run(call) }), { timeout: 30 });
-      expect(await rejection(client.run())).to.include({
+      expect(await hurry(rejection(client.run()))).to.include({
         code: "unavailable",
         message: "Api.run took longer than 30 ms",
       });
@@ -38,18 +37,18 @@ describe("a server's deadline", () => {
 
   it("keeps a method from starting after it, and is for a stream's start only", async () => {
     const late = setUp((_, steps) => ({ run: async () => steps.push("ran") }), { timeout: 20 });
-    late.api.use(async (_, next) => (await sleep(60), next()));
-    await rejection(late.client.run());
+    late.api.use(async (_, next) => (await after(60), next()));
+    await hurry(rejection(late.client.run()));
     expect(late.steps).to.deep.equal([503]);
     const { client } = setUp(
       () => ({
         async *ticks() {
-          yield (await sleep(400), 1);
+          yield after(400, 1);
         },
       }),
       { timeout: 300 },
     );
-    expect(await collect(client.ticks())).to.deep.equal([1]);
+    expect(await hurry(collect(client.ticks()))).to.deep.equal([1]);
   });
 
   it("must be a number", () => expect(() => createApi({ timeout: -1 })).to.throw("timeout must be"));
@@ -127,119 +126,190 @@ describe("api.close()", () => {
   });
 });
 
-describe("in any order of events", () => {
-  const DEADLINE = 500;
-  const moment = fc.constantFrom(0, 100, 300, 500, 600, 1400, 1700, 2800);
-  const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 2 });
-  const step = fc.record({
-    takes: fc.oneof(fc.constant(0), moment),
-    then: fc.constantFrom("ok", "ok", "ok", "fail", "hang"),
-  });
-  const plans = fc.record({
-    streams: fc.boolean(),
-    hasDeadline: fc.boolean(),
-    leaves: maybe(moment),
-    closes: maybe(moment),
-    middleware: maybe(fc.record({ at: moment, does: fc.constantFrom("throw", "fallback", "throw after") })),
-    providers: fc.array(
-      fc.record({
-        create: step,
-        disposeTakes: fc.constantFrom(0, 300, 2500),
-        disposeFails: fc.nat(5).map((n) => !n),
-        awaited: fc.boolean(),
-      }),
-      { maxLength: 3 },
-    ),
-    method: step,
-  });
+describe("a call that is interrupted while its rules run", () => {
+  beforeEach(stopClock);
 
-  const after = (milliseconds) => (milliseconds ? sleep(milliseconds) : Promise.resolve());
-  async function perform({ takes, then }) {
-    await after(takes);
-    if (then === "fail") throw new Error("planned");
-    if (then === "hang") await never();
-  }
-
-  async function play(plan) {
-    const [made, disposed, events] = [[], [], []];
-    let hasFailed = false;
-    const failing = (error) => ((hasFailed = true), Promise.reject(error));
-    const providers = plan.providers.map(({ create, disposeTakes, disposeFails }, index) =>
-      provider(async () => (await perform(create), made.push(index)), {
-        async dispose(_, { failed }) {
-          disposed.push({ index, committedAfterFailure: !failed && hasFailed });
-          await after(disposeTakes);
-          if (disposeFails) await failing(new Error("commit"));
-        },
-      }),
-    );
-    const hangs =
-      plan.method.then === "hang" || plan.providers.some(({ create, awaited }) => awaited && create.then === "hang");
-    const logger = (event) => (events.push(event), (hasFailed ||= "error" in event));
-    const api = createApi({ onError() {}, logger, timeout: plan.hasDeadline || hangs ? DEADLINE : 0 });
-    if (plan.middleware) {
-      const { at, does } = plan.middleware;
-      const thrown = () => failing(new ApiError("conflict", "planned"));
-      api.use(async (_, next) => {
-        if (does === "fallback") return next().catch(() => (plan.streams ? (async function* () {})() : 0));
-        if (does === "throw after") return next().then(thrown);
-        let done = false;
-        return Promise.race([next().finally(() => (done = true)), after(at).then(() => (done ? never() : thrown()))]);
-      });
-    }
-    api.fromContext(Contract, (call) => {
-      async function work() {
-        for (const [index, one] of providers.entries()) {
-          const getting = call.get(one);
-          if (plan.providers[index].awaited) await getting;
-          else getting.catch(() => {});
-        }
-        await perform(plan.method);
-        return 1;
-      }
-      const run = () => work().catch(failing);
-      return {
-        run,
-        async *ticks() {
-          yield await run();
-        },
-      };
+  function checking(timeout) {
+    const state = { asked: [], ran: false, seen: undefined };
+    const validate = (id) => (state.asked.push(id), after(200, id !== 666));
+    const Files = contract({
+      touch: { args: [t.array(t.checked(t.int, ValidateBy({ name: "owned", validator: { validate } })))] },
     });
+    const api = createApi({ timeout }).fromValue(Files, { touch: async () => void (state.ran = true) });
+    return Object.assign(state, { api, client: createTestClient(api, Files) });
+  }
+  const ids = [...Array(20).keys(), 666];
 
-    const controller = new AbortController();
-    const client = withOptions(createTestClient(api, Contract, { timeout: 0 }), { signal: controller.signal });
-    const outcome = attempt(plan.streams ? collect(client.ticks()) : client.run());
-    await new Promise(setImmediate);
-    // Only its reader, or closing, ends a stream that hangs.
-    const leaves = plan.leaves ?? (plan.streams && hangs && plan.closes === undefined ? 3000 : undefined);
-    if (leaves !== undefined) setTimeout(() => controller.abort(), leaves);
-    const closed = after(plan.closes ?? 25_000).then(() => api.close());
-    for (let time = 0; time <= 26_000; time += 100) {
-      await new Promise(setImmediate);
-      mock.timers.tick(100);
+  it("gives middleware no arguments, and asks no further rule", async () => {
+    const state = checking(50);
+    state.api.use((call, next) => (state.seen = watched(call.args())).done.then(next));
+    await hurry(rejection(state.client.touch(ids)));
+    expect([state.seen.error?.code, state.asked.length, state.ran]).to.deep.equal(["unavailable", 16, false]);
+  });
+
+  it("does the same if middleware answers without waiting for them", async () => {
+    const state = checking(0);
+    state.api.use(async (call) => ((state.seen = watched(call.args())), await after(10), null));
+    await hurry(state.client.touch(ids));
+    await pass(1000);
+    expect([state.seen.error?.message, state.asked.length]).to.deep.equal([
+      "The call has ended, so it takes no further step",
+      16,
+    ]);
+  });
+
+  it("does not start its method, though the last rule passes", async () => {
+    const state = checking(50);
+    expect((await hurry(rejection(state.client.touch([1])))).code).to.equal("unavailable");
+    await pass(1000);
+    expect([state.asked, state.ran]).to.deep.equal([[1], false]);
+  });
+
+  it("is not one whose disposer asks for the arguments", async () => {
+    const state = checking(0);
+    const audit = provider((call) => call, { dispose: async (call) => (state.seen = await call.args()) });
+    state.api.use(async (call) => (await call.get(audit), Promise.reject(new ApiError("forbidden", "no"))));
+    await hurry(rejection(state.client.touch([1])));
+    expect(state.seen).to.deep.equal([[1]]);
+  });
+});
+
+describe("a commit", () => {
+  const Log = contract({
+    add: { args: [t.int], returns: t.int, once: true },
+    watch: { returns: t.stream(t.int), resumable: true },
+  });
+
+  /** The disposers run in the order given. */
+  async function start(...disposers) {
+    stopClock();
+    const [topic, errors, hasRun] = [createTopic("added", t.int), [], gate()];
+    const providers = disposers.map((dispose) => provider(() => 0, { dispose })).reverse();
+    const onError = (error) => void errors.push(error.message);
+    const api = createApi({ timeout: 200, onError, once: { caller: () => "" } }).fromContext(Log, (call) => ({
+      async add(row) {
+        for (const one of providers) await call.get(one);
+        await topic.publish("all", row, call);
+        hasRun.open();
+        return row;
+      },
+      watch: () => topic.subscribe("all", call),
+    }));
+    const log = createTestClient(api, Log, { timeout: 0 });
+    /** The first that a subscriber from now on gets. */
+    async function subscribe() {
+      const headers = { "last-event-id": encodeURIComponent(await topic.cursor("all")) };
+      const items = withOptions(log, { headers }).watch();
+      return watched(
+        items.next().then(
+          ({ value }) => (items.return(), value),
+          ({ code }) => code,
+        ),
+      );
     }
-    await closed;
-    return { made, disposed, events, outcome: await outcome };
+    const add = () => attempt(withOptions(log, { idempotencyKey: "k" }).add(1));
+    /** Moves the clock on once the method has run. */
+    async function addLate() {
+      const outcome = add();
+      await hasRun;
+      return hurry(outcome);
+    }
+    return { api, topic, errors, subscribe, add, addLate };
   }
 
-  it("each provider made is disposed once, nothing is committed after a failure, and one event is logged", async () => {
-    const statuses = new Set();
-    mock.timers.enable({ apis: ["setTimeout"] });
-    try {
-      const property = fc.asyncProperty(plans, async (plan) => {
-        const { made, disposed, events, outcome } = await play(plan);
-        expect(disposed.map(({ index }) => index)).to.have.members(made);
-        expect(disposed.filter(({ committedAfterFailure }) => committedAfterFailure)).to.deep.equal([]);
-        expect(events).to.have.length(1);
-        const { status } = events[0];
-        statuses.add(status);
-        if (status === 499) expect(outcome.error.code).to.equal("aborted");
-        else if (outcome.error?.code !== "aborted") expect(outcome.error?.status ?? 200).to.equal(status);
-      });
-      await fc.assert(property, { seed: SEED, numRuns: 600 });
-    } finally {
-      mock.timers.reset();
-    }
-    expect([...statuses]).to.have.members([200, 409, 499, 500, 503]);
+  it("that comes late is unknown to its caller and gone to subscribers, and is then published and recorded", async () => {
+    const commit = gate();
+    const { subscribe, add, addLate } = await start(() => commit);
+    const early = await subscribe();
+    expect((await addLate()).error.message).to.include("the outcome is unknown");
+    expect([(await early.done).value, (await hurry(add())).error.code]).to.deep.equal(["gone", "unavailable"]);
+    const late = await subscribe();
+    commit.open();
+    expect([(await late.done).value, (await add()).value]).to.deep.equal([1, 1]);
   });
+
+  it("that fails late is reported, and publishes nothing", async () => {
+    const commit = gate();
+    const { subscribe, add, addLate, errors, topic } = await start(() =>
+      commit.then(() => Promise.reject(new Error("lost"))),
+    );
+    await addLate();
+    const late = await subscribe();
+    commit.open();
+    await until(() => errors.length);
+    await topic.publish("all", 2);
+    expect([(await late.done).value, errors, (await add()).error.code]).to.deep.equal([2, ["lost"], "unavailable"]);
+  });
+
+  it("that comes late, with other providers left, gives gone again when it is through", async () => {
+    const [commit, told] = [gate(), []];
+    const { subscribe, addLate } = await start(
+      () => commit,
+      (_, { failed }) => told.push(failed),
+    );
+    await addLate();
+    const late = await subscribe();
+    commit.open();
+    expect([(await late.done).value, told]).to.deep.equal(["gone", [true]]);
+  });
+
+  it("gives gone if a later disposer fails the call", async () => {
+    const { subscribe, add } = await start(
+      () => {},
+      () => Promise.reject(new Error("release")),
+    );
+    const reader = await subscribe();
+    expect([(await add()).error.code, (await reader.done).value]).to.deep.equal(["internal", "gone"]);
+  });
+
+  it("that is late keeps the API from closing, for ten seconds at most", async () => {
+    for (const comes of [true, false]) {
+      const commit = gate();
+      const { api, addLate } = await start(() => commit);
+      await addLate();
+      const closing = watched(api.close());
+      await pass(9000);
+      expect(closing.isSettled).to.equal(false);
+      if (comes) commit.open();
+      else await pass(1000);
+      await closing.done;
+    }
+  });
+});
+
+describe("a subscription", () => {
+  const Feed = contract({ watch: { returns: t.stream(t.int), resumable: true }, poll: { returns: t.int } });
+
+  for (const [how, waits] of [
+    ["waits for an item", true],
+    ["was left at an item", false],
+  ]) {
+    it(`ends with a stream or a plain call while it ${how}`, async () => {
+      stopClock();
+      const topic = createTopic("numbers", t.int);
+      const pending = [];
+      async function leave(call) {
+        const items = topic.subscribe("a", call);
+        const first = items.next();
+        await until(() => call.cursor);
+        await topic.publish("a", 1);
+        const { value } = await first;
+        if (waits) pending.push(watched(items.next()));
+        return value;
+      }
+      const api = createApi().fromContext(Feed, (call) => ({
+        poll: () => leave(call),
+        async *watch() {
+          yield leave(call);
+        },
+      }));
+      const client = createTestClient(api, Feed);
+      expect([await collect(client.watch()), await client.poll()]).to.deep.equal([[1], 1]);
+      await Promise.all(pending.map(({ done }) => done));
+      expect([pending.map(({ error }) => error.name), pendingTimers()]).to.deep.equal([
+        waits ? ["AbortError", "AbortError"] : [],
+        0,
+      ]);
+    });
+  }
 });

@@ -120,6 +120,38 @@ describe("errors", () => {
   });
 });
 
+describe("an error whose class is missing from throws", () => {
+  class Forgotten extends Error {
+    @field(t.int) left;
+  }
+  const Other = contract({ echo: {} }, "Other");
+  const ADVICE = /is not in the throws of Other.echo/;
+  async function printedFor(error, options = {}) {
+    const api = throwing(error, options).fromValue(Other, { echo: () => Promise.reject(error) });
+    const call = () => rejection(createTestClient(api, Other).echo());
+    const printed = await printedErrors(async () =>
+      expect([await call(), await call()].map(({ error }) => error)).to.deep.equal([FIXED, FIXED]),
+    );
+    return printed.filter((args) => ADVICE.test(args.join())).length;
+  }
+
+  it("is named as such if another method declares it or it has fields, and not otherwise", async () => {
+    class Locked extends Closed {}
+    class DriverError extends Error {}
+    const counts = [];
+    for (const error of [new Closed(), new Locked(), new Forgotten(), new DriverError(), { left: 1 }, null])
+      counts.push(await printedFor(error));
+    expect(counts).to.deep.equal([2, 2, 2, 0, 0, 0]);
+  });
+
+  it("is named in the logger's event, and beside onError alone is printed once", async () => {
+    const events = [];
+    expect(await printedFor(new Closed(), { logger: (event) => events.push(event) })).to.equal(0);
+    expect(events[0].advice).to.match(ADVICE).and.include("Closed");
+    expect(await printedFor(new Closed(), { onError() {} })).to.equal(1);
+  });
+});
+
 describe("the logger", () => {
   it("gets one event a call, with no argument and no credential", async () => {
     const events = [];

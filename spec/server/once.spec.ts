@@ -4,8 +4,10 @@ import { attempt, createClient, withOptions } from "class-remoting/client";
 import { msgpack } from "class-remoting/msgpack";
 import { redisStore } from "class-remoting/redis";
 import { createApi, memoryStore, provider } from "class-remoting/server";
+import { createTestClient } from "class-remoting/testing";
 import { Min } from "class-validator";
-import { contract, make, rejection, sleep, until } from "../support/contracts.js";
+import { hurry, pass, stopClock } from "../support/clock.js";
+import { contract, gate, make, rejection, sleep, until } from "../support/contracts.js";
 import { JSON_HEADERS, request } from "../support/http.js";
 import { startRedis, withRedis } from "../support/redis.js";
 import { serveSockets, socketTo } from "../support/sockets.js";
@@ -152,9 +154,29 @@ onEachStore("once", (stores) => {
     const state = await start(await stores());
     const first = state.bank("k").pay({ cents: 1, how: "slow" });
     await until(() => state.gate);
-    expect((await rejection(state.bank("k", { at: 1 }).pay({ cents: 1, how: "slow" }))).code).to.equal("unavailable");
+    stopClock();
+    const duplicate = state.bank("k", { at: 1, timeout: 0 }).pay({ cents: 1, how: "slow" });
+    expect((await hurry(rejection(duplicate))).code).to.equal("unavailable");
     state.gate();
     expect([await first, state.runs]).to.deep.equal([1n, 1]);
+  });
+
+  it("gives a claim up if its call was ended before the method could start", async () => {
+    const [store] = await stores();
+    let runs = 0;
+    const bankWith = (caller) => {
+      const pay = async () => BigInt(++runs);
+      const api = createApi({ timeout: 50, once: { store, caller } }).fromValue(Bank, { pay, refund: pay });
+      return withOptions(createTestClient(api, Bank, { timeout: 0 }), { idempotencyKey: "k" });
+    };
+    const who = gate();
+    stopClock();
+    const first = rejection(bankWith(() => who).pay({ cents: 1 }));
+    await pass(60);
+    who.open("ann");
+    expect([(await first).code, runs]).to.deep.equal(["unavailable", 0]);
+    // The clock stands, so this would wait for ever on a key that was still claimed.
+    expect(await bankWith(() => "ann").pay({ cents: 1 })).to.equal(1n);
   });
 
   it("forgets an outcome after its seconds", async () => {
@@ -203,28 +225,33 @@ withRedis("once, when things fail around Redis", () => {
     const redis = await startRedis();
     const clients = [await redis.connect(), await redis.connect(), await redis.connect()];
     const state = await start(clients.map((client) => redisStore(client)));
-    const slow = (key, at) => attempt(state.bank(key, { at }).pay({ cents: 1, how: "slow" }));
+    stopClock();
+    const slow = (key, at) => attempt(state.bank(key, { at, timeout: 0 }).pay({ cents: 1, how: "slow" }));
     slow("dead", 0);
     await until(() => state.runs === 1);
     const living = slow("living", 1);
     await until(() => state.runs === 2);
     clients[0].destroy();
-    await sleep(7000);
-    const [dead, duplicate] = await Promise.all([slow("dead", 2), slow("living", 2)]);
+    // A lease runs by Redis's own clock, so both are made older by hand.
+    for (const key of await clients[2].keys("*")) await clients[2].hIncrBy(key, "lease", -10_001);
+    await pass(2500);
+    await clients[1].ping();
+    const [dead, duplicate] = [await slow("dead", 2), await hurry(slow("living", 2))];
     expect([dead.error.message, duplicate.error.code]).to.satisfy(
       ([message, code]) => message.includes("outcome is unknown") && code === "unavailable",
     );
     state.gate();
     expect([(await living).value, state.runs]).to.deep.equal([2n, 2]);
-  }).timeout(30_000);
+  });
 
   it("runs nothing while Redis is paused or down, and takes the same key afterwards", async () => {
     const redis = await startRedis();
     const client = await redis.connect();
     const state = await start([redisStore(client)]);
-    const pay = (key) => attempt(state.bank(key).pay({ cents: 1 }));
+    const pay = (key) => attempt(state.bank(key, { timeout: 0 }).pay({ cents: 1 }));
     redis.signal("SIGSTOP");
-    expect((await pay("a")).error.code).to.equal("unavailable");
+    stopClock();
+    expect((await hurry(pay("a"))).error.code).to.equal("unavailable");
     redis.signal("SIGCONT");
     expect([state.runs, (await pay("a")).value]).to.deep.equal([0, 1n]);
     await redis.stop();

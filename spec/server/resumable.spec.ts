@@ -3,6 +3,7 @@ import { ApiError, field, t } from "class-remoting";
 import { attempt, createClient, withOptions } from "class-remoting/client";
 import { redisStore } from "class-remoting/redis";
 import { createApi, createTopic, memoryStore, provider } from "class-remoting/server";
+import { after, hurry, stopClock } from "../support/clock.js";
 import { collect, contract, rejection, sleep, until } from "../support/contracts.js";
 import { atExit } from "../support/hooks.js";
 import { JSON_HEADERS, request } from "../support/http.js";
@@ -274,15 +275,16 @@ describe("a resumable stream", () => {
       void until(() => call.cursor).then(() => (isSubscribed = true));
       for await (const number of topic.subscribe("a", call)) {
         // Long enough for a comment to leave.
-        if (isFirst) await sleep(5300).then(server.cut);
+        if (isFirst) await after(5300).then(server.cut);
         yield number;
       }
     });
-    const items = server.client.count();
+    stopClock();
+    const items = withOptions(server.client, { timeout: 0 }).count();
     const first = items.next();
     await until(() => isSubscribed);
     await topic.publish("a", 1);
-    expect([(await first).value, connections]).to.deep.equal([1, 2]);
+    expect([(await hurry(first)).value, connections]).to.deep.equal([1, 2]);
     await items.return();
   });
 

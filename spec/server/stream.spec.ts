@@ -1,10 +1,10 @@
-import { mock } from "node:test";
 import { expect } from "chai";
 import { ApiError, field, t } from "class-remoting";
 import { createClient, withOptions } from "class-remoting/client";
 import { toFetchHandler } from "class-remoting/fetch";
 import { createApi, provider } from "class-remoting/server";
-import { collect, contract, make, rejection, sleep, until } from "../support/contracts.js";
+import { after, hurry, stopClock } from "../support/clock.js";
+import { aborted, collect, contract, make, rejection, until } from "../support/contracts.js";
 import { answering, listen, request, serve } from "../support/http.js";
 
 class Halted extends Error {
@@ -25,8 +25,6 @@ async function setUp(ticks, dispose = () => {}) {
   const baseUrl = await serve(api);
   return { api, steps, baseUrl, client: createClient(Contract, { baseUrl }) };
 }
-
-const aborted = (signal) => new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
 
 describe("a stream", () => {
   it("is server-sent events, and ends after its providers are disposed", async () => {
@@ -113,12 +111,19 @@ describe("a stream", () => {
 
   it("outlives the deadline, which ends at the headers", async () => {
     const { client } = await setUp(async function* () {
-      await sleep(700);
-      yield 1;
+      yield 0;
+      yield after(700, 1);
     });
-    expect(await collect(withOptions(client, { timeout: 500 }).ticks())).to.deep.equal([1]);
+    stopClock();
+    const items = withOptions(client, { timeout: 500 }).ticks();
+    await items.next();
+    expect(await hurry(collect(items))).to.deep.equal([1]);
     expect(
-      (await rejection(collect(createClient(Contract, { baseUrl: await listen(() => {}), timeout: 30 }).ticks()))).code,
+      (
+        await hurry(
+          rejection(collect(createClient(Contract, { baseUrl: await listen(() => {}), timeout: 30 }).ticks())),
+        )
+      ).code,
     ).to.equal("timeout");
   });
 
@@ -128,9 +133,8 @@ describe("a stream", () => {
     });
     const reader = (await toFetchHandler(api)(new Request("http://localhost/Api/ticks"))).body.getReader();
     await reader.read();
-    mock.timers.enable({ apis: ["setTimeout"] });
-    const ticking = setInterval(() => mock.timers.tick(5000), 1);
-    const { value } = await reader.read().finally(() => (clearInterval(ticking), mock.timers.reset()));
+    stopClock();
+    const { value } = await hurry(reader.read());
     expect(Buffer.from(value).toString()).to.equal(":\n\n");
     await reader.cancel();
   });

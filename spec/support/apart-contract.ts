@@ -23,6 +23,9 @@ export class Apart {
   @remote({ args: [t.json] }) json() {
     unimplemented();
   }
+  @remote({ args: [t.json] }) slowJson() {
+    unimplemented();
+  }
   @remote({ args: [t.bigint] }) bigint() {
     unimplemented();
   }

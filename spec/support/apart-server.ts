@@ -1,6 +1,7 @@
 // A server in a process of its own, for specs that watch its memory or set its time zone.
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
 import { toKoa } from "class-remoting/koa";
 import { createApi } from "class-remoting/server";
 import Koa from "koa";
@@ -18,6 +19,7 @@ const peakKibibytes = () =>
 
 const api = createApi().fromValue(Apart, {
   json: accept,
+  slowJson: (value) => setTimeout(300, value).then(accept),
   bigint: accept,
   decimal: accept,
   float: accept,

@@ -1,3 +1,4 @@
+import { setTimeout as wait } from "node:timers/promises";
 import { field, remote, service } from "class-remoting";
 import { createApi } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
@@ -49,13 +50,36 @@ export const rejection = (promise) =>
     (error) => error,
   );
 
-export const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+/** In real time, also while the clock is stopped. */
+export const sleep = (milliseconds) => wait(milliseconds);
+
+export const never = () => new Promise(() => {});
+
+/** Rejects when the signal aborts. */
+export const aborted = (signal) =>
+  new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
+
+/** A promise with the function that resolves it, as `open`. */
+export function gate() {
+  let open;
+  return Object.assign(new Promise((resolve) => (open = resolve)), { open: (value?) => open(value) });
+}
+
+/** Shows how a promise stands: `isSettled`, and then its `value` or its `error`. */
+export function watched(promise) {
+  const state = { isSettled: false, value: undefined, error: undefined };
+  const done = promise.then(
+    (value) => Object.assign(state, { isSettled: true, value }),
+    (error) => Object.assign(state, { isSettled: true, error }),
+  );
+  return Object.assign(state, { done });
+}
 
 /** Waits for something that another party does. */
 export async function until(condition) {
   for (let tries = 0; !(await condition()); tries++) {
-    if (tries > 1000) expect.fail(`never true: ${condition}`);
-    await sleep(10);
+    if (tries > 3000) expect.fail(`never true: ${condition}`);
+    await sleep(tries < 20 ? 1 : 5);
   }
 }
 

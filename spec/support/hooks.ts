@@ -1,4 +1,5 @@
 // Mocha loads this by `--require`. A worker runs one spec file after another, and these hooks after each.
+import { releaseClock } from "./clock.js";
 
 const closers = [];
 
@@ -6,6 +7,7 @@ const closers = [];
 export const atExit = (close) => closers.push(close);
 
 export const mochaHooks = {
+  afterEach: releaseClock,
   async afterAll() {
     for (const close of closers.splice(0).reverse()) await close();
   },

@@ -38,6 +38,8 @@ export async function request(url, { method = "POST", headers = JSON_HEADERS, bo
   if (Array.isArray(body)) for (const chunk of body) outgoing.write(chunk);
   outgoing.end(Array.isArray(body) ? undefined : body);
   const [response] = await once(outgoing, "response");
+  // A body that was refused may still be on its way when its server is closed.
+  outgoing.on("error", () => {});
   return answerOf(response.statusCode, response.headers, Buffer.concat(await response.toArray()));
 }
 

@@ -2,12 +2,13 @@ import addFormats from "ajv-formats";
 import Ajv from "ajv/dist/2020.js";
 import { expect } from "chai";
 import { arg, t } from "class-remoting";
+import { toLambdaHandler } from "class-remoting/aws-lambda";
 import { toOpenApi } from "class-remoting/openapi";
 import { createApi } from "class-remoting/server";
 import { Type } from "class-transformer";
 import * as v from "class-validator";
 import { contract, model } from "../support/contracts.js";
-import { post } from "../support/http.js";
+import { JSON_HEADERS } from "../support/http.js";
 import { random } from "../support/random.js";
 
 const NUMBERS = [0, 1, 2, 3, 6, -2, 1.5, 0.25];
@@ -139,7 +140,7 @@ function place(draw) {
 
 describe("on drawn rules and values, the OpenAPI document", () => {
   it("refuses nothing that the server takes, and names each rule whose refusals it does not share", async () => {
-    const ajv = addFormats(new Ajv({ strict: false })).addKeyword("components");
+    const ajv = addFormats(new Ajv({ strict: false, code: { optimize: false } })).addKeyword("components");
     const [wrong, outcomes] = [[], new Set()];
     for (let index = 0; index < Number(process.env.DRAWS ?? 500); index++) {
       const [given, bodyOf] = place(random(index));
@@ -148,11 +149,14 @@ describe("on drawn rules and values, the OpenAPI document", () => {
       const { schema } = paths["/Api/echo"].post.requestBody.content["application/json"];
       const text = JSON.stringify([schema.prefixItems, components.schemas]);
       const isValid = ajv.compile({ ...schema, components });
+      // The lightest host, for tens of thousands of calls.
+      const handle = toLambdaHandler(api);
+      const event = { httpMethod: "POST", path: "/Api/echo", headers: JSON_HEADERS, requestContext: {} };
       for (const value of VALUES) {
         const body = JSON.stringify(bodyOf(value));
         // A map is read from pairs too, a form that we do not write.
         if (Array.isArray(value) && text.includes('"additionalProperties"')) continue;
-        const [allows, takes] = [isValid(JSON.parse(body)), (await post(api, body)).status === 200];
+        const [allows, takes] = [isValid(JSON.parse(body)), (await handle({ ...event, body })).statusCode === 200];
         outcomes.add(`${allows} ${takes}`);
         if (allows === takes || (allows && text.includes("Must pass"))) continue;
         wrong.push(`${index}: ${body} allowed ${allows}, taken ${takes}: ${text}`);

@@ -1,0 +1,6 @@
+// One spec file, so that these share their browsers: starting one costs more than most of them.
+import "./docs-page.js";
+import "./files.js";
+import "./origins.js";
+import "./sockets.js";
+import "./todo.js";

@@ -1,0 +1,320 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import http from "node:http";
+import http2 from "node:http2";
+import { expect } from "chai";
+import { t } from "class-remoting";
+import { attempt, createClient } from "class-remoting/client";
+import { toFastify } from "class-remoting/fastify";
+import { toFetchHandler } from "class-remoting/fetch";
+import { toKoa } from "class-remoting/koa";
+import { toNodeHandler } from "class-remoting/node";
+import { redisStore } from "class-remoting/redis";
+import { createApi, createTopic } from "class-remoting/server";
+import { createTestClient } from "class-remoting/testing";
+import Fastify from "fastify";
+import Koa from "koa";
+import { hurry, pass, pendingTimers, stopClock, turns } from "../support/clock.js";
+import { collect, contract, gate, rejection, until, watched } from "../support/contracts.js";
+import { atExit } from "../support/hooks.js";
+import { JSON_HEADERS, listen, request } from "../support/http.js";
+import { startRedis, withRedis } from "../support/redis.js";
+import { MiB, rawConnection, readMore, requestHead, settled, wholeRequest } from "../support/slow-peers.js";
+import { rawSocket, serveSockets, socketTo } from "../support/sockets.js";
+
+const Api = contract({
+  text: { args: [t.int], returns: t.string },
+  held: { returns: t.string },
+  save: { args: [t.string], returns: t.int },
+  items: { args: [t.int], returns: t.stream(t.string) },
+});
+
+/** More than the sockets' buffers hold. */
+const LARGE = 24 * MiB;
+const textOf = (length) => `${"a".repeat(length)}END`;
+
+function setUp() {
+  const state = { events: [], started: 0, release: gate() };
+  const api = createApi({ batch: true, logger: ({ status }) => state.events.push(status) }).fromValue(Api, {
+    text: async (length) => textOf(length),
+    held: () => (state.started++, state.release.then(() => "released")),
+    save: async (text) => text.length,
+    async *items(length) {
+      yield textOf(length);
+    },
+  });
+  return Object.assign(state, { api });
+}
+
+const SERVERS = {
+  "node:http": (api) => http.createServer(toNodeHandler(api)),
+  Koa: (api) => http.createServer(new Koa().use(toKoa(api)).callback()),
+  Fastify: async (api) => (await Fastify().register(toFastify(api)).ready()).server,
+};
+
+const batchOf = (...calls) =>
+  wholeRequest("/_remoting/batch", JSON.stringify(calls.map(([method, body]) => ({ path: `/Api/${method}`, body }))));
+
+const LARGE_ANSWERS = {
+  "a call": wholeRequest("/Api/text", `[${LARGE}]`),
+  "a batch": batchOf(["text", `[${LARGE}]`]),
+  "a stream's last item": wholeRequest("/Api/items", `[${LARGE}]`),
+};
+
+for (const [name, create] of Object.entries(SERVERS)) {
+  describe(`a shutdown on ${name}`, () => {
+    async function start() {
+      const state = setUp();
+      const server = Object.assign(await create(state.api), { keepAliveTimeout: 600_000 });
+      const url = await listen(server);
+      const peer = await rawConnection(url);
+      stopClock();
+      /** The steps of docs/production.md, and then an exit. */
+      const shutDown = () => (server.close(), watched(state.api.close().then(() => server.closeAllConnections())));
+      return Object.assign(state, { server, url, peer, shutDown });
+    }
+
+    // Each host sends a batch as it sends a stream.
+    for (const [what, sent] of Object.entries(LARGE_ANSWERS).filter(([what]) => what !== "a batch" || name === "Koa")) {
+      it(`waits for a slow reader of ${what}, for as long as it goes on`, async () => {
+        const { peer, shutDown } = await start();
+        peer.socket.write(sent);
+        await readMore(peer.socket, MiB);
+        const closing = shutDown();
+        for (let step = 0; step < 3; step++) {
+          await pass(4000);
+          expect(closing.isSettled).to.equal(false);
+          await readMore(peer.socket, 4 * MiB);
+        }
+        peer.socket.resume();
+        await Promise.all([closing.done, peer.closed]);
+        expect([peer.text.length > LARGE, peer.text.slice(-300).includes('END"')]).to.deep.equal([true, true]);
+      });
+    }
+
+    it("cuts a reader that has stopped after a few seconds, and leaves no timer", async () => {
+      const { peer, shutDown } = await start();
+      peer.socket.write(LARGE_ANSWERS["a call"]);
+      await readMore(peer.socket, 1);
+      const closing = shutDown();
+      await hurry(closing.done);
+      await pass(200);
+      expect(pendingTimers()).to.equal(0);
+    });
+
+    it("ends the connection of a batch whose answer had begun", async () => {
+      const state = await start();
+      state.peer.socket.write(batchOf(["held", ""], ["text", "[1]"]));
+      await until(() => state.peer.text.includes("aEND"));
+      const closed = [once(state.server.close(), "close"), state.api.close()];
+      await pass(60_000);
+      state.release.open();
+      await Promise.all([...closed, state.peer.closed]);
+      expect(state.peer.text).to.include("released").and.include("event: end");
+    });
+
+    it("answers each request that a client has pipelined, and is not held by those of one that left", async () => {
+      const state = await start();
+      const leaver = await rawConnection(state.url);
+      for (const { socket } of [state.peer, leaver]) socket.write(wholeRequest("/Api/held", "[]").repeat(3));
+      await until(() => state.started === 6);
+      leaver.socket.destroy();
+      const closing = state.shutDown();
+      await turns();
+      state.release.open();
+      await Promise.all([closing.done, state.peer.closed]);
+      expect(state.peer.text.match(/released/g)).to.have.length(3);
+    });
+
+    for (const path of ["/Api/save", "/_remoting/batch"]) {
+      it(`refuses a body to ${path} that has stalled`, async () => {
+        const { peer, server, shutDown } = await start();
+        peer.socket.write(`${requestHead(path, 9)}["he`);
+        await once(server, "request");
+        await turns();
+        await hurry(shutDown().done);
+        await peer.closed;
+        expect(peer.text).to.include("503").and.include("was not run");
+      });
+    }
+  });
+}
+
+describe("a shutdown", () => {
+  for (const [seconds, status] of [
+    [12, "200"],
+    [24, "503"],
+  ]) {
+    it(`answers ${status} to a body that takes ${seconds} more seconds`, async () => {
+      const { api } = setUp();
+      const server = http.createServer(toNodeHandler(api));
+      const peer = await rawConnection(await listen(server));
+      const piece = "a".repeat(20_000);
+      stopClock();
+      peer.socket.write(`${requestHead("/Api/save", seconds * piece.length + 4)}["`);
+      await once(server, "request");
+      const closed = api.close();
+      for (let second = 0; second < seconds; second++) await Promise.all([peer.socket.write(piece), pass(1000)]);
+      peer.socket.write('"]');
+      await hurry(Promise.all([closed, peer.closed]));
+      expect(peer.text.slice(9, 12)).to.equal(status);
+    });
+  }
+
+  it("is not kept open by the calls that it refuses", async () => {
+    const state = setUp();
+    const url = await listen(toNodeHandler(state.api));
+    const running = request(`${url}/Api/held`);
+    await until(() => state.started);
+    stopClock();
+    const closed = state.api.close();
+    (await rawConnection(url)).socket.write(`${requestHead("/_remoting/batch", 9)}[`);
+    await turns();
+    state.release.open();
+    await closed;
+    expect((await running).json).to.equal("released");
+  });
+
+  it("waits for a slow reader over HTTP/2, and cuts one that has stopped", async () => {
+    const state = setUp();
+    const session = http2.connect(await listen(http2.createServer(toNodeHandler(state.api))));
+    atExit(() => session.on("error", () => {}).destroy());
+    const ask = () => session.request({ ":method": "POST", ":path": "/Api/text", ...JSON_HEADERS }).end(`[${4 * MiB}]`);
+    const [slow, stopped] = [ask(), ask().on("error", () => {})];
+    let bytes = 0;
+    slow.on("data", (chunk) => (bytes += chunk.length));
+    await Promise.all([readMore(slow, 1), once(stopped, "response")]);
+    stopClock();
+    const closing = watched(state.api.close());
+    for (let step = 0; step < 4; step++) await pass(4000).then(() => readMore(slow, 0.75 * MiB));
+    expect(closing.isSettled).to.equal(false);
+    await Promise.all([once(slow.resume(), "end"), closing.done]);
+    expect(bytes).to.equal(4 * MiB + 5);
+  });
+
+  it("on a fetch host waits until a stream has been taken, or has stood still", async () => {
+    for (const reads of [true, false]) {
+      const { api } = setUp();
+      const init = { method: "POST", headers: JSON_HEADERS, body: "[1]" };
+      const response = await toFetchHandler(api)(new Request("http://localhost/Api/items", init));
+      stopClock();
+      const closing = watched(api.close());
+      await pass(4000);
+      expect(closing.isSettled).to.equal(false);
+      if (reads) expect(await response.text()).to.include("shutting down");
+      else await pass(2500);
+      await closing.done;
+    }
+  });
+
+  it("by fastify.close() alone lets a large answer leave, and then ends its connection", async () => {
+    const app = Fastify().register(toFastify(setUp().api));
+    const peer = await rawConnection(await app.listen({ port: 0, host: "127.0.0.1" }));
+    peer.socket.write(LARGE_ANSWERS["a call"]);
+    await readMore(peer.socket, 1);
+    const closed = app.close();
+    await until(() => !app.server.listening);
+    peer.socket.resume();
+    await Promise.all([closed, peer.closed]);
+    expect(peer.text.endsWith('END"')).to.equal(true);
+  });
+});
+
+describe("a shutdown on a socket", () => {
+  async function start() {
+    const state = setUp();
+    const { url, cut } = await serveSockets(state.api, { heartbeat: 0 });
+    const raw = await rawSocket(url);
+    raw.call(1, "/Api/text", `[${LARGE}]`);
+    await readMore(raw.socket._socket, MiB);
+    stopClock();
+    return { ...raw, closing: watched(state.api.close().then(cut)) };
+  }
+
+  it("waits for a slow reader, and closes after its answer", async () => {
+    const { socket, frames, closed, closing } = await start();
+    for (let step = 0; step < 3; step++) {
+      await pass(4000);
+      expect(closing.isSettled).to.equal(false);
+      await readMore(socket._socket, 4 * MiB);
+    }
+    socket._socket.resume();
+    await closing.done;
+    expect([(await closed)[0], frames.at(-1).payload.length]).to.deep.equal([4001, LARGE + 5]);
+  });
+
+  it("cuts a reader that has stopped", async () => {
+    const { socket, closed, closing } = await start();
+    await settled(() => socket._socket.bytesRead);
+    await hurry(closing.done);
+    socket._socket.resume();
+    expect((await closed)[0]).to.equal(1006);
+  });
+});
+
+describe("a process that exits as soon as its API has closed", () => {
+  it("has answered single calls, batches, streams and calls on a socket", async () => {
+    const child = fork(new URL("../support/exiting-server.js", import.meta.url), { execArgv: [] });
+    atExit(() => child.kill("SIGKILL"));
+    const [port] = await once(child, "message");
+    const Slow = contract({ text: { args: [t.int], returns: t.string }, wait: { returns: t.stream(t.int) } }, "Slow");
+    const baseUrl = `http://127.0.0.1:${port}`;
+    const clients = [{}, { batch: true }, { transport: socketTo(`${baseUrl}/socket`) }].map((options) =>
+      createClient(Slow, { baseUrl, ...options }),
+    );
+    const calls = clients.flatMap((client) => [client.text(1), client.text(8 * MiB)]);
+    const streams = clients.map((client) => rejection(collect(client.wait())));
+    let started = 0;
+    child.on("message", () => ++started === 9 && child.kill("SIGTERM"));
+    expect((await Promise.all(calls)).map(({ length }) => length)).to.deep.equal(clients.flatMap(() => [1, 8 * MiB]));
+    expect((await Promise.all(streams)).map(({ code }) => code)).to.deep.equal(Array(3).fill("unavailable"));
+  });
+});
+
+withRedis("a shutdown on Redis", () => {
+  it("waits for an outcome and for items that are not stored yet, whoever published them", async () => {
+    const redis = await startRedis();
+    const [client, admin] = [await redis.connect(), await redis.connect()];
+    const store = redisStore(client);
+    const topic = createTopic("paid", t.int, { store });
+    const Bank = contract({ pay: { once: true } });
+    await topic.cursor("all");
+    const api = createApi({ once: { store, caller: () => "" } }).fromContext(Bank, (call) => ({
+      async pay() {
+        redis.signal("SIGSTOP");
+        await topic.publish("all", 1, call);
+      },
+    }));
+    stopClock();
+    const paid = attempt(createTestClient(api, Bank, { timeout: 0 }).pay());
+    await until(() => pendingTimers() > 2);
+    await pass(1000);
+    expect((await paid).ok).to.equal(true);
+    const other = createTopic("other", t.int, { store: redisStore(admin) });
+    const unawaited = watched(other.publish("all", 2));
+    const closing = watched(api.close().then(() => unawaited.isSettled));
+    await pass(5000);
+    expect(closing.isSettled).to.equal(false);
+    redis.signal("SIGCONT");
+    expect((await closing.done).value).to.equal(true);
+    const [key] = await admin.keys("*once*");
+    expect([
+      await admin.hExists(key, "outcome"),
+      await admin.xLen('class-remoting:topic:["paid","all"]'),
+    ]).to.deep.equal([1, 2]);
+  });
+
+  it("waits until a log that lacks an item has been dropped", async () => {
+    const redis = await startRedis();
+    const [admin, cutOff] = [await redis.connect(), await redis.connect()];
+    const topic = createTopic("paid", t.int, { store: redisStore(cutOff) });
+    await topic.cursor("all");
+    await admin.configSet("maxclients", "1");
+    await admin.sendCommand(["CLIENT", "KILL", "ID", String(await cutOff.clientId())]);
+    await until(() => !cutOff.isReady);
+    await rejection(topic.publish("all", 1));
+    await admin.configSet("maxclients", "100");
+    await createApi().close();
+    expect(await admin.keys("*")).to.deep.equal([]);
+  });
+});
