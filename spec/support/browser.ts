@@ -19,10 +19,24 @@ export const inBrowser = (title, specs) =>
     specs();
   });
 
+const UNWANTED = [
+  // Chromium loads pages of its own for each window's address bar, which cost more than ours.
+  ...["WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup", "PreloadTopChromeWebUI", "InitialWebUI"],
+  "SpareRendererForSitePerProcess",
+  // This list replaces Playwright's, which turns these off too.
+  ...["HttpsUpgrades", "MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints", "PaintHolding", "Translate"],
+];
+
 const browser = shared(async () => {
   const launched = await chromium.launch({
     executablePath,
-    args: ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--no-proxy-server"],
+    args: [
+      `--disable-features=${UNWANTED}`,
+      "--disable-background-networking",
+      "--disable-component-update",
+      "--disable-quic",
+      "--no-proxy-server",
+    ],
   });
   atExit(() => launched.close());
   return launched;

@@ -1,30 +1,10 @@
 import { setTimeout as wait } from "node:timers/promises";
-import { field, remote, service } from "class-remoting";
 import { createApi } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
 import { expect } from "chai";
+import { contract } from "./declare.js";
 
-/** A contract from `{ method: options }`, decorated as the compiler would. */
-export function contract(methods, name = "Api") {
-  class Contract {}
-  for (const [key, options] of Object.entries(methods)) {
-    const descriptor = { value() {}, writable: true, configurable: true };
-    Object.defineProperty(Contract.prototype, key, descriptor);
-    remote(options)(Contract.prototype, key, descriptor);
-  }
-  service(name)(Contract);
-  return Contract;
-}
-
-/** A model from `{ field: schema }` or `{ field: [schema, ...decorators] }`. */
-export function model(fields) {
-  class Model {}
-  for (const [key, given] of Object.entries(fields)) {
-    const [schema, ...decorators] = [given].flat();
-    for (const decorate of [field(schema), ...decorators]) decorate(Model.prototype, key);
-  }
-  return Model;
-}
+export { contract, model } from "./declare.js";
 
 export const make = (Type, values) => Object.assign(new Type(), values);
 

@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { expect } from "chai";
-import { until } from "./contracts.js";
+import { sleep, until } from "./contracts.js";
 import { request } from "./http.js";
 
 export async function freePort() {
@@ -58,7 +58,7 @@ export async function whileServing(file, url, action) {
   const server = spawn(process.execPath, [file], { stdio: "inherit" });
   const exited = once(server, "exit");
   try {
-    await until(() => request(url, { agent: false }).catch(() => false));
+    await until(() => request(url, { agent: false }).catch(() => sleep(30)));
     await action();
   } finally {
     server.kill();
