@@ -5,21 +5,7 @@ import type { Line } from "../server/socket/line.js";
 import { type Api, tableOf } from "../server/table.js";
 import { CLOSE, frameOf, type Payload } from "../wire/frames.js";
 import { listenTo, type Port, post, verifyPort } from "../wire/port.js";
-
-type Listener = (event: { data?: unknown }) => void;
-
-/** A server's WebSocket: Deno's, Workers', Bun's, or that of `ws`. */
-interface ServerSocket {
-  send(data: never): unknown;
-  close(code?: number, reason?: string): unknown;
-}
-
-interface SocketExtras {
-  binaryType?: string;
-  bufferedAmount?: number;
-  getBufferedAmount?: () => number;
-  addEventListener?: (name: string, listener: Listener) => void;
-}
+import { type ServerSocket, type SocketExtras, WebLine } from "./web-line.js";
 
 interface WebSocketOptions extends ConnectionOptions {
   /** The request that was upgraded, or a copy of its URL and headers. Each call sees those, and `fetchRequest` gives it. */
@@ -52,18 +38,12 @@ export function serveWebSocket(api: Api, socket: ServerSocket, options: WebSocke
   verifyOrigins(origins);
   const headers = { host: new URL(request.url).host, ...Object.fromEntries(request.headers) };
   const extras = socket as SocketExtras;
-  const line: Line = {
-    send(frame) {
-      // Bun drops a message past its own limit, and says so with a zero.
-      if (socket.send(frame as never) === 0) throw new RangeError();
-    },
-    queued: () => extras.getBufferedAmount?.() ?? extras.bufferedAmount ?? 0,
-    close: (code, reason) => socket.close(code, reason),
-  };
+  const line = new WebLine(socket);
   const peer = { host: "fetch", native: request, extra: options.arguments ?? [], headers: headersOfUpgrade(headers) };
   const connection = new Connection(tableOf(api), line, peer, connectionSettings(api, options));
   function close(): void {
     connection.close(CLOSE.normal, "");
+    line.cut();
     connection.drop();
   }
   const receive = isAllowedOrigin(headers, origins)

@@ -33,19 +33,28 @@ export class WsLine implements Line {
   }
 
   private readonly sendWaiting = (error?: Error | null): void => {
-    if (error) [this.waiting, this.waitingBytes] = [[], 0];
-    let [count, bytes] = [0, 0];
+    if (error) {
+      this.waiting = [];
+      this.waitingBytes = 0;
+    }
+    const slice = this.takeSlice();
+    this.isSending = slice.length > 0;
+    if (!this.isSending) return this.closeWhenSent?.();
+    for (const fragment of slice)
+      this.socket.send(fragment.data, fragment.options, fragment === slice.at(-1) ? this.sendWaiting : undefined);
+  };
+
+  private takeSlice(): Fragment[] {
+    let count = 0;
+    let bytes = 0;
     for (const { data } of this.waiting) {
       if (bytes >= SLICE_BYTES) break;
-      [count, bytes] = [count + 1, bytes + data.length];
+      count++;
+      bytes += data.length;
     }
-    this.isSending = count > 0;
     this.waitingBytes -= bytes;
-    if (!count) return this.closeWhenSent?.();
-    this.waiting.splice(0, count).forEach(({ data, options }, index) => {
-      this.socket.send(data, options, index === count - 1 ? this.sendWaiting : undefined);
-    });
-  };
+    return this.waiting.splice(0, count);
+  }
 
   queued(): number {
     return this.waitingBytes + this.socket.bufferedAmount;

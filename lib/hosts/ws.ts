@@ -41,7 +41,8 @@ function listen(connection: Connection, socket: WebSocket, beneath: Duplex): voi
   // This runs after the listener of `ws`. What follows a frame's end in the same chunk is too little to matter.
   beneath.on("data", (chunk: Buffer) => {
     if (!hasEndedFrame && chunk.length > controlBytes) connection.arrive(chunk.length - controlBytes);
-    [hasEndedFrame, controlBytes] = [false, 0];
+    hasEndedFrame = false;
+    controlBytes = 0;
   });
   const drop = () => connection.drop();
   socket.on("close", drop).on("error", drop);

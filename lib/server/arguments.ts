@@ -17,7 +17,7 @@ import { parseWithin } from "../wire/json/parse-within.js";
 import { validatingReaders } from "../wire/json/validating.js";
 import { BYTES_TYPE, mediaTypeOf, type Part } from "../wire/protocol.js";
 import { decodeText } from "../wire/text.js";
-import { type Input, textOf } from "./inbound.js";
+import { type Input, type Origin, textOf } from "./inbound.js";
 import type { Life } from "./life.js";
 import { type Limits, tooLarge } from "./limits.js";
 import { type Decoding, LONGEST_UNCOUNTED } from "./memory/decoding.js";
@@ -143,7 +143,7 @@ export function argumentsReader(
   method: Method,
   limits: Limits,
   decoding: Decoding,
-): (input: Input, life: Life) => Arguments {
+): (input: Input, life: Life, origin: Origin) => Arguments {
   const parse = inputParser(method, limits);
   const steps = method.args.map(({ label, schema }) => ({
     label,
@@ -171,7 +171,7 @@ export function argumentsReader(
     return Array.isArray(issues) ? conclude(issues) : issues.then(conclude);
   }
 
-  return (input, life) => {
+  return (input, life, origin) => {
     const report = new Report(limits);
     const length = lengthOf(input);
     report.throwIfAbandoned = () => life.throwIfAbandoned();
@@ -189,11 +189,14 @@ export function argumentsReader(
       });
     return decoding.run(life, {
       length,
+      mayWait: !origin.isLocal,
       parse: () => counted("parsing", () => parse(input, report)),
       decode: (inputs) => counted("decoding", () => decode(inputs, report)),
-      // Only a large text is counted as it is parsed.
-      values: (estimate) =>
-        spent.decoding + (spent.parsing || input.kind === "parts" ? spent.parsing : estimate(input)),
+      values(estimate) {
+        // Only an upload or a large text is counted as it is parsed.
+        const wasCounted = input.kind === "parts" || spent.parsing > 0;
+        return spent.decoding + (wasCounted ? spent.parsing : estimate(input));
+      },
     });
   };
 }

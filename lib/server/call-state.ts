@@ -1,14 +1,14 @@
 import type { Method } from "../contract/describe.js";
 import type { Call, Provider } from "./call.js";
 import { Cursor } from "./cursor.js";
-import type { Inbound, Input } from "./inbound.js";
+import type { Inbound, Input, Origin } from "./inbound.js";
 import { CallEnded, Life } from "./life.js";
 import { ResponseDraft } from "./response.js";
-import { Scope } from "./scope.js";
+import { noNewProvider, Scope } from "./scope.js";
 
 /** What is being called. */
 export interface Target extends Pick<Call, "service" | "method" | "path"> {
-  readArguments(input: Input, life: Life): unknown[] | Promise<unknown[]>;
+  readArguments(input: Input, life: Life, origin: Origin): unknown[] | Promise<unknown[]>;
 }
 
 /** Runs around the method alone, after middleware and validation. It gives what the method would. */
@@ -92,7 +92,7 @@ export class CallState implements Call {
 
   get get(): Call["get"] {
     return <T>(provider: Provider<T>) => {
-      if (this.#life.isDisposing && !this.#scope) return Promise.reject(new CallEnded("it gives no new provider"));
+      if (this.#life.isDisposing && !this.#scope) return Promise.reject(noNewProvider());
       return (this.#scope ??= new Scope(this, this.#life, this.#inbound.origin.standIns)).get(provider) as Promise<T>;
     };
   }
@@ -104,6 +104,6 @@ export class CallState implements Call {
   }
 
   argumentsFrom(input: Input): unknown[] | Promise<unknown[]> {
-    return (this.#args ??= orRejection(() => this.#target.readArguments(input, this.#life)));
+    return (this.#args ??= orRejection(() => this.#target.readArguments(input, this.#life, this.#inbound.origin)));
   }
 }

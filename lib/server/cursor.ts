@@ -11,6 +11,8 @@ export class Cursor {
   isAhead = false;
   /** Set while a subscription moves it. */
   isTaken = false;
+  /** Set where middleware passes the items on. It may be holding one, which only a subscription can tell. */
+  isRelayed = false;
   /** Has a stream that is waiting for an item send a comment now. */
   announce: (() => void) | undefined;
 
@@ -30,7 +32,8 @@ export class Cursor {
 
   /** What to send with an item or a comment, if it is news. An empty text says that there is no cursor any more. */
   takeNews(withItem: boolean): string | undefined {
-    if (this.current === this.told || (this.isAhead && !withItem)) return undefined;
+    const mayBeAhead = this.isTaken ? this.isAhead : this.isRelayed;
+    if (this.current === this.told || (mayBeAhead && !withItem)) return undefined;
     this.told = this.current;
     return this.current ?? "";
   }

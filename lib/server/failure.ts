@@ -35,6 +35,8 @@ export type ErrorHandler = (error: unknown, call: Call) => Handled | Promise<Han
 const envelope = (errorJson: string, handled = true, ignored = false) =>
   `{"error":${errorJson},"handled":${handled},"ignored":${ignored}}`;
 
+export const aborted = () => new ApiError("unavailable", "The call was aborted");
+
 export function failureOfApiError(error: ApiError): Failure {
   const { code, message } = error;
   const issues = code === "invalid_argument" ? (error.issues ?? []) : undefined;
@@ -72,8 +74,7 @@ export class Failures {
   }
 
   async of(error: unknown, call: CallState): Promise<Failure> {
-    if (call.life.isAbort(error) && !(error instanceof ApiError))
-      return { ...failureOfApiError(new ApiError("unavailable", "The call was aborted")), error };
+    if (call.life.isAbort(error) && !(error instanceof ApiError)) return { ...failureOfApiError(aborted()), error };
     const isLogged = !!this.reporting.logger;
     try {
       const declared = this.writers[indexOfClass(this.types, error)]?.(error);

@@ -25,6 +25,7 @@ export function inProcessWith(api: Api, host: string, standIns?: StandIns): Tran
       host,
       native: undefined,
       standIns,
+      isLocal: true,
       verb,
       outlet: AT_HAND,
       headers: { host: "localhost", ...headers, ...contentType },

@@ -41,6 +41,8 @@ export interface Origin {
   /** What the host passed beside it. */
   readonly extra?: unknown;
   readonly standIns?: StandIns | undefined;
+  /** Set for a call from this process. It never waits for room, since the call that made it may be holding that. */
+  readonly isLocal?: boolean | undefined;
   /** Set where the call has no response of its own, and so can set no cookie. */
   readonly shared?: { by: "a batch" | "a socket"; trace: TraceFields | undefined };
 }

@@ -13,11 +13,8 @@ export type Ending = "committed" | "rolledBack" | "unknown";
 export type EndListener = (ending: Ending, answer?: Answer) => Promise<void> | void;
 
 /**
- *     running ─→ doomed ─→ stopping
- *        │          │         │
- *    committing ─→ rollingBack ┘
- *        │          │
- *        └─→ ended ←┴─ overdue
+ * A call that succeeds goes from `running` through `committing` to `ended`. One that fails goes through `rollingBack`, and
+ * is `doomed` or `stopping` before that while its code is still at work. Only a deadline makes it `overdue`.
  */
 type State =
   /** Middleware, the method or a stream's generator is at work. */

@@ -6,7 +6,7 @@ import { argumentsReader } from "./arguments.js";
 import type { Call, Middleware } from "./call.js";
 import type { MethodWrapper, Target } from "./call-state.js";
 import { Failures, type Reporting } from "./failure.js";
-import type { Input } from "./inbound.js";
+import type { Input, Origin } from "./inbound.js";
 import type { Life } from "./life.js";
 import type { Limits } from "./limits.js";
 import type { Logger } from "./log.js";
@@ -55,8 +55,8 @@ export class Operation implements Target {
     this.title = `${service}.${method.name}`;
   }
 
-  readArguments(input: Input, life: Life): unknown[] | Promise<unknown[]> {
-    return this.steps.readArguments(input, life);
+  readArguments(input: Input, life: Life, origin: Origin): unknown[] | Promise<unknown[]> {
+    return this.steps.readArguments(input, life, origin);
   }
 
   /** Made on the first call, so that an API of thousands of methods starts quickly. */

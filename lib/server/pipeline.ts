@@ -10,7 +10,7 @@ import { type Attempt, endCall } from "./ending.js";
 import type { Inbound } from "./inbound.js";
 import { closing } from "./lifetime.js";
 import { runMiddleware } from "./middleware.js";
-import { type Finished, Observer } from "./observer.js";
+import { type Finished, Observer, startSpan } from "./observer.js";
 import type { Operation } from "./operation.js";
 import type { ResponseDraft } from "./response.js";
 import { Sources } from "./sources.js";
@@ -57,7 +57,8 @@ async function invoke({ operation, call, sources }: Run): Promise<unknown> {
 
 function invokeWithRoom(run: Run): Promise<unknown> {
   const { answerRoom } = run.operation;
-  return answerRoom.isFull ? answerRoom.whenFree(run.call.life, () => invoke(run)) : invoke(run);
+  const { life, inbound } = run.call;
+  return answerRoom.isFull && !inbound.origin.isLocal ? answerRoom.whenFree(life, () => invoke(run)) : invoke(run);
 }
 
 function start(run: Run): Promise<unknown> {
@@ -105,6 +106,7 @@ function openStream(run: Run, sources: Sources, value: unknown): ResultStream {
       leave(run, { failure, responseBytes: () => sentBytes, hasLeft: readerLeft });
     },
   });
+  if (stream.cursor) stream.cursor.isRelayed = sources.areSeveral;
   const forget = settings.lifetime.onClose(() => stream.close());
   call.inbound.onLeave(() => void stream.cancel());
   return stream;
@@ -121,12 +123,13 @@ function finishedWith(answer: Answer, draft: ResponseDraft | undefined): Finishe
 async function runSteps(operation: Operation, inbound: Inbound, span?: Span): Promise<Outcome> {
   const { logger, lifetime, timeout } = operation.settings;
   const call = new CallState(operation, inbound);
-  const sources = operation.method.streams ? new Sources() : undefined;
+  const sources = operation.method.streams ? new Sources(call.life) : undefined;
   const observer = logger || span ? new Observer(inbound, logger, span) : undefined;
   const deadline = timeout ? new Deadline(operation.title, timeout) : undefined;
   const run: Run = { operation, call, sources, observer, isCounted: lifetime.enter() };
 
-  let attempt: Attempt = { kind: "returned", answer: undefined };
+  let made: Answer | undefined;
+  let thrown: Attempt | undefined;
   try {
     const work = start(run);
     const value = await (deadline ? deadline.limit(work, call.life) : work);
@@ -135,18 +138,20 @@ async function runSteps(operation: Operation, inbound: Inbound, span?: Span): Pr
       deadline?.stop();
       return { answer: { kind: "stream", stream }, draft: call.draft };
     }
-    if (call.life.answering.kind !== "given") attempt = { kind: "returned", answer: encode(run, value) };
+    if (call.life.answering.kind !== "given") made = encode(run, value);
   } catch (error) {
-    if (call.life.answering.kind !== "given") attempt = { kind: "threw", error };
-    for (const closed of sources?.close() ?? []) call.life.waitFor(closed);
+    if (call.life.answering.kind !== "given") thrown = { kind: "threw", error };
+    sources?.close();
   }
 
+  const attempt = thrown ?? { kind: "returned", answer: made };
   const ending = endCall(call, attempt, operation.steps.circumstances, deadline);
   const failure = ending && (await ending);
   deadline?.stop();
 
   const { answering } = call.life;
-  const answer = answering.kind === "given" ? answering.answer() : (failure ?? (attempt as { answer: Answer }).answer);
+  // A call that is not given its answer has either made one or failed.
+  const answer = answering.kind === "given" ? answering.answer() : ((failure ?? made) as Answer);
   leave(run, finishedWith(answer, call.draft));
   return { answer, draft: call.draft };
 }
@@ -154,8 +159,6 @@ async function runSteps(operation: Operation, inbound: Inbound, span?: Span): Pr
 /** Runs one call to its outcome. Never rejects. */
 export function runCall(operation: Operation, inbound: Inbound): Promise<Outcome> {
   const { tracing } = operation.settings;
-  if (!tracing) return runSteps(operation, inbound);
-  const own = inbound.origin.shared?.trace;
-  const span = tracing.startServer(operation.service, operation.method.name, own ?? inbound.headers, !!own);
-  return span.run(() => runSteps(operation, inbound, span));
+  const span = tracing && startSpan(tracing, operation, inbound);
+  return span ? span.run(() => runSteps(operation, inbound, span)) : runSteps(operation, inbound);
 }

@@ -5,7 +5,7 @@ import { CallEnded, type Ending, type Life } from "./life.js";
 type AnyProvider = Provider<unknown>;
 type Disposer = (failed: boolean) => Promise<unknown>;
 
-const tooLate = () => new CallEnded("it gives no new provider");
+export const noNewProvider = () => new CallEnded("it gives no new provider");
 
 /** The provided values of one call. */
 export class Scope {
@@ -15,10 +15,8 @@ export class Scope {
   private readonly disposers: Disposer[] = [];
   /** Set once disposal has begun. */
   private onError: ((error: unknown) => void) | undefined;
-  /** The disposers that were told to commit, and have not thrown. */
-  private commits = 0;
-  /** Those that were told that the call failed, or threw. */
-  private rollbacks = 0;
+  /** The disposers that have begun. One commits if it was told to, and has not thrown. */
+  private readonly attempts: { commits: boolean }[] = [];
 
   /** A stand-in is not disposed. */
   constructor(
@@ -36,7 +34,7 @@ export class Scope {
     asked?.add(provider);
     const known = this.values.get(provider);
     if (known) return known;
-    if (this.onError) return Promise.reject(tooLate());
+    if (this.onError) return Promise.reject(noNewProvider());
     // Only a provider that kept the method's own `call` gets here, from within its own making.
     if (this.unfinished.has(provider)) return Promise.reject(new Error("Providers get each other in a circle"));
     const value = this.make(provider);
@@ -72,7 +70,7 @@ export class Scope {
         return value;
       }
       await dispose(this.life.hasFailed).catch(onError);
-      throw tooLate();
+      throw noNewProvider();
     } finally {
       this.unfinished.delete(provider);
     }
@@ -89,13 +87,12 @@ export class Scope {
     this.onError = onError;
     for (const dispose of this.disposers.splice(0).reverse()) {
       // Asked each time, since an error or the deadline may have come meanwhile.
-      const failed = this.life.hasFailed;
-      if (failed) this.rollbacks++;
-      else this.commits++;
+      const attempt = { commits: !this.life.hasFailed };
+      this.attempts.push(attempt);
       try {
-        await dispose(failed);
+        await dispose(!attempt.commits);
       } catch (error) {
-        if (!failed) [this.commits, this.rollbacks] = [this.commits - 1, this.rollbacks + 1];
+        attempt.commits = false;
         onError(error);
       }
     }
@@ -103,7 +100,7 @@ export class Scope {
 
   /** What the disposers so far have made of a call that failed. We cannot know which of them holds the transaction. */
   get ending(): Ending {
-    if (!this.commits) return "rolledBack";
-    return this.rollbacks ? "unknown" : "committed";
+    if (!this.attempts.some(({ commits }) => commits)) return "rolledBack";
+    return this.attempts.every(({ commits }) => commits) ? "committed" : "unknown";
   }
 }

@@ -2,7 +2,10 @@
 export const STALL_MS = 5000;
 
 /** Less than this in that time counts as standing still. */
-export const LEAST_PROGRESS_BYTES = 16 * 1024;
+const LEAST_PROGRESS_BYTES = 16 * 1024;
+
+/** The progress of a body or a frame of which so many bytes have arrived. */
+export const progressOf = (bytes: number) => Math.floor(bytes / LEAST_PROGRESS_BYTES);
 
 const TICK_MS = 1000;
 

@@ -129,7 +129,7 @@ export class ResultStream {
   private end(attempt: Attempt): Promise<StreamStep> {
     if (this.ending) return this.ending;
     const { owner } = this;
-    for (const closed of owner.sources.close()) owner.call.life.waitFor(closed);
+    owner.sources.close();
     this.ending = owner.sources
       .inContext(() => endCall(owner.call, attempt, owner))
       .then((failure): StreamStep => {

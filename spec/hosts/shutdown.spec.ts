@@ -11,10 +11,11 @@ import { toKoa } from "class-remoting/koa";
 import { toNodeHandler } from "class-remoting/node";
 import { redisStore } from "class-remoting/redis";
 import { createApi, createTopic } from "class-remoting/server";
+import { serveWebSocket } from "class-remoting/socket-server";
 import { createTestClient } from "class-remoting/testing";
 import Fastify from "fastify";
 import Koa from "koa";
-import { hurry, pass, pendingTimers, stopClock, turns } from "../support/clock.js";
+import { after, hurry, pass, pendingTimers, stopClock, turns } from "../support/clock.js";
 import { collect, contract, gate, rejection, until, watched } from "../support/contracts.js";
 import { atExit } from "../support/hooks.js";
 import { JSON_HEADERS, listen, request } from "../support/http.js";
@@ -102,6 +103,21 @@ for (const [name, create] of Object.entries(SERVERS)) {
       expect(pendingTimers()).to.equal(0);
     });
 
+    it("ends a response only when its body has left, since server.close() would cut the rest", async () => {
+      const { peer, server } = await start();
+      const unsent = gate();
+      server.on("request", ({ socket }, response) =>
+        response.on("prefinish", () => unsent.open(socket.writableLength)),
+      );
+      peer.socket.write(wholeRequest("/Api/text", "[100000]"));
+      // As if the reader's buffer were full.
+      server.prependListener("request", ({ socket }) => {
+        const write = socket._writev.bind(socket);
+        socket._writev = (...args) => void turns().then(() => write(...args));
+      });
+      expect(await unsent).to.be.below(10);
+    });
+
     it("ends the connection of a batch whose answer had begun", async () => {
       const state = await start();
       state.peer.socket.write(batchOf(["held", ""], ["text", "[1]"]));
@@ -160,6 +176,46 @@ describe("a shutdown", () => {
       expect(peer.text.slice(9, 12)).to.equal(status);
     });
   }
+
+  for (const [seconds, isAnswered] of [
+    [25, true],
+    [35, false],
+  ]) {
+    it(`${isAnswered ? "waits for" : "cuts"} an answer that Koa's middleware holds for ${seconds} seconds`, async () => {
+      const { api, events } = setUp();
+      const app = new Koa().use((_, next) => next().then(() => after(seconds * 1000))).use(toKoa(api));
+      const peer = await rawConnection(await listen(app.callback()));
+      stopClock();
+      peer.socket.write(wholeRequest("/Api/text", "[1]"));
+      await until(() => events.length);
+      await hurry(Promise.all([api.close(), peer.closed]));
+      expect(peer.text.includes("aEND")).to.equal(isAnswered);
+    });
+  }
+
+  it("on a fetch host leaves that the rest of the turn to write an answer", async () => {
+    const state = setUp();
+    const steps = [];
+    const init = { method: "POST", headers: JSON_HEADERS };
+    void toFetchHandler(state.api)(new Request("http://localhost/Api/held", init))
+      .then((response) => response.text())
+      .then((text) => process.nextTick(() => steps.push(text)));
+    await until(() => state.started);
+    state.release.open();
+    await state.api.close();
+    expect(steps).to.deep.equal(['"released"']);
+  });
+
+  it("leaves no timer of a stream whose host has stopped asking", async () => {
+    const { api } = setUp();
+    stopClock();
+    const init = { method: "POST", headers: JSON_HEADERS, body: "[1]" };
+    const reader = (await toFetchHandler(api)(new Request("http://localhost/Api/items", init))).body.getReader();
+    await reader.read().then(() => reader.read());
+    await reader.cancel();
+    await api.close();
+    expect(pendingTimers()).to.equal(0);
+  });
 
   it("is not kept open by the calls that it refuses", async () => {
     const state = setUp();
@@ -241,6 +297,23 @@ describe("a shutdown on a socket", () => {
     socket._socket.resume();
     await closing.done;
     expect([(await closed)[0], frames.at(-1).payload.length]).to.deep.equal([4001, LARGE + 5]);
+  });
+
+  it("closes a socket that the host has accepted only when nothing is unsent, or when its reader has stopped", async () => {
+    for (const reads of [true, false]) {
+      const { api } = setUp();
+      const socket = { bufferedAmount: 9, send() {}, close: (code) => ((socket.code = code), served.close()) };
+      const request = new Request("http://localhost/socket");
+      const served = serveWebSocket(api, socket, { request, heartbeat: 0 });
+      stopClock();
+      const closed = api.close();
+      await pass(500);
+      expect(socket.code).to.equal(undefined);
+      if (reads) socket.bufferedAmount = 0;
+      await pass(20);
+      await (reads ? closed : hurry(closed));
+      expect(socket.code).to.equal(4001);
+    }
   });
 
   it("cuts a reader that has stopped", async () => {

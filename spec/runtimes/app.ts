@@ -24,6 +24,11 @@ export class Runtime {
     return ++this.runs;
   }
 
+  @remote({ args: [t.int], returns: t.string })
+  async text(length) {
+    return "a".repeat(length);
+  }
+
   @remote({ args: [t.bytes], returns: t.bytes })
   async reverse(bytes) {
     return bytes.reverse();

@@ -1,6 +1,7 @@
 // Run by `npm run test:runtimes`, which installs the runtimes in packages/.
 import { deepStrictEqual } from "node:assert";
 import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
 import { cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
@@ -14,6 +15,7 @@ import { freePort } from "../support/examples.js";
 import { atExit } from "../support/hooks.js";
 import { JSON_HEADERS, request } from "../support/http.js";
 import { ROOT, scratch } from "../support/processes.js";
+import { MiB, readMore } from "../support/slow-peers.js";
 import { rawSocket, socketTo } from "../support/sockets.js";
 import { Feed, Host, Runtime } from "./app.js";
 
@@ -209,8 +211,8 @@ for (const [name, prepare] of Object.entries(HOSTS)) {
         const transport = socketTo(`${baseUrl}/socket`);
         const [runtime, feed] = [Runtime, Feed].map((Contract) => createClient(Contract, { transport }));
         deepStrictEqual(await runtime.reverse(Uint8Array.of(1, 255)), Uint8Array.of(255, 1));
-        const once = withOptions(runtime, { idempotencyKey: "k" });
-        expect([await once.next(), await once.next(), await runtime.next()]).to.deep.equal([1, 1, 2]);
+        const keyed = withOptions(runtime, { idempotencyKey: "k" });
+        expect([await keyed.next(), await keyed.next(), await runtime.next()]).to.deep.equal([1, 1, 2]);
         let expected = 0;
         for await (const item of feed.endless()) if (item !== expected++ || expected === 20_000) break;
         expect([expected, await collect(feed.count())]).to.deep.equal([20_000, [1, 2, 3]]);
@@ -275,6 +277,28 @@ for (const [name, prepare] of Object.entries(HOSTS)) {
         ).to.include("A typed error: AlreadyEnrolled");
       });
     }
+  });
+}
+
+for (const name of ["Bun", "Deno"]) {
+  describe(`a process on ${name} that exits as soon as its API has closed`, () => {
+    it("has sent a large answer to a slow reader on a WebSocket", async () => {
+      const port = await freePort();
+      const cwd = await compiled(`${FETCH} ${SERVE[name](port)} import process from "node:process";
+        process.on("SIGTERM", () => api.close().then(() => process.exit()));
+        console.log("listening");`);
+      const [command, ...args] = RUN[name];
+      const child = spawn(command, [...args, "main.mjs"], { cwd, env });
+      atExit(() => child.kill("SIGKILL"));
+      await once(child.stdout, "data");
+      const { socket, call, frames, closed } = await rawSocket(`http://127.0.0.1:${port}/socket`);
+      call(1, "/Runtime/text", `[${14 * MiB}]`);
+      await readMore(socket._socket, MiB);
+      child.kill("SIGTERM");
+      await sleep(500);
+      socket._socket.resume();
+      expect([(await closed)[0], frames.at(-1).payload.length > 14 * MiB]).to.deep.equal([4001, true]);
+    });
   });
 }
 

@@ -1,12 +1,30 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import { once } from "node:events";
+import http from "node:http";
 import { expect } from "chai";
 import { ApiError, t } from "class-remoting";
 import { attempt, withOptions } from "class-remoting/client";
-import { createApi, createTopic, provider } from "class-remoting/server";
+import { toNodeHandler } from "class-remoting/node";
+import { createApi, createTopic, memoryStore, provider } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
-import { ValidateBy } from "class-validator";
+import { Transform } from "class-transformer";
+import { ValidateBy, ValidateNested, ValidatePromise } from "class-validator";
 import { after, hurry, pass, pendingTimers, stopClock } from "../support/clock.js";
-import { aborted, collect, contract, gate, never, rejection, sleep, until, watched } from "../support/contracts.js";
+import {
+  aborted,
+  collect,
+  contract,
+  gate,
+  make,
+  never,
+  printedErrors,
+  rejection,
+  sleep,
+  until,
+  watched,
+} from "../support/contracts.js";
+import { listen, post } from "../support/http.js";
+import { rawConnection, requestHead } from "../support/slow-peers.js";
 
 const Contract = contract({ run: { returns: t.int }, ticks: { returns: t.stream(t.int) } });
 
@@ -124,6 +142,40 @@ describe("api.close()", () => {
     expect([await running, (await rejection(paused.next())).code]).to.deep.equal([1, "unavailable"]);
     expect(steps.slice(5)).to.deep.equal(["commit", 200, "closed"]);
   });
+
+  it("waits for a rollback that has outlasted its deadline", async () => {
+    stopClock();
+    const steps = [];
+    const slow = provider(() => 0, { dispose: () => after(8000).then(() => steps.push("rolled back")) });
+    const api = createApi({ timeout: 100 }).fromContext(Contract, (call) => ({
+      run: () => call.get(slow).then(never),
+      ticks: never,
+    }));
+    await hurry(rejection(createTestClient(api, Contract).run()));
+    await hurry(api.close().then(() => steps.push("closed")));
+    expect(steps).to.deep.equal(["rolled back", "closed"]);
+  });
+
+  it("waits for a slow store of any kind", async () => {
+    stopClock();
+    const steps = [];
+    const store = { ...memoryStore(), append: () => after(8000).then(() => steps.push("stored")) };
+    const topic = createTopic("numbers", t.int, { store });
+    const { api, client } = setUp((call) => ({ run: () => topic.publish("a", 1, call).then(() => 1) }));
+    await hurry(client.run());
+    await hurry(api.close().then(() => steps.push("closed")));
+    expect(steps).to.deep.equal(["stored", "closed"]);
+  });
+
+  it("is not held by a tracer that throws, which fails no call either", async () => {
+    const fail = () => expect.fail("no trace");
+    for (const startServer of [fail, () => ({ run: (job) => job(), end: fail })]) {
+      const { api, client } = setUp(() => ({ run: () => 1 }), { tracing: { startServer } });
+      const printed = await printedErrors(async () => expect(await client.run()).to.equal(1));
+      await api.close();
+      expect(printed.flat()).to.include("could not be traced");
+    }
+  });
 });
 
 describe("a call that is interrupted while its rules run", () => {
@@ -158,6 +210,21 @@ describe("a call that is interrupted while its rules run", () => {
     ]);
   });
 
+  it("asks no further rule of a DTO's promised value either", async () => {
+    let asked = 0;
+    const slow = () => ValidateBy({ name: "slow", validator: { validate: () => (asked++, after(200, true)) } });
+    class Item {}
+    class Order {}
+    slow()(Item.prototype, "id");
+    const promised = Transform(async ({ value }) => value.map((id) => make(Item, { id })), { toClassOnly: true });
+    for (const decorate of [promised, ValidatePromise(), ValidateNested()]) decorate(Order.prototype, "items");
+    const Orders = contract({ echo: { args: [Order] } });
+    const api = createApi({ timeout: 50 }).fromValue(Orders, { echo() {} });
+    expect((await hurry(post(api, JSON.stringify([{ items: ids }])))).status).to.equal(503);
+    await pass(1000);
+    expect(asked).to.equal(16);
+  });
+
   it("does not start its method, though the last rule passes", async () => {
     const state = checking(50);
     expect((await hurry(rejection(state.client.touch([1])))).code).to.equal("unavailable");
@@ -174,6 +241,39 @@ describe("a call that is interrupted while its rules run", () => {
   });
 });
 
+describe("a call that ends before its body has come", () => {
+  async function start(api) {
+    const server = http.createServer(toNodeHandler(api));
+    const peer = await rawConnection(await listen(server));
+    stopClock();
+    peer.socket.write(`${requestHead("/Api/run", 2)}[`);
+    await once(server, "request");
+    return peer;
+  }
+
+  it("builds no implementation when the rest comes just after the deadline", async () => {
+    const { api, steps } = setUp((_, steps) => steps.push("built"), { timeout: 100 });
+    const peer = await start(api);
+    await pass(200);
+    peer.socket.write("]");
+    await until(() => peer.text);
+    expect(steps).to.deep.equal([503]);
+  });
+
+  for (const [when, ask, message] of [
+    ["before", (call) => call.args(), "The call ended before its body was read"],
+    ["after", (call) => after(100).then(call.args), "The call has ended, so its body can no longer be read"],
+  ]) {
+    it(`gives no arguments to middleware that asks ${when} its end`, async () => {
+      let asked;
+      const { api } = setUp(never);
+      await start(api.use(async (call) => ((asked = watched(ask(call))), 1)));
+      await pass(200);
+      expect(asked.error?.message).to.equal(message);
+    });
+  }
+});
+
 describe("a commit", () => {
   const Log = contract({
     add: { args: [t.int], returns: t.int, once: true },
@@ -183,11 +283,12 @@ describe("a commit", () => {
   /** The disposers run in the order given. */
   async function start(...disposers) {
     stopClock();
-    const [topic, errors, hasRun] = [createTopic("added", t.int), [], gate()];
+    const [topic, errors, calls, hasRun] = [createTopic("added", t.int), [], [], gate()];
     const providers = disposers.map((dispose) => provider(() => 0, { dispose })).reverse();
     const onError = (error) => void errors.push(error.message);
     const api = createApi({ timeout: 200, onError, once: { caller: () => "" } }).fromContext(Log, (call) => ({
       async add(row) {
+        calls.push(call);
         for (const one of providers) await call.get(one);
         await topic.publish("all", row, call);
         hasRun.open();
@@ -214,7 +315,7 @@ describe("a commit", () => {
       await hasRun;
       return hurry(outcome);
     }
-    return { api, topic, errors, subscribe, add, addLate };
+    return { api, topic, errors, calls, subscribe, add, addLate };
   }
 
   it("that comes late is unknown to its caller and gone to subscribers, and is then published and recorded", async () => {
@@ -226,6 +327,14 @@ describe("a commit", () => {
     const late = await subscribe();
     commit.open();
     expect([(await late.done).value, (await add()).value]).to.deep.equal([1, 1]);
+  });
+
+  it("that is late gives gone for an item that is published meanwhile", async () => {
+    const { subscribe, addLate, topic, calls } = await start(never);
+    await addLate();
+    const reader = await subscribe();
+    await topic.publish("all", 2, calls[0]);
+    expect((await reader.done).value).to.equal("gone");
   });
 
   it("that fails late is reported, and publishes nothing", async () => {

@@ -1,11 +1,12 @@
 import { expect } from "chai";
 import { ApiError, field, t } from "class-remoting";
 import { attempt, createClient, withOptions } from "class-remoting/client";
+import { toFetchHandler } from "class-remoting/fetch";
 import { redisStore } from "class-remoting/redis";
 import { createApi, createTopic, memoryStore, provider } from "class-remoting/server";
-import { after, hurry, stopClock } from "../support/clock.js";
-import { collect, contract, rejection, sleep, until } from "../support/contracts.js";
-import { atExit } from "../support/hooks.js";
+import { after, hurry, pass, stopClock } from "../support/clock.js";
+import { aborted, collect, contract, rejection, sleep, until } from "../support/contracts.js";
+import { afterSpec } from "../support/hooks.js";
 import { JSON_HEADERS, request } from "../support/http.js";
 import { startRedis, withRedis } from "../support/redis.js";
 import { serveSockets, socketTo } from "../support/sockets.js";
@@ -41,7 +42,7 @@ async function serverOn(store, options = {}, port = 0) {
 /** Reads in the background, and waits until the client has its starting cursor. */
 async function watching(server, key = "a", options = {}) {
   const controller = new AbortController();
-  atExit(() => controller.abort());
+  afterSpec(() => controller.abort());
   const reader = { numbers: [], error: undefined, stop: () => controller.abort(), pause: undefined };
   const before = server.calls.length;
   const items = withOptions(createClient(Api, { baseUrl: server.baseUrl, ...options }), {
@@ -239,7 +240,7 @@ describe("a resumable stream", () => {
       plain: () => generate(call),
     }));
     const server = await serveSockets(api);
-    return { ...server, client: createClient(Counter, { baseUrl: server.baseUrl, ...options }) };
+    return { ...server, api, client: createClient(Counter, { baseUrl: server.baseUrl, ...options }) };
   }
 
   it("goes on from its own cursor after a transient error, with a fresh token, and ends at any other", async () => {
@@ -286,6 +287,43 @@ describe("a resumable stream", () => {
     await topic.publish("a", 1);
     expect([(await hurry(first)).value, connections]).to.deep.equal([1, 2]);
     await items.return();
+  });
+
+  /** What a stream has sent when its cursor has stood at 2 for a while, and item 2 has not come. */
+  async function sentWithout2({ api }, milliseconds) {
+    stopClock();
+    const { body } = await toFetchHandler(api)(new Request("http://localhost/Api/count"));
+    const [reader, texts] = [body.pipeThrough(new TextDecoderStream()).getReader(), []];
+    void (async () => {
+      for (let step; !(step = await reader.read()).done;) texts.push(step.value);
+    })();
+    await pass(milliseconds);
+    await reader.cancel();
+    return texts.join("");
+  }
+
+  it("sends its own cursor with a comment only after five quiet seconds", async () => {
+    const server = await start(async function* (call) {
+      yield after(4000, 1);
+      call.cursor = "2";
+      await aborted(call.signal);
+    });
+    expect(await sentWithout2(server, 8900)).to.not.include("id:");
+    expect(await sentWithout2(server, 10_100)).to.include("id: 2");
+  });
+
+  it("sends none with a comment while middleware may be holding its item", async () => {
+    const server = await start(async function* (call) {
+      call.cursor = "2";
+      yield 2;
+    });
+    server.api.use(async (_, next) => {
+      const items = await next();
+      return (async function* () {
+        for await (const item of items) yield after(20_000, item);
+      })();
+    });
+    expect(await sentWithout2(server, 14_000)).to.equal(":\n\n".repeat(3));
   });
 
   it("stops trying when its reader leaves, and at the deadline if it never opened", async () => {

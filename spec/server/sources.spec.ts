@@ -14,6 +14,10 @@ const Contract = contract({ ticks: { returns: t.stream(t.int) } });
 const SOURCES = {
   "a hand-written iterable": () => handWritten((iterable) => iterable),
   "a frozen one": () => handWritten(Object.freeze),
+  "one whose method is fixed": () =>
+    handWritten((iterable) =>
+      Object.defineProperty(iterable, Symbol.asyncIterator, { writable: false, configurable: false }),
+    ),
   "events.on"() {
     const emitter = new EventEmitter();
     const iterable = on(emitter, "tick");
@@ -56,11 +60,17 @@ const PATHS = {
   "it comes long after the deadline": { takes: 5000 },
   "the status allows no body": { middleware: (call, next) => ((call.response.status = 204), next()) },
   "the reader leaves": { leaves: true },
+  "the reader leaves while it waits": { leaves: true, waits: true },
+  "middleware waits for it, and the reader leaves": {
+    middleware: (_, next) => next().then(passedOn),
+    leaves: true,
+    waits: true,
+  },
 };
 
 for (const [name, make] of Object.entries(SOURCES)) {
   describe(`${name} that a method returns is closed once`, () => {
-    for (const [path, { takes = 0, middleware, leaves }] of Object.entries(PATHS)) {
+    for (const [path, { takes = 0, middleware, leaves, waits }] of Object.entries(PATHS)) {
       it(`when ${path}`, async () => {
         stopClock();
         const [{ iterable, closes }, faults] = [make(), []];
@@ -70,7 +80,12 @@ for (const [name, make] of Object.entries(SOURCES)) {
         // The items of `events.on` are lists.
         if (name === "events.on" && leaves) api.use((_, next) => next().then((items) => flat(items)));
         const items = createTestClient(api, Contract, { timeout: 0 }).ticks();
-        await hurry(attempt(leaves ? items.next().then(() => items.return()) : collect(items)));
+        async function leave() {
+          await items.next();
+          if (waits) await Promise.race([attempt(items.next()), after(100)]);
+          await items.return();
+        }
+        await hurry(attempt(leaves ? leave() : collect(items)));
         await pass(6000);
         expect([closes(), faults.filter((message) => !message.includes("allows no body"))]).to.deep.equal([1, []]);
       });
@@ -81,6 +96,64 @@ for (const [name, make] of Object.entries(SOURCES)) {
 async function* flat(lists) {
   for await (const [item] of lists) yield item;
 }
+
+describe("an iterable that fails", () => {
+  async function faultsOf(iterable, middleware?) {
+    const faults = [];
+    const api = createApi({ onError: (error) => void faults.push(error.message) });
+    api.fromValue(Contract, { ticks: () => iterable });
+    if (middleware) api.use(middleware);
+    await attempt(collect(createTestClient(api, Contract).ticks()));
+    await api.close();
+    return faults;
+  }
+
+  it("is reported once, also where it is a web stream", async () => {
+    for (const middleware of [undefined, (_, next) => next().then(passedOn)]) {
+      const stream = new ReadableStream({ pull: (controller) => controller.error(new Error("broken")) });
+      expect(await faultsOf(stream, middleware)).to.deep.equal(["broken"]);
+    }
+  });
+
+  it("to open is not opened again", async () => {
+    const open = () => expect.fail("cannot open");
+    expect(await faultsOf({ [Symbol.asyncIterator]: open })).to.deep.equal(["cannot open"]);
+  });
+});
+
+describe("what middleware gets for an iterable", () => {
+  async function itemsThrough(iterable, change) {
+    const api = createApi().fromValue(Contract, { ticks: () => iterable });
+    api.use((_, next) => next().then(change));
+    return collect(createTestClient(api, Contract).ticks());
+  }
+
+  it("has its class, its fields and its methods", async () => {
+    class Pages {
+      #last = 1;
+      set last(value) {
+        this.#last = value;
+      }
+      double() {
+        this.#last *= 2;
+      }
+      async *[Symbol.asyncIterator]() {
+        yield this.#last;
+      }
+    }
+    const change = (pages) => {
+      pages.last = pages instanceof Pages ? 3 : 0;
+      pages.double();
+    };
+    expect(await itemsThrough(new Pages(), change)).to.deep.equal([6]);
+  });
+
+  it("is a web stream, if that was one", async () => {
+    const doubling = new TransformStream({ transform: (item, controller) => controller.enqueue(2 * item) });
+    const change = (stream) => stream.pipeThrough(doubling);
+    expect(await itemsThrough(ReadableStream.from([1, 2]), change)).to.deep.equal([2, 4]);
+  });
+});
 
 describe("a stream's signal", () => {
   for (const [how, last] of [

@@ -1,48 +1,21 @@
-import http from "node:http";
 import { gzipSync } from "node:zlib";
 import { getRequestListener } from "@hono/node-server";
 import { expect } from "chai";
-import { ApiError, t } from "class-remoting";
+import { t } from "class-remoting";
+import { toLambdaHandler } from "class-remoting/aws-lambda";
 import { attempt, createClient, withOptions } from "class-remoting/client";
 import { toFetchHandler } from "class-remoting/fetch";
 import { toNodeHandler } from "class-remoting/node";
 import { createApi, inProcess } from "class-remoting/server";
-import { Transform } from "class-transformer";
-import { Allow } from "class-validator";
 import express from "express";
 import fc from "fast-check";
 import { SEED } from "../support/arbitraries.js";
 import { hurry, pass, pendingTimers, stopClock, turns } from "../support/clock.js";
-import { contract, gate, rejection, until, watched } from "../support/contracts.js";
+import { contract, rejection, until, watched } from "../support/contracts.js";
+import { Api, filler, setUp } from "../support/holding.js";
 import { JSON_HEADERS, listen, post, request } from "../support/http.js";
 import { MiB, rawConnection, readMore, requestHead, settled, wholeRequest } from "../support/slow-peers.js";
 import { portTo, rawSocket, serveSockets, socketTo } from "../support/sockets.js";
-
-const Api = contract({
-  hold: { args: [t.string], returns: t.int },
-  size: { args: [t.string], returns: t.int },
-  text: { args: [t.int], returns: t.string },
-  items: { args: [t.int], returns: t.stream(t.string) },
-});
-
-const filler = (mebibytes) => "a".repeat(mebibytes * MiB);
-
-/** `hold` runs until its gate is opened. */
-function setUp(options = {}) {
-  const state = { gates: [], texts: 0 };
-  const api = createApi({ batch: true, ...options, limits: { totalBytes: MiB, ...options.limits } }).fromValue(Api, {
-    async hold(text) {
-      await state.gates[state.gates.push(gate()) - 1];
-      return text.length;
-    },
-    size: async (text) => text.length,
-    text: async (length) => (state.texts++, "a".repeat(length)),
-    async *items(length) {
-      for (;;) yield "a".repeat(length);
-    },
-  });
-  return Object.assign(state, { api });
-}
 
 const overHttp = (handlerOf) => async (api) => {
   const baseUrl = await listen(handlerOf(api));
@@ -59,7 +32,6 @@ const CARRIERS = {
     return () => createClient(Api, { transport: socketTo(url, { heartbeat: 0 }), timeout: 0 });
   },
   "a port": (api) => () => createClient(Api, { transport: portTo(api, { heartbeat: 0 }), timeout: 0 }),
-  "no socket": (api) => () => createClient(Api, { transport: inProcess(api), timeout: 0 }),
 };
 
 for (const [name, serve] of Object.entries(CARRIERS)) {
@@ -131,14 +103,13 @@ describe("limits.totalBytes", () => {
   it("lets a call wait for longer while the line moves, but not for ever", async () => {
     const state = setUp();
     stopClock();
-    const client = createClient(Api, { transport: inProcess(state.api), timeout: 0 });
-    const calls = Array.from({ length: 6 }, () => attempt(client.hold(filler(0.6))));
+    const calls = Array.from({ length: 6 }, () => post(state.api, `["${filler(0.6)}"]`, JSON_HEADERS, "hold"));
     for (let index = 0; index < 4; index++) {
       await until(() => state.gates.length > index);
       await pass(9000);
       state.gates[index].open();
     }
-    expect((await Promise.all(calls)).map(({ ok }) => ok)).to.deep.equal([true, true, true, true, false, false]);
+    expect((await Promise.all(calls)).map(({ status }) => status)).to.deep.equal([200, 200, 200, 200, 503, 503]);
   });
 
   it("counts a compressed body as it is inflated", async () => {
@@ -218,6 +189,84 @@ describe("limits.totalBytes", () => {
     expect(await settled(() => state.texts)).to.equal(2);
   });
 
+  /** Has calls of `slowText` wait behind an unread answer of it, and then drops that. */
+  async function lineUp(state, count) {
+    const { socket } = await rawConnection(state.baseUrl);
+    socket.write(wholeRequest("/Api/slowText", `[${24 * MiB}]`));
+    await until(() => state.gates.length);
+    state.gates.pop().open();
+    await readMore(socket, 1);
+    const calls = Array.from({ length: count }, () => attempt(state.client.slowText(1)));
+    await settled(state.bytesRead);
+    socket.destroy();
+    await until(() => state.gates.length);
+    return calls;
+  }
+
+  it("refuses such a call if the one before it takes too long, and holds back no newcomer once all is read", async () => {
+    const state = await start();
+    const calls = await lineUp(state, 2);
+    const newcomer = state.client.slowText(2);
+    await until(() => state.gates.length === 2);
+    expect((await hurry(Promise.race(calls))).error.message).to.include("limits.totalBytes");
+    for (const { open } of state.gates) open();
+    expect(await newcomer).to.equal("aa");
+  });
+
+  it("lets the line go faster as the method's answers turn out small", async () => {
+    const state = await start();
+    const calls = await lineUp(state, 12);
+    for (let index = 0; index < 8; index++)
+      await until(() => state.gates.length > index).then(() => state.gates[index].open());
+    await until(() => state.gates.length === 12);
+    for (const { open } of state.gates) open();
+    expect((await Promise.all(calls)).map(({ value }) => value)).to.deep.equal(Array(12).fill("a"));
+  });
+
+  const batchOf = (...calls) => JSON.stringify(calls.map(([method, body]) => ({ path: `/Api/${method}`, body })));
+
+  it("counts the answers of a batch that its host has not taken", async () => {
+    const state = await start();
+    const body = batchOf(["text", `[${MiB}]`], ["hold", '[""]']);
+    const init = { method: "POST", headers: JSON_HEADERS, body };
+    const response = await toFetchHandler(state.api)(new Request("http://localhost/_remoting/batch", init));
+    const waiting = watched(state.client.size(filler(0.5)));
+    await settled(state.bytesRead);
+    expect(waiting.isSettled).to.equal(false);
+    state.gates[0].open();
+    await Promise.all([response.text(), waiting.done]);
+  });
+
+  it("lets no call of a batch wait for the answers of the others, where the host sends them together", async () => {
+    const Texts = contract({ text: { args: [t.int], returns: t.string } });
+    let calls = 0;
+    const api = createApi({ batch: true, limits: { totalBytes: MiB } })
+      .use((_, next) => turns(++calls).then(next))
+      .fromValue(Texts, { text: async (length) => "a".repeat(length) });
+    const body = batchOf(...Array(3).fill(["text", `[${MiB}]`]));
+    const event = { httpMethod: "POST", path: "/_remoting/batch", headers: JSON_HEADERS, requestContext: {}, body };
+    stopClock();
+    expect((await hurry(toLambdaHandler(api)(event))).body.match(/"status":200/g)).to.have.length(3);
+  });
+
+  for (const batch of [false, true]) {
+    it(`counts a call made in process${batch ? ", in a batch," : ""} and never has it wait for its own caller`, async () => {
+      const state = await start();
+      const local = createClient(Api, { transport: inProcess(state.api), batch, timeout: 0 });
+      const unread = await askOverHttp(state.baseUrl, "/Api/text");
+      await readMore(unread, 1);
+      expect(await Promise.all([local.size(filler(2)), local.text(1)])).to.deep.equal([2 * MiB, "a"]);
+      unread.destroy();
+      const held = Promise.all([local.hold(filler(2)), local.size("")]);
+      await until(() => state.gates.length);
+      const waiting = watched(state.client.size(filler(0.5)));
+      await settled(state.bytesRead);
+      expect(waiting.isSettled).to.equal(false);
+      state.gates[0].open();
+      await Promise.all([held, waiting.done]);
+    });
+  }
+
   it("gets its room back from any mix of bodies that are refused, cut, cancelled or too late", async () => {
     const state = await start({ timeout: 3000, limits: { bodyBytes: 2 * MiB } });
     const transport = socketTo(state.url, { heartbeat: 0 });
@@ -245,59 +294,4 @@ describe("limits.totalBytes", () => {
     });
     await fc.assert(property, { seed: SEED, numRuns: Number(process.env.RUNS ?? 15), endOnFailure: true });
   }).timeout(60_000);
-});
-
-describe("a frame that is past the limit of a body", () => {
-  it("holds no room while middleware waits, and is refused as HTTP would refuse it", async () => {
-    const state = setUp({ limits: { bodyBytes: 2 * MiB } });
-    const [lookUp, seen] = [gate(), []];
-    state.api.use(Api, ["hold"], async (call, next) => {
-      seen.push(call);
-      await lookUp;
-      if (!call.headers.authorization) throw new ApiError("unauthenticated", "Sign in");
-      return next();
-    });
-    const { url, baseUrl } = await serveSockets(state.api, { heartbeat: 0 });
-    const { call, frames } = await rawSocket(url);
-    stopClock();
-    call(1, "/Api/hold", `["${filler(3)}"]`);
-    call(2, "/Api/hold", `["${filler(3)}"]`, { authorization: "a" });
-    await until(() => seen.length === 2);
-    expect(await createClient(Api, { baseUrl }).size(filler(1.5))).to.equal(1.5 * MiB);
-    lookUp.open();
-    await until(() => frames.length === 3);
-    expect(frames.slice(1).map(({ status }) => status)).to.deep.equal([401, 413]);
-  });
-});
-
-describe("long bodies", () => {
-  it("are parsed and decoded one at a time", async () => {
-    const steps = [];
-    class Note {}
-    for (const decorate of [Allow(), Transform(({ value }) => (steps.push("decode"), value))])
-      decorate(Note.prototype, "text");
-    const api = createApi().fromValue(contract({ echo: { args: [Note] } }), { echo() {} });
-    const body = `[{"text":"${filler(0.5)}"}]`;
-    const { parse } = JSON;
-    JSON.parse = (text, ...rest) => (text === body && steps.push("parse"), parse(text, ...rest));
-    try {
-      await Promise.all([1, 2, 3].map(() => post(api, body)));
-    } finally {
-      JSON.parse = parse;
-    }
-    expect(steps).to.deep.equal(Array(3).fill(["parse", "decode"]).flat());
-  });
-
-  it("keep their text in a batch of another charset, and on a port", async () => {
-    const text = `é\ud800${"€".repeat(5000)}`;
-    const Echo = contract({ echo: { args: [t.string], returns: t.string } });
-    const api = createApi({ batch: true }).fromValue(Echo, { echo: async (given) => given });
-    const calls = [text, text.slice(2)].map((one) => ({ path: "/Api/echo", body: `["${one}"]` }));
-    const answer = await request(`${await listen(http.createServer(toNodeHandler(api)))}/_remoting/batch`, {
-      body: Buffer.from(JSON.stringify(calls), "utf16le"),
-      headers: { "content-type": "application/json; charset=utf-16le" },
-    });
-    for (const one of [text, text.slice(2)]) expect(answer.text).to.include(`data: ${JSON.stringify(one)}\n`);
-    expect(await createClient(Echo, { transport: portTo(api) }).echo(text)).to.equal(text);
-  });
 });

@@ -6,8 +6,16 @@ const closers = [];
 /** Runs when the specs of this file are done. */
 export const atExit = (close) => closers.push(close);
 
+const stoppers = [];
+
+/** Runs when this spec is done. For what would go on setting timers, which would land on a later spec's clock. */
+export const afterSpec = (stop) => stoppers.push(stop);
+
 export const mochaHooks = {
-  afterEach: releaseClock,
+  afterEach() {
+    releaseClock();
+    for (const stop of stoppers.splice(0)) stop();
+  },
   async afterAll() {
     for (const close of closers.splice(0).reverse()) await close();
   },

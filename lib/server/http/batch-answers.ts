@@ -18,7 +18,7 @@ export class BatchAnswers implements StreamedBody {
   /** `share` counts the answers that the host has not taken yet. */
   constructor(
     private unanswered: number,
-    private readonly share: Share,
+    private readonly share: Share | undefined,
   ) {}
 
   add(id: number, response: HostResponse): void {
@@ -32,7 +32,7 @@ export class BatchAnswers implements StreamedBody {
     const head: AnswerHead = { id, status: response.status, headers };
     this.ready += `data: ${JSON.stringify(head)}\n${itemEvent((response.body as string | undefined) ?? "")}`;
     if (this.unanswered === 1) this.ready += END_EVENT;
-    this.share.holdAnswer(this.ready.length);
+    this.share?.holdAnswer(this.ready.length);
     this.countAnswer();
   }
 
@@ -44,7 +44,7 @@ export class BatchAnswers implements StreamedBody {
   private takeReady(): string {
     const { ready } = this;
     this.ready = "";
-    this.share.release();
+    this.share?.release();
     return ready;
   }
 

@@ -113,12 +113,13 @@ export class BatchEndpoint implements Endpoint {
       throw new ApiError("unsupported_media_type", "A batch must have the header Content-Type: application/json");
     const input = await body.read();
     const read = () => readCalls(input, this.mostCalls, limits);
-    return body.inputBytes > LONG_TEXT ? decoding.inTurn(read) : read();
+    return body.inputBytes > LONG_TEXT && !request.isLocal ? decoding.inTurn(body.inputBytes, read) : read();
   }
 
   /** `onEnded` runs when the last call has ended. */
   private async run(calls: ReadCall[], outer: HostRequest, onEnded: () => void): Promise<HostResponse> {
-    const answers = new BatchAnswers(calls.length, new Share(this.table.settings.budget));
+    // Where the host waits for all, the first answers would hold the room that the last ones wait for.
+    const answers = new BatchAnswers(calls.length, outer.buffers ? undefined : new Share(this.table.settings.budget));
     const headers = headersOfCalls(outer.headers);
     outer.onLeave?.(() => void answers.cancel());
     const running = calls.map(({ path, body, key, trace }, id) => {
@@ -128,6 +129,7 @@ export class BatchEndpoint implements Endpoint {
         native: outer.native,
         extra: outer.extra,
         standIns: outer.standIns,
+        isLocal: outer.isLocal,
         shared: { by: "a batch", trace },
         verb: "POST",
         headers: key === undefined ? headers : { ...headers, [KEY_HEADER]: key },

@@ -71,7 +71,9 @@ export class BodyReader {
   /** A body that the host had whole asks for its room only here. A batch or a socket has counted its calls' already. */
   private hold(body: HostBody): Input | Promise<Input> {
     const input = this.inputOf(this.isReleased ? refused("unwanted") : body);
-    const room = this.request.shared ? true : this.share.growTo(this.inputBytes, true);
+    if (this.request.shared) return input;
+    if (this.request.isLocal) this.share.holdBody(this.inputBytes);
+    const room = this.share.growTo(this.inputBytes, true);
     if (room === true) return input;
     return room.then((isGiven) => (isGiven ? input : this.inputOf(refused("noRoom"))));
   }

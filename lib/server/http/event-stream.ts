@@ -23,7 +23,10 @@ export class EventStream implements StreamedBody {
   private arrived: StreamStep | undefined;
   /** Answers the host, while it waits. */
   private send: ((events: string | undefined) => void) | undefined;
+  /** One timer runs on over many items, since a timer for each is a cost that shows. */
   private timer: ReturnType<typeof setTimeout> | undefined;
+  /** Whether nothing has been sent since that timer was set. */
+  private wasQuiet = true;
 
   constructor(private readonly stream: ResultStream) {
     if (stream.cursor) stream.cursor.announce = () => this.comment();
@@ -45,11 +48,8 @@ export class EventStream implements StreamedBody {
     return new Promise((resolve) => {
       this.send = resolve;
       if (this.arrived) return this.take(this.arrived);
-      // One timer runs on over many items. A busy stream gets a comment now and then, which costs less than a timer each.
-      this.timer ??= setTimeout(() => {
-        this.timer = undefined;
-        this.comment();
-      }, KEEP_ALIVE_MS);
+      this.wasQuiet = this.timer === undefined;
+      this.timer ??= setTimeout(this.keepAlive, KEEP_ALIVE_MS);
       if (this.isAsking) return;
       this.isAsking = true;
       this.stream.ask(this.take);
@@ -73,6 +73,13 @@ export class EventStream implements StreamedBody {
     this.stream.count(event);
     return event;
   }
+
+  /** On a busy stream the cursor may stand for an item that is about to come, so it waits for that. */
+  private readonly keepAlive = (): void => {
+    this.timer = undefined;
+    if (this.wasQuiet) this.comment();
+    else this.answer(KEEP_ALIVE);
+  };
 
   private comment(): void {
     if (this.send) this.answer(this.cursorNews(false) + KEEP_ALIVE);

@@ -2,7 +2,7 @@ import { Collector } from "../../wire/bytes.js";
 import type { Part } from "../../wire/protocol.js";
 import type { Pool } from "../inbound.js";
 import type { Share } from "../memory/budget.js";
-import { LEAST_PROGRESS_BYTES, type Patience, STALL_MS, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import { type Patience, progressOf, STALL_MS, type Transfer, USUAL_PATIENCE } from "../stalls.js";
 import type { Traffic } from "../traffic.js";
 
 export type BodyProblem =
@@ -109,7 +109,7 @@ export class Intake implements Transfer {
   }
 
   progress(): number {
-    return Math.floor(this.chunks.size / LEAST_PROGRESS_BYTES);
+    return progressOf(this.chunks.size);
   }
 
   patience(): Patience | undefined {

@@ -5,17 +5,19 @@ import { type Budget, Share } from "./budget.js";
 
 /** Holds a method back that is known for large answers, while earlier answers that nobody has read fill the budget. */
 export class AnswerRoom {
-  /** The size of its last answer that was not small. */
+  /** The size of its last large answer, halved with each small one since. Zero if it has never given a large one. */
   private expected = 0;
 
   constructor(private readonly budget: Budget) {}
 
   note(size: number): void {
-    if (size > this.budget.smallBytes) this.expected = size;
+    const { smallBytes } = this.budget;
+    if (size > smallBytes) this.expected = size;
+    else if (this.expected) this.expected = Math.ceil(Math.max(this.expected / 2, smallBytes));
   }
 
   get isFull(): boolean {
-    return this.expected > 0 && !this.budget.hasRoomForAnswer(this.expected);
+    return this.expected > 0 && this.budget.isFullOfAnswers(this.expected);
   }
 
   /** Keeps room while the work runs, or all who have waited would start together. */
@@ -23,7 +25,7 @@ export class AnswerRoom {
     const share = new Share(this.budget);
     // By the next turn the answer itself is counted.
     const release = () => void nextTurn().then(() => share.release());
-    const reserving = share.reserve(this.expected);
+    const reserving = share.reserve(() => this.expected);
     void life.onEnd(release);
     const hasRoom = await reserving;
     life.throwUnlessRunning();

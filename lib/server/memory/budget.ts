@@ -4,9 +4,10 @@ import { type Place, WaitingLine } from "./waiting-line.js";
 
 /**
  * `small`: of a call that must get through beside large ones, such as a health check. `arriving`: of a body or a frame
- * that is not whole yet. `whole`: of one that is, until its call ends. `answer`: waiting to be sent.
+ * that is not whole yet. `whole`: of one that is, until its call ends. `answer`: waiting to be sent. `reserved`: kept for an
+ * answer that is being made.
  */
-type Lane = "small" | "arriving" | "whole" | "answer";
+type Lane = "small" | "arriving" | "whole" | "answer" | "reserved";
 
 const LARGEST_SMALL = 64 * 1024;
 
@@ -17,7 +18,7 @@ export class Budget {
   /** What whole bodies hold that are waiting to be let in, and so are in no lane. */
   backlog = 0;
   private held = 0;
-  private readonly lanes: Record<Lane, number> = { small: 0, arriving: 0, whole: 0, answer: 0 };
+  private readonly lanes: Record<Lane, number> = { small: 0, arriving: 0, whole: 0, answer: 0, reserved: 0 };
   /** Bodies that have each half arrived could wait for each other for ever. So they get half the room, but for this one. */
   private leader: Share | undefined;
   /** The one refused frame that is being read to its end. */
@@ -34,27 +35,40 @@ export class Budget {
 
   /** Lets a body's share grow, if there is room. */
   tryGrow(share: Share, size: number, isWhole: boolean): boolean {
-    const lane = this.laneFor(share, size, isWhole);
-    if (lane) this.set(share, size, lane);
-    return !!lane;
-  }
-
-  private laneFor(share: Share, size: number, isWhole: boolean): Lane | undefined {
-    const { lanes, totalBytes, leader } = this;
+    const { lanes, totalBytes } = this;
     const more = size - share.size;
-    if (share.lane === "small" && size <= this.smallBytes && lanes.small + more <= totalBytes / 8) return "small";
-    const lane = isWhole ? "whole" : "arriving";
-    const fits = more <= 0 || this.held + more <= totalBytes;
-    const followers = lanes.arriving - (leader?.lane === "arriving" ? leader.size : 0);
-    if (fits && (isWhole || followers + more <= totalBytes / 2)) return lane;
-    this.leader ??= share;
-    const isAlone = !lanes.whole && !lanes.answer;
-    return this.leader === share && (fits || isAlone) ? lane : undefined;
+    const staysSmall = share.lane === "small" && size <= this.smallBytes && lanes.small + more <= totalBytes / 8;
+    if (!staysSmall && !this.hasRoomForBody(more, isWhole) && !this.tryLead(share, more)) return false;
+    this.set(share, size, staysSmall ? "small" : isWhole ? "whole" : "arriving");
+    return true;
   }
 
-  /** Whether a method that may answer with so many bytes should start now. */
-  hasRoomForAnswer(size: number): boolean {
-    return !this.lanes.answer || this.held + size <= this.totalBytes;
+  private fits(more: number): boolean {
+    return more <= 0 || this.held + more <= this.totalBytes;
+  }
+
+  private hasRoomForBody(more: number, isWhole: boolean): boolean {
+    const { lanes, leader } = this;
+    const followers = lanes.arriving - (leader?.lane === "arriving" ? leader.size : 0);
+    return this.fits(more) && (isWhole || followers + more <= this.totalBytes / 2);
+  }
+
+  /** The first who finds no room leads. It may have all that is left, and more while no other call holds any. */
+  private tryLead(share: Share, more: number): boolean {
+    const { whole, answer, reserved } = this.lanes;
+    this.leader ??= share;
+    return this.leader === share && (this.fits(more) || whole + answer + reserved === 0);
+  }
+
+  /** Whether unread answers leave no room for one more of this size. */
+  isFullOfAnswers(size: number): boolean {
+    return this.lanes.answer > 0 && !this.fits(size);
+  }
+
+  tryReserve(share: Share, size: number): boolean {
+    if (this.lanes.answer + this.lanes.reserved > 0 && !this.fits(size)) return false;
+    this.set(share, size, "reserved");
+    return true;
   }
 
   tryFinish(share: Share): boolean {
@@ -114,19 +128,20 @@ export class Share {
     return admitted.finally(() => (budget.backlog -= backlog));
   }
 
-  /** Waits until an answer of this size would fit, and keeps that room. */
-  reserve(size: number): Promise<boolean> {
-    return this.wait(() => {
-      const hasRoom = this.budget.hasRoomForAnswer(size);
-      if (hasRoom) this.holdAnswer(size);
-      return hasRoom;
-    });
+  /** Waits until an answer of the size that is expected by then would fit, and keeps that room. */
+  reserve(expected: () => number): Promise<boolean> {
+    return this.wait(() => this.budget.tryReserve(this, expected()));
   }
 
   /** A socket cannot skip the rest of a frame that found no room. Such frames are read to their end one at a time. */
   turnToFinish(): true | Promise<boolean> {
     this.budget.stepBack(this);
     return this.budget.tryFinish(this) || this.wait(() => this.budget.tryFinish(this), { isPatient: true });
+  }
+
+  /** For a whole body that must not wait. */
+  holdBody(size: number): void {
+    this.budget.set(this, size, size <= this.budget.smallBytes ? "small" : "whole");
   }
 
   /** An answer exists already, so it is counted without asking. */

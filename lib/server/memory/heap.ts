@@ -8,6 +8,14 @@ interface Runtime {
   process?: Partial<Pick<NodeJS.Process, "getBuiltinModule" | "constrainedMemory">>;
 }
 
+function statistics() {
+  try {
+    return (globalThis as Runtime).process?.getBuiltinModule?.("node:v8").getHeapStatistics();
+  } catch {
+    return undefined;
+  }
+}
+
 /**
  * The most that the JavaScript heap can hold, or Infinity where the runtime does not say. Workers does not, and must
  * not be counted: it drops a request in mid-call, which would never give its share back.
@@ -16,11 +24,10 @@ export function heapBytes(): number {
   const { Bun, process } = globalThis as Runtime;
   // Bun's heap has no limit of its own, and the figure that it gives grows with use.
   if (Bun) return Math.min((process?.constrainedMemory?.() || Infinity) / 2, LARGEST_DEFAULT_HEAP);
-  try {
-    return process?.getBuiltinModule?.("node:v8").getHeapStatistics().heap_size_limit || Infinity;
-  } catch {
-    return Infinity;
-  }
+  return statistics()?.heap_size_limit || Infinity;
 }
+
+/** With its garbage, or Infinity where the runtime does not say. */
+export const usedHeapBytes = () => statistics()?.used_heap_size || Infinity;
 
 export const defaultTotalBytes = () => Math.floor(heapBytes() / 4);

@@ -179,7 +179,7 @@ export class Connection implements Transfer {
     if (type === "pong") return;
     if (type === "bye") return this.close(CLOSE.normal, "");
     if (type !== "call" && type !== "cancel" && type !== "credit") throw new FrameError("a frame's type is unknown");
-    if (!isCount(id) || (type === "call") !== id > this.lastId)
+    if (!isCount(id) || (type === "call" ? id <= this.lastId : id > this.lastId))
       throw new FrameError("each call's id must be above the last one's, and no other frame's may be");
     if (type === "call") return this.start((this.lastId = id), head, payload, size);
     // The call may have ended while this frame was on its way.
@@ -210,14 +210,15 @@ export class Connection implements Transfer {
     }
     this.calls.set(id, call);
     this.heldBytes += size;
-    const { share, room } = this.inlet.hold(content.body.kind === "problem" ? 0 : size);
+    const held = this.inlet.hold(content.body.kind === "problem" ? 0 : size);
+    const { share } = held;
     const serve = (hasRoom: boolean) => {
       if (!hasRoom && content.body.kind !== "problem") content.body = refused("noRoom");
       return this.serve(path, headers, content, call);
     };
     // A caller who leaves gives up the place in the line too.
-    if (typeof room !== "boolean") call.caller.onLeave(() => share.isWaiting && share.release());
-    void (typeof room === "boolean" ? serve(room) : room.then(serve))
+    if (held.kind === "waiting") call.caller.onLeave(() => share.isWaiting && share.release());
+    void (held.kind === "waiting" ? held.admitted.then(serve) : serve(held.kind === "admitted"))
       .then((response) => call.respond(response))
       .then((last) => {
         this.calls.delete(id);

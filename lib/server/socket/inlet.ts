@@ -1,5 +1,5 @@
 import { Share } from "../memory/budget.js";
-import { LEAST_PROGRESS_BYTES, type Patience, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import { type Patience, progressOf, type Transfer, USUAL_PATIENCE } from "../stalls.js";
 import type { Traffic } from "../traffic.js";
 import type { Line } from "./line.js";
 
@@ -9,6 +9,9 @@ interface Arrival {
   bytes: number;
   isRefused: boolean;
 }
+
+/** How a whole frame stands with the budget. Its call releases the share. */
+type Held = { share: Share } & ({ kind: "admitted" | "refused" } | { kind: "waiting"; admitted: Promise<boolean> });
 
 /** Counts one connection's frames towards the budget, and stops reading while there is no room, where the host can. */
 export class Inlet implements Transfer {
@@ -40,19 +43,20 @@ export class Inlet implements Transfer {
     );
   }
 
-  /**
-   * The frame is whole, and a call wants to hold it. Gives its share, and whether there is room for it. A host that
-   * cannot stop reading lets only so much wait.
-   */
-  hold(size: number): { share: Share; room: boolean | Promise<boolean> } {
+  /** The frame is whole, and a call wants to hold it. */
+  hold(size: number): Held {
     const { budget } = this.traffic;
     const { share = new Share(budget), isRefused = false } = this.take() ?? {};
-    const room = !isRefused && share.growTo(size, true);
-    if (room === true) return { share, room };
-    if (room && (this.line.pause || budget.backlog - size < budget.totalBytes))
-      return { share, room: this.pauseFor(room) };
-    share.release();
-    return { share, room: false };
+    const refuse = (): Held => {
+      share.release();
+      return { kind: "refused", share };
+    };
+    if (isRefused) return refuse();
+    // A host that cannot stop reading lets only so much wait.
+    const mayWait = !!this.line.pause || budget.backlog < budget.totalBytes;
+    const room = share.growTo(size, true);
+    if (room === true) return { kind: "admitted", share };
+    return mayWait ? { kind: "waiting", share, admitted: this.pauseFor(room) } : refuse();
   }
 
   /** The frame is whole and nothing holds it, or it will never be whole. */
@@ -80,7 +84,7 @@ export class Inlet implements Transfer {
   }
 
   progress(): number {
-    return Math.floor((this.arrival?.bytes ?? 0) / LEAST_PROGRESS_BYTES);
+    return progressOf(this.arrival?.bytes ?? 0);
   }
 
   patience(): Patience | undefined {

@@ -3,6 +3,7 @@ import { kindOf } from "../../schema/kinds.js";
 import { delay } from "../../schema/turns.js";
 import type { Call } from "../call.js";
 import type { CallState, MethodWrapper } from "../call-state.js";
+import { aborted } from "../failure.js";
 import { digestOf, fingerprintOf } from "./fingerprint.js";
 import { memoryStore } from "./memory.js";
 import { recordOf, replayedAnswer, replayedValue } from "./recorded.js";
@@ -63,7 +64,7 @@ export function onceWrapper({ store = memoryStore(), caller, seconds = 24 * 60 *
       const found = await claim();
       if (!call.life.isRunning || call.inbound.hasLeft()) {
         if (found.state === "claimed") void found.claim.release();
-        throw new ApiError("unavailable", "The call was aborted");
+        throw aborted();
       }
       if (found.state === "claimed") return runClaimed(call, found.claim, runMethod);
       if (found.state === "done") return replay(call, JSON.parse(found.outcome) as Recorded);

@@ -1,3 +1,4 @@
+import { isObject } from "../../schema/kinds.js";
 import type { Infer, SchemaLike, Sent } from "../../schema/schema.js";
 import { verify, within } from "../../schema/verify.js";
 import { decode, encode } from "../../wire/stored.js";
@@ -18,8 +19,10 @@ export interface Topic<T, Given = T> {
 }
 
 function stateOf(call: Call): CallState {
-  if (!("life" in Object(call))) throw new TypeError("A topic takes the call that fromContext or middleware gave");
-  return call as CallState;
+  // Not `instanceof`, since the topic and the API may come from two builds of this package.
+  const isOurs = isObject(call) && "life" in call;
+  if (!isOurs) throw new TypeError("A topic takes the call that fromContext or middleware gave");
+  return call as Call as CallState;
 }
 
 /** A signal that aborts with the call's own, and also when the call ends, since a subscription may never be returned. */
