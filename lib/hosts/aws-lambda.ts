@@ -1,5 +1,6 @@
+import { Buffer } from "node:buffer";
 import { STATUS_CODES } from "node:http";
-import type { Writable } from "node:stream";
+import { Readable, type Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { Context } from "aws-lambda";
 import { isBytes } from "../schema/kinds.js";
@@ -10,7 +11,8 @@ import type { Api } from "../server/table.js";
 import { GRACE_MS } from "../server/waiting.js";
 import { toBase64 } from "../wire/base64.js";
 import { eventServer, type LambdaEvent } from "./lambda-events.js";
-import { EventReadable } from "./node-stream.js";
+import { LambdaOutlet } from "./lambda-outlet.js";
+import { asBuffer, EventReadable, slicesOf } from "./node-stream.js";
 
 type LambdaResult = {
   statusCode: number;
@@ -86,24 +88,22 @@ interface LambdaGlobal {
 
 const lambdaGlobal = () => (globalThis as { awslambda?: unknown }).awslambda as LambdaGlobal | undefined;
 
+/** It fails only if the response was dropped, and then there is nobody to tell. */
+const send = (body: Readable, stream: Writable) => pipeline(body, stream).catch(() => undefined);
+
 /** Lambda is not told that a client has left, and stops the function at its timeout. Providers must be disposed before then. */
 async function sendEvents(body: StreamedBody, stream: Writable, context: Partial<Context> | undefined): Promise<void> {
   const left = context?.getRemainingTimeInMillis?.();
   const timer = left && setTimeout(() => void body.close(), Math.max(left - 2 * GRACE_MS, left / 2));
-  try {
-    await pipeline(new EventReadable(body), stream);
-  } catch {
-    // The runtime has dropped the response, so there is nobody to tell.
-  } finally {
-    clearTimeout(timer);
-    await body.cancel();
-  }
+  await send(new EventReadable(body), stream);
+  clearTimeout(timer);
+  await body.cancel();
 }
 
-function sendWhole(body: string | Uint8Array, stream: Writable): Promise<unknown> {
+function sendWhole(body: string | Uint8Array, stream: Writable): Promise<void> {
+  const bytes = typeof body === "string" ? Buffer.from(body) : asBuffer(body);
   // The status and the headers leave with the first write(), and not with end().
-  stream.write(body);
-  return new Promise((resolve) => stream.on("error", resolve).end(resolve));
+  return send(Readable.from(bytes.length ? slicesOf(bytes) : [""]), stream);
 }
 
 /**
@@ -119,15 +119,13 @@ export function toLambdaStreamHandler(api: Api, { basePath }: MountOptions = {})
   const handler: StreamHandler = async (event, responseStream, context) => {
     const runtime = lambdaGlobal();
     if (!runtime) throw new TypeError("toLambdaStreamHandler needs the global awslambda of Lambda's Node.js runtime");
-    let markSent: () => void = () => undefined;
-    const sent = new Promise<void>((resolve) => (markSent = resolve));
-    const outlet = { onDone: (listener: () => void) => void sent.then(listener) };
+    const outlet = new LambdaOutlet(responseStream);
     try {
       const { status, headers, body = "" } = await serve(event, context, outlet);
       const stream = runtime.HttpResponseStream.from(responseStream, { statusCode: status, ...splitHeaders(headers) });
       await (isStreamed(body) ? sendEvents(body, stream, context) : sendWhole(body, stream));
     } finally {
-      markSent();
+      outlet.markSent();
     }
   };
   // Outside Lambda the module must still load, for tests and for the class-remoting command.

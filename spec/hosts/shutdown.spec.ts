@@ -2,8 +2,10 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import http from "node:http";
 import http2 from "node:http2";
+import { Writable } from "node:stream";
 import { expect } from "chai";
 import { t } from "class-remoting";
+import { toLambdaStreamHandler } from "class-remoting/aws-lambda";
 import { attempt, createClient } from "class-remoting/client";
 import { toFastify } from "class-remoting/fastify";
 import { toFetchHandler } from "class-remoting/fetch";
@@ -22,6 +24,8 @@ import { JSON_HEADERS, listen, request } from "../support/http.js";
 import { startRedis, withRedis } from "../support/redis.js";
 import { MiB, rawConnection, readMore, requestHead, settled, wholeRequest } from "../support/slow-peers.js";
 import { rawSocket, serveSockets, socketTo } from "../support/sockets.js";
+import { LAMBDA_SOURCES } from "./lambda-events.js";
+import { inLambda } from "./lambda-runtime.js";
 
 const Api = contract({
   text: { args: [t.int], returns: t.string },
@@ -261,6 +265,28 @@ describe("a shutdown", () => {
       else await pass(2500);
       await closing.done;
     }
+  });
+
+  it("on Lambda waits for a slow reader, and cuts one that has stopped", async () => {
+    const { api, events } = setUp();
+    const handler = inLambda(() => toLambdaStreamHandler(api));
+    const incoming = {
+      method: "POST",
+      url: "/Api/text",
+      headers: JSON_HEADERS,
+      rawHeaders: Object.entries(JSON_HEADERS).flat(),
+    };
+    const event = LAMBDA_SOURCES["function URL"].toEvent(incoming, Buffer.from(`[${MiB}]`));
+    const slow = new Writable({ write: (_, __, done) => void after(3000).then(done) });
+    const stopped = new Writable({ write() {} });
+    stopClock();
+    const handled = [slow, stopped].map((stream) => handler(event, stream, {}));
+    await until(() => events.length === 2);
+    const closed = api.close();
+    await pass(7000);
+    expect([slow.destroyed, stopped.destroyed]).to.deep.equal([false, true]);
+    await hurry(Promise.all([closed, ...handled]));
+    expect(slow.writableFinished).to.equal(true);
   });
 
   it("by fastify.close() alone lets a large answer leave, and then ends its connection", async () => {
