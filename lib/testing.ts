@@ -27,5 +27,9 @@ export function createTestClient<C, Values extends readonly unknown[] = []>(
   contract: Contract<C>,
   { providers, ...options }: TestClientOptions<Values> = {},
 ): Client<C> {
-  return clientOver(inProcessWith(api, "testing", providers as StandIns | undefined), contract, options);
+  return clientOver(
+    inProcessWith(api, { host: "testing", standIns: providers as StandIns | undefined }),
+    contract,
+    options,
+  );
 }

@@ -32,9 +32,8 @@ class Mount {
     const neutral = new NodeRequest("fastify", request, request.raw, reply.raw, request, this.payloads.get(request));
     const answer = await endpoint.serve(neutral);
     const { status, headers, body, close } = answer;
-    await neutral.drained();
     answer.isLast ||= this.closed;
-    neutral.prepare(answer);
+    await neutral.prepare(answer);
     if (close) this.closeWithServer(close, neutral.outlet);
     setReplyHeaders(reply.code(status), headers);
     if (isStreamed(body)) return reply.send(readableFor(body, neutral.outlet));

@@ -21,12 +21,11 @@ async function serve(endpoint: Endpoint, ctx: ParameterizedContext): Promise<voi
   const request = new NodeRequest("koa", ctx, ctx.req, ctx.res, ctx.request);
   const answer = await endpoint.serve(request);
   const { status, headers, body } = answer;
-  const draining = request.drained();
+  // Koa would keep a long text on the heap for as long as its reader takes.
+  const draining = request.prepare(answer, (bytes) => (ctx.body = bytes));
   if (draining) await draining;
   ctx.status = status;
   if (!ctx.res.headersSent) setHeaders(ctx.res, headers);
-  // Koa would keep a long text on the heap for as long as its reader takes.
-  request.prepare(answer, (bytes) => (ctx.body = bytes));
   if (isStreamed(body)) {
     ignoreLeaving(ctx);
     ctx.body = readableFor(body, request.outlet);

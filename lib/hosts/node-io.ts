@@ -7,8 +7,9 @@ import type { RequestHeaders } from "../server/call.js";
 import { type HostRequest, type HostResponse, isStreamed, yieldsToHost } from "../server/http/host.js";
 import { type HostBody, type Intake, NO_BODY, refused } from "../server/http/intake.js";
 import { drain } from "./drain.js";
+import { endOnlyWhenSent } from "./node-end.js";
 import { NodeOutlet } from "./node-outlet.js";
-import { endOnlyWhenSent, TAKEN_AT_ONCE } from "./node-stream.js";
+import { TAKEN_AT_ONCE } from "./node-stream.js";
 
 /** What a body parser that ran before us kept. */
 function keptBody(target: object, isEncoded: boolean): HostBody {
@@ -50,7 +51,7 @@ export class NodeRequest implements HostRequest {
     readonly host: string,
     readonly native: unknown,
     private readonly request: IncomingMessage,
-    private readonly response: ServerResponse,
+    private readonly response: NodeOutlet["response"],
     /** Where a body parser would have left its result. */
     private readonly parserTarget: object = request,
     private readonly payload: Readable = request,
@@ -75,14 +76,17 @@ export class NodeRequest implements HostRequest {
     this.outlet.onLeave(listener);
   }
 
-  /** Readies the response for this answer. `onBytes` is that of `endOnlyWhenSent`. */
-  prepare({ body, isLast }: HostResponse, onBytes?: (bytes: Buffer) => void): void {
+  /** Readies the response for this answer, and gives what to wait for first. `onBytes` is that of `endOnlyWhenSent`. */
+  prepare({ body, isLast }: HostResponse, onBytes?: (bytes: Buffer) => void): Promise<void> | undefined {
+    // Node never closes an HTTP/2 stream that is written to after its client has left.
+    if (this.response.stream?.closed) this.response.stream.destroy();
     if (isLast) this.outlet.announceEnd();
     if (isStreamed(body) || (body && body.length > TAKEN_AT_ONCE)) endOnlyWhenSent(this.response, onBytes);
+    return this.drained();
   }
 
   /** What to wait for before answering, if the body was refused unread. */
-  drained(): Promise<void> | undefined {
+  private drained(): Promise<void> | undefined {
     const { request, response } = this;
     if (request.complete || request.httpVersionMajor > 1 || request.destroyed) return undefined;
     if (this.payload !== request) request.unpipe().resume();

@@ -1,7 +1,10 @@
 // What becomes of a Node response: whether its client has left, and when its last byte has.
 import type { IncomingMessage, ServerResponse } from "node:http";
+import type { ServerHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
 import type { Outlet } from "../server/http/host.js";
+import type { Receipt } from "../server/receipts.js";
+import { receiptOf } from "./http2-receipt.js";
 
 /**
  * The responses that wait behind another on their connection, in their order. If that closes, Node tells them nothing.
@@ -14,12 +17,12 @@ export class NodeOutlet implements Outlet {
   /** Taken now, since a response lets go of its socket when it finishes. */
   private readonly socket: Socket | undefined;
   private listeners: (() => void)[] | undefined;
-  private isDone = false;
+  private phase: "open" | "finishing" | "done" = "open";
   private drains: number | undefined;
 
   constructor(
     request: IncomingMessage,
-    readonly response: ServerResponse & { stream?: { destroyed: boolean } },
+    readonly response: ServerResponse & { stream?: ServerHttp2Stream },
   ) {
     this.isHttp1 = request.httpVersionMajor === 1;
     this.socket = this.isHttp1 ? request.socket : undefined;
@@ -34,10 +37,16 @@ export class NodeOutlet implements Outlet {
     this.onDone(() => queue.delete(this));
   }
 
+  get receipt(): Receipt | undefined {
+    const session = this.response.stream?.session;
+    return session && receiptOf(session);
+  }
+
   /** An HTTP/2 response has no `destroyed` of its own. */
   get isClosed(): boolean {
     const { response } = this;
-    return (response.stream ?? response).destroyed || (response.socket === null && this.socket?.destroyed === true);
+    if (response.stream) return response.stream.destroyed || response.stream.closed;
+    return response.destroyed || (response.socket === null && this.socket?.destroyed === true);
   }
 
   hasLeft(): boolean {
@@ -51,7 +60,7 @@ export class NodeOutlet implements Outlet {
   }
 
   onDone(listener: () => void): void {
-    if (this.isDone || this.isClosed) return listener();
+    if (this.phase !== "open" || this.isClosed) return listener();
     if (this.listeners) return void this.listeners.push(listener);
     // Something else has answered already, such as a timeout middleware.
     if (this.response.writableEnded && this.response.writableFinished) return listener();
@@ -63,9 +72,10 @@ export class NodeOutlet implements Outlet {
 
   private finish(): void {
     const { listeners = [] } = this;
-    this.isDone = true;
+    this.phase = "finishing";
     this.listeners = undefined;
     for (const listener of listeners) listener();
+    this.phase = "done";
   }
 
   progress(): number | undefined {
@@ -90,8 +100,9 @@ export class NodeOutlet implements Outlet {
     if (this.isLastInLine) this.response.shouldKeepAlive = false;
   }
 
+  /** If something else answered earlier, the connection may be carrying another request by now. */
   hangUp(): void {
     // A stand-in's socket may lack it.
-    if (this.isLastInLine) (this.socket as Partial<Socket> | undefined)?.destroySoon?.();
+    if (this.phase === "finishing" && this.isLastInLine) (this.socket as Partial<Socket> | undefined)?.destroySoon?.();
   }
 }

@@ -16,8 +16,12 @@ const QUICK_RUN = 16;
 
 export const asBuffer = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
-export function* slicesOf(bytes: Buffer): Generator<Buffer, undefined> {
-  for (let at = 0; at < bytes.length; at += SLICE_BYTES) yield bytes.subarray(at, at + SLICE_BYTES);
+/** Many HTTP/2 responses share one connection, so each moves only a little at a time. */
+export const sliceBytesOf = (response: ServerResponse) =>
+  response.req.httpVersionMajor === 1 ? SLICE_BYTES : TAKEN_AT_ONCE;
+
+export function* slicesOf(bytes: Buffer, size = SLICE_BYTES): Generator<Buffer, undefined> {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
 }
 
 /** A body that makes events no faster than they are read. Destroying it ends the call. */
@@ -29,7 +33,10 @@ export class EventReadable extends Readable {
   private isOver = false;
   private run = { millisecond: 0, events: 0 };
 
-  constructor(private readonly body: StreamedBody) {
+  constructor(
+    private readonly body: StreamedBody,
+    private readonly sliceBytes = SLICE_BYTES,
+  ) {
     super({ highWaterMark: 1 });
   }
 
@@ -57,7 +64,7 @@ export class EventReadable extends Readable {
     if (slice) return slice;
     this.slices = undefined;
     if (!this.gathered) return this.isOver ? null : undefined;
-    this.slices = slicesOf(Buffer.from(this.gathered));
+    this.slices = slicesOf(Buffer.from(this.gathered), this.sliceBytes);
     this.gathered = "";
     return this.nextChunk();
   }
@@ -90,43 +97,7 @@ export class EventReadable extends Readable {
 
 /** The body for a response, tied to that response's life: it ends even if the host never sends it. */
 export function readableFor(body: StreamedBody, outlet: NodeOutlet): Readable {
-  const readable = new EventReadable(body);
+  const readable = new EventReadable(body, sliceBytesOf(outlet.response));
   outlet.onDone(() => readable.destroy());
   return readable;
-}
-
-/**
- * Node's `server.close()` takes a connection for idle as soon as its response was ended, and drops what is unsent. So this
- * has a response end only when its body has left. Koa and Fastify call `end` themselves, which is why it is replaced.
- * `onBytes` is given a long text as bytes, so that whoever holds the text can let it go.
- */
-export function endOnlyWhenSent(response: ServerResponse, onBytes?: (bytes: Buffer) => void): void {
-  const end = response.end.bind(response) as (...args: unknown[]) => ServerResponse;
-  const isHttp1 = response.req.httpVersionMajor === 1;
-
-  function endWhenFlushed(): void {
-    const { socket } = response;
-    const isFlushed = !isHttp1 || !socket?.writable || !socket.writableLength;
-    if (isFlushed) end();
-    else socket.write("", () => end());
-  }
-
-  response.end = ((body?: string | Uint8Array | null, encoding?: BufferEncoding | null, callback?: unknown) => {
-    response.end = end;
-    const isLong = !!body && body.length > SLICE_BYTES;
-    const hasCallback = [body, encoding, callback].some((one) => typeof one === "function");
-    if (hasCallback || (!isHttp1 && !isLong)) return end(body, encoding, callback);
-    if (isLong) {
-      const bytes = typeof body === "string" ? Buffer.from(body, encoding ?? "utf8") : asBuffer(body);
-      // As `end` would, so that the host sees that it has answered.
-      if (!response.headersSent) response.writeHead(response.statusCode);
-      onBytes?.(bytes);
-      Readable.from(slicesOf(bytes), { highWaterMark: 1 }).on("end", endWhenFlushed).pipe(response, { end: false });
-    } else {
-      if (body) response.write(body, encoding ?? "utf8");
-      // Node holds writes back until the next tick.
-      process.nextTick(endWhenFlushed);
-    }
-    return response;
-  }) as ServerResponse["end"];
 }

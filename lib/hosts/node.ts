@@ -64,9 +64,8 @@ export function toNodeHandler(
     let answer;
     try {
       answer = endpoint ? await endpoint.serve(neutral) : notFound();
-      const draining = neutral.drained();
+      const draining = neutral.prepare(answer);
       if (draining) await draining;
-      neutral.prepare(answer);
       send(answer, neutral.outlet);
     } catch (error) {
       // Something else has answered already, such as a timeout middleware.

@@ -76,7 +76,7 @@ export function createApi(options: ApiOptions = {}): Api {
     fromValue: (contract, implementation) =>
       add(contract, () => implementation, Object(implementation) as Implementation),
     fromContext: (contract, build) => add(contract, build),
-    close: () => (closed ??= shutDown(traffic.lifetime)),
+    close: () => (closed ??= shutDown(traffic)),
   };
   Object.defineProperty(api, TABLE, { value: table });
   const serve = (endpoint: Endpoint, owner: string) => {

@@ -23,8 +23,10 @@ interface Disposal {
 }
 
 /** Gives work that was told to stop, and providers that are still being made, a moment to finish. */
-function windDown(call: CallState, failures: Failures): Promise<unknown> | undefined {
-  const stopping = call.life.stragglers?.map((work) => work.catch((error: unknown) => failures.abandoned(error, call)));
+function windDown(call: CallState, attempt: Attempt, failures: Failures): Promise<unknown> | undefined {
+  const report = (error: unknown) =>
+    attempt.kind === "threw" && error === attempt.error ? undefined : failures.abandoned(error, call);
+  const stopping = call.life.stragglers?.map((work) => work.catch(report));
   if (!stopping && !call.scope?.whenMade()) return undefined;
   return atMost(
     GRACE_MS,
@@ -32,6 +34,7 @@ function windDown(call: CallState, failures: Failures): Promise<unknown> | undef
   );
 }
 
+/** A call that has failed may have committed all the same, which only its disposers can tell. */
 const endingOf = ({ life, scope }: CallState): Ending =>
   life.hasFailed ? (scope?.ending ?? "rolledBack") : "committed";
 
@@ -39,7 +42,7 @@ const endingOf = ({ life, scope }: CallState): Ending =>
 async function dispose(call: CallState, attempt: Attempt, failures: Failures): Promise<Disposal> {
   const { life } = call;
   if (attempt.kind === "threw") life.doom();
-  const windingDown = windDown(call, failures);
+  const windingDown = windDown(call, attempt, failures);
   if (windingDown) await windingDown;
   let failure = attempt.kind === "threw" ? await failures.of(attempt.error, call) : undefined;
 
@@ -70,6 +73,8 @@ function afterListeners(call: CallState, jobs: Promise<void>[] | undefined, { fa
 
 function finish(call: CallState, ending: Ending, answer: Answer | undefined, circumstances: Circumstances) {
   const jobs = call.life.end(ending, answer);
+  const latecomers = call.scope?.whenAllDisposed();
+  if (latecomers) circumstances.lifetime.linger(latecomers);
   // Not earlier, since a commit may have been given the signal too.
   if (call.method.streams) call.life.abort();
   return afterListeners(call, jobs, circumstances);

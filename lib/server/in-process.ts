@@ -1,9 +1,9 @@
 import { MULTIPART_TYPE, type Part } from "../wire/protocol.js";
 import type { Transport, TransportRequest, TransportResponse } from "../wire/transport.js";
 import { encodeUtf8 } from "../wire/utf8.js";
-import type { StandIns } from "./call.js";
 import { type HostRequest, isStreamed, joinedHeaders, type Outlet, type StreamedBody } from "./http/host.js";
 import { lookup, notFound } from "./http/lookup.js";
+import type { Origin } from "./inbound.js";
 import { type Api, tableOf } from "./table.js";
 
 async function* chunksOf(body: StreamedBody): AsyncGenerator<Uint8Array> {
@@ -16,15 +16,14 @@ const AT_HAND: Outlet = { onDone: (listener) => listener() };
 /** Neither end may change the other's bytes. */
 const copied = (parts: Part[]) => parts.map((part) => ({ ...part, bytes: new Uint8Array(part.bytes) }));
 
-export function inProcessWith(api: Api, host: string, standIns?: StandIns): Transport {
+export function inProcessWith(api: Api, origin: Pick<Origin, "host" | "standIns" | "mayBeNested">): Transport {
   const find = lookup(api);
 
   async function send({ verb, path, headers, body, streams, stop }: TransportRequest): Promise<TransportResponse> {
     const contentType = Array.isArray(body) && { "content-type": MULTIPART_TYPE };
     const request: HostRequest = {
-      host,
+      ...origin,
       native: undefined,
-      standIns,
       isLocal: true,
       verb,
       outlet: AT_HAND,
@@ -57,4 +56,4 @@ export function inProcessWith(api: Api, host: string, standIns?: StandIns): Tran
  * const students = createClient(StudentApi, { transport: inProcess(api), headers: { cookie } });
  * ```
  */
-export const inProcess = (api: Api): Transport => inProcessWith(api, "server");
+export const inProcess = (api: Api): Transport => inProcessWith(api, { host: "server", mayBeNested: true });

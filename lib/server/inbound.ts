@@ -43,6 +43,8 @@ export interface Origin {
   readonly standIns?: StandIns | undefined;
   /** Set for a call from this process. It never waits for room, since the call that made it may be holding that. */
   readonly isLocal?: boolean | undefined;
+  /** Set for a call through `inProcess`, which may be a step of a call that is running. */
+  readonly mayBeNested?: boolean | undefined;
   /** Set where the call has no response of its own, and so can set no cookie. */
   readonly shared?: { by: "a batch" | "a socket"; trace: TraceFields | undefined };
 }

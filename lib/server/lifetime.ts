@@ -1,10 +1,13 @@
 import { ApiError } from "../contract/api-error.js";
+import type { Origin } from "./inbound.js";
 
 export const closing = () => new ApiError("unavailable", "The server is shutting down");
 
 /** What an API is doing, so that it can be closed: its calls, its connections, and answers that have not left. */
 export class Lifetime {
   private running = 0;
+  /** The calls among those that are surely no step of another. */
+  private outerCalls = 0;
   private readonly closers = new Set<() => unknown>();
   private readonly leftovers = new Set<Promise<unknown>>();
   private whenIdle: Promise<void> | undefined;
@@ -25,6 +28,19 @@ export class Lifetime {
 
   leave(): void {
     if (--this.running === 0) this.becomeIdle?.();
+  }
+
+  /** As `enter`, but a call that may be a step of another is let in for as long as any other is running. */
+  enterCall({ mayBeNested }: Origin): boolean {
+    if (this.closed && !(mayBeNested && this.outerCalls)) return false;
+    this.running++;
+    if (!mayBeNested) this.outerCalls++;
+    return true;
+  }
+
+  leaveCall({ mayBeNested }: Origin): void {
+    if (!mayBeNested) this.outerCalls--;
+    this.leave();
   }
 
   /** For work that outlives its call, such as a late commit. It must not reject. */

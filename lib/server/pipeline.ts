@@ -35,51 +35,54 @@ interface Run {
 
 const ONLY_JSON = { wanted: () => ({ binary: false, raw: false }) };
 
+const deadlineOf = ({ title, settings }: Operation) =>
+  settings.timeout ? new Deadline(title, settings.timeout) : undefined;
+
 async function invoke({ operation, call, sources }: Run): Promise<unknown> {
   const { life } = call;
+  const { answerRoom, wrapper } = operation;
   const { key } = operation.method;
   const input = await call.input();
   life.throwUnlessRunning();
-  const built = operation.implementationFor(call);
-  const implementation = isThenable(built) ? await built : built;
-  const read = call.argumentsFrom(input);
-  const args = Array.isArray(read) ? read : await read;
-  life.throwUnlessRunning();
-  const method = implementation[key];
-  if (typeof method !== "function")
-    throw new TypeError(`The implementation that fromContext gave has no method ${key}`);
-  const { wrapper } = operation;
-  const value = await (wrapper
-    ? wrapper(call, () => method.apply(implementation, args))
-    : method.apply(implementation, args));
-  return sources ? sources.add(value) : value;
-}
-
-function invokeWithRoom(run: Run): Promise<unknown> {
-  const { answerRoom } = run.operation;
-  const { life, inbound } = run.call;
-  return answerRoom.isFull && !inbound.origin.isLocal ? answerRoom.whenFree(life, () => invoke(run)) : invoke(run);
+  // Not before the body is whole: the room that is kept would keep that out.
+  const release = answerRoom.isFull && !call.inbound.origin.isLocal ? await answerRoom.reserve(life) : undefined;
+  try {
+    const built = operation.implementationFor(call);
+    const implementation = isThenable(built) ? await built : built;
+    const read = call.argumentsFrom(input);
+    const args = Array.isArray(read) ? read : await read;
+    life.throwUnlessRunning();
+    const method = implementation[key];
+    if (typeof method !== "function")
+      throw new TypeError(`The implementation that fromContext gave has no method ${key}`);
+    const value = await (wrapper
+      ? wrapper(call, () => method.apply(implementation, args))
+      : method.apply(implementation, args));
+    return sources ? await sources.add(value) : value;
+  } finally {
+    release?.();
+  }
 }
 
 function start(run: Run): Promise<unknown> {
   const { middleware } = run.operation;
   run.call.inbound.admit();
   if (!run.isCounted) throw closing();
-  if (!middleware.length) return invokeWithRoom(run);
-  return runMiddleware(middleware, run.call, () => invokeWithRoom(run), run.sources);
+  if (!middleware.length) return invoke(run);
+  return runMiddleware(middleware, run.call, () => invoke(run), run.sources);
 }
 
 function encode({ operation, call }: Run, value: unknown): Answer {
   const result = operation.steps.encodeResult(value, call.life.answering.kind === "kept" ? ONLY_JSON : call.inbound);
-  operation.answerRoom.note(result.body.length);
+  operation.answerRoom.note(result.body);
   return { kind: "result", result };
 }
 
 /** The last step of every call. */
-function leave({ operation, call, observer, isCounted }: Run, finished: Finished): void {
+function conclude({ operation, call, observer, isCounted }: Run, finished: Finished): void {
   observer?.end(call, finished);
   call.inbound.release();
-  if (isCounted) operation.settings.lifetime.leave();
+  if (isCounted) operation.settings.lifetime.leaveCall(call.inbound.origin);
 }
 
 /** From here on the stream ends the call. */
@@ -88,22 +91,23 @@ function openStream(run: Run, sources: Sources, value: unknown): ResultStream {
   const { title, steps, settings, answerRoom } = operation;
   if (call.draft && !call.draft.allowsBody)
     throw new TypeError(`${title} is a stream, and the status ${call.draft.status} allows no body`);
-  const opened = sources.open(value);
-  if (!opened) throw new TypeError(`${title} must return an async iterable. Write it as an async generator`);
+  const reading = sources.open(value);
+  if (!reading) throw new TypeError(`${title} must return an async iterable. Write it as an async generator`);
   const stream: ResultStream = new ResultStream({
-    ...opened,
     ...steps.circumstances,
     call,
     sources,
+    reading,
+    newDeadline: () => deadlineOf(operation),
     isLogged: !!settings.logger,
     toJson(item) {
       const json = steps.encodeItem(item);
-      answerRoom.note(json.length);
+      answerRoom.note(json);
       return json;
     },
     onEnd(failure, { sentBytes, readerLeft }) {
       forget();
-      leave(run, { failure, responseBytes: () => sentBytes, hasLeft: readerLeft });
+      conclude(run, { failure, responseBytes: () => sentBytes, hasLeft: readerLeft });
     },
   });
   if (stream.cursor) stream.cursor.isRelayed = sources.areSeveral;
@@ -121,12 +125,12 @@ function finishedWith(answer: Answer, draft: ResponseDraft | undefined): Finishe
 }
 
 async function runSteps(operation: Operation, inbound: Inbound, span?: Span): Promise<Outcome> {
-  const { logger, lifetime, timeout } = operation.settings;
+  const { logger, lifetime } = operation.settings;
   const call = new CallState(operation, inbound);
   const sources = operation.method.streams ? new Sources(call.life) : undefined;
   const observer = logger || span ? new Observer(inbound, logger, span) : undefined;
-  const deadline = timeout ? new Deadline(operation.title, timeout) : undefined;
-  const run: Run = { operation, call, sources, observer, isCounted: lifetime.enter() };
+  const deadline = deadlineOf(operation);
+  const run: Run = { operation, call, sources, observer, isCounted: lifetime.enterCall(inbound.origin) };
 
   let made: Answer | undefined;
   let thrown: Attempt | undefined;
@@ -152,7 +156,7 @@ async function runSteps(operation: Operation, inbound: Inbound, span?: Span): Pr
   const { answering } = call.life;
   // A call that is not given its answer has either made one or failed.
   const answer = answering.kind === "given" ? answering.answer() : ((failure ?? made) as Answer);
-  leave(run, finishedWith(answer, call.draft));
+  conclude(run, finishedWith(answer, call.draft));
   return { answer, draft: call.draft };
 }
 

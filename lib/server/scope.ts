@@ -82,6 +82,11 @@ export class Scope {
     return Promise.allSettled(this.values.values()).then(() => this.whenMade());
   }
 
+  /** What to wait for, if values are still being made after the disposal. Each is disposed when it comes. */
+  whenAllDisposed(): Promise<unknown> | undefined {
+    return this.unfinished.size ? Promise.allSettled(this.values.values()) : undefined;
+  }
+
   /** Disposes what has been made, last first. What comes later is disposed when it comes. */
   async dispose(onError: (error: unknown) => void): Promise<void> {
     this.onError = onError;
@@ -98,7 +103,10 @@ export class Scope {
     }
   }
 
-  /** What the disposers so far have made of a call that failed. We cannot know which of them holds the transaction. */
+  /**
+   * What the disposers so far have made of a call that failed. We cannot know which of them holds the transaction.
+   * All have committed only where the call failed by its deadline, during the last of them.
+   */
   get ending(): Ending {
     if (!this.attempts.some(({ commits }) => commits)) return "rolledBack";
     return this.attempts.every(({ commits }) => commits) ? "committed" : "unknown";

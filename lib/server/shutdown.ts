@@ -1,15 +1,15 @@
 import { nextTurn } from "../schema/turns.js";
-import type { Lifetime } from "./lifetime.js";
 import { afterWrites } from "./store/writes.js";
+import type { Traffic } from "./traffic.js";
 import { atMost } from "./waiting.js";
 
 /** How long a shutdown waits for late commits and for the store, once every caller has been answered. */
 const LEFTOVERS_MS = 10_000;
 
 /** `api.close()`. */
-export async function shutDown(lifetime: Lifetime): Promise<void> {
+export async function shutDown({ lifetime, receipts }: Traffic): Promise<void> {
   await lifetime.close();
-  await atMost(LEFTOVERS_MS, lifetime.afterLeftovers().then(afterWrites));
+  await Promise.all([receipts.collect(), atMost(LEFTOVERS_MS, lifetime.afterLeftovers().then(afterWrites))]);
   // A host that cannot tell when an answer has left writes it within the turn in which it got it.
   await nextTurn();
 }

@@ -1,19 +1,19 @@
-type Iterable = AsyncIterable<unknown>;
-type Iterator = AsyncIterator<unknown>;
+import { isThenable } from "../schema/kinds.js";
+import { CallEnded } from "./life.js";
+import { isIterable, isWebStream, type ItemIterator, type Items, standInFor } from "./stand-in.js";
 
-export const isIterable = (value: unknown): value is Iterable =>
-  typeof (value as Partial<Iterable> | null | undefined)?.[Symbol.asyncIterator] === "function";
+interface NodeStream extends Items {
+  pipe: unknown;
+  destroy(): void;
+  on?(event: "error", listener: (error: Error) => void): void;
+  listenerCount(event: string): number;
+}
 
-const isGenerator = (iterable: Iterable) => Reflect.get(iterable, Symbol.toStringTag) === "AsyncGenerator";
-
-const isWebStream = (iterable: object): iterable is ReadableStream =>
-  typeof ReadableStream === "function" && iterable instanceof ReadableStream;
-
-const isNodeStream = (iterable: { pipe?: unknown; destroy?: unknown }): iterable is { destroy(): void } =>
+const isNodeStream = (iterable: Partial<NodeStream>): iterable is NodeStream =>
   typeof iterable.pipe === "function" && typeof iterable.destroy === "function";
 
 /** A web stream's own iterator would put `return` behind a read that may never end. */
-function webIterator(stream: ReadableStream): Iterator {
+function webIterator(stream: ReadableStream): ItemIterator {
   const reader = stream.getReader();
   let hasFailed = false;
   return {
@@ -30,80 +30,126 @@ function webIterator(stream: ReadableStream): Iterator {
   };
 }
 
-/** Whoever reads a web stream locks it, and then nobody else can cancel it. So middleware reads this one instead. */
-function relay(open: () => Iterator): Iterable {
-  let items: Iterator | undefined;
-  return new ReadableStream(
-    {
-      async pull(controller) {
-        const step = await (items ??= open()).next();
-        if (step.done) controller.close();
-        else controller.enqueue(step.value);
+/** One pass over an iterable. It is closed at most once, and not after its last item. */
+export class Reading {
+  private phase: "open" | "ended" | "cut" = "open";
+  private closed: Promise<IteratorResult<unknown>> | undefined;
+
+  /** `inner` is for the stream itself, which spares each item a promise that way, and calls `markEnded`. */
+  constructor(
+    readonly inner: ItemIterator,
+    private readonly onFailure: () => void,
+  ) {}
+
+  readonly next = (...args: [] | [unknown]): Promise<IteratorResult<unknown>> => {
+    const step: Promise<IteratorResult<unknown>> = Promise.resolve(this.inner.next(...args)).then(
+      (result) => {
+        if (!result.done) return result;
+        if (this.phase !== "cut") {
+          this.markEnded();
+          return result;
+        }
+        // Its reader must not take a part for the whole. One who had read ahead may no longer be listening.
+        step.catch(() => undefined);
+        throw new CallEnded("the rest of its items will not come");
       },
-      async cancel(reason) {
-        await (items ??= open()).return?.(reason);
+      (error: unknown) => {
+        if (this.phase === "open") this.onFailure();
+        else step.catch(() => undefined);
+        throw error;
       },
-    },
-    { highWaterMark: 0 },
-  );
+    );
+    return step;
+  };
+
+  readonly return = (value?: unknown): Promise<IteratorResult<unknown>> => {
+    if (this.phase === "open") this.phase = "ended";
+    return (this.closed ??= this.close(value));
+  };
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  private async close(value: unknown): Promise<IteratorResult<unknown>> {
+    return (await this.inner.return?.(value)) ?? { done: true, value };
+  }
+
+  markEnded(): void {
+    this.phase = "ended";
+  }
+
+  /** Closes it under whoever is reading it. */
+  async cut(): Promise<void> {
+    if (this.phase === "open") this.phase = "cut";
+    await (this.phase === "cut" ? this.return() : this.closed);
+  }
 }
 
-/** The iterable in all but its identity, and `open` in place of its own way to an iterator. */
-function watched(iterable: Iterable, open: () => Iterator): Iterable {
-  // A proxy may not stand in for a member of its target that is fixed.
-  const isFixed = (key: string | symbol) => !Reflect.getOwnPropertyDescriptor(iterable, key)?.configurable;
-  const target = Reflect.ownKeys(iterable).some(isFixed) ? (Object.create(iterable) as Iterable) : iterable;
-  return new Proxy(target, {
-    get(_, key) {
-      if (key === Symbol.asyncIterator) return open;
-      const member: unknown = Reflect.get(iterable, key);
-      return typeof member === "function" && key !== "constructor" ? (member.bind(iterable) as unknown) : member;
-    },
-    set: (_, key, value) => Reflect.set(iterable, key, value),
-  });
+/** Whom a source tells that it has failed. */
+export interface Witness {
+  /** Whoever reads it may still go on with a fallback. */
+  onFailure(): void;
+  /** It is piped on, and Node tells the other end nothing. */
+  onBroken(error: unknown): void;
 }
 
 /** One iterable, which is closed once whether or not anybody has begun to read it. */
 export class Source {
   /** What middleware is given, so that we can close what it reads, and do not close again what it has closed. */
-  readonly view: Iterable;
-  private readonly iterators: Iterator[] = [];
-  private phase: "unread" | "opened" | "ended" = "unread";
+  readonly view: Items;
+  private readonly readings = new Map<ItemIterator, Reading>();
+  private phase: "unread" | "opened" | "closed" = "unread";
+  /** What a Node stream failed with while nobody listened. */
+  private unheard: Error | undefined;
 
-  constructor(readonly iterable: Iterable) {
-    const open = () => this.open();
-    // Anybody may close these two, any number of times.
-    if (isGenerator(iterable) || isNodeStream(iterable as object)) this.view = iterable;
-    else this.view = isWebStream(iterable) ? relay(open) : watched(iterable, open);
+  constructor(
+    readonly iterable: Items,
+    private readonly witness: Witness,
+  ) {
+    if (isNodeStream(iterable)) this.view = this.listenTo(iterable);
+    else this.view = standInFor(iterable, { open: () => this.open(), onResult: (result) => this.noteResult(result) });
   }
 
-  open(): Iterator {
+  /** A Node stream needs no stand-in, but an error with no listener would end the process. */
+  private listenTo(stream: NodeStream): NodeStream {
+    stream.on?.("error", (error) => {
+      // A loop that is left early destroys its stream with an AbortError.
+      if (this.phase === "closed" || error.name === "AbortError") return;
+      this.witness.onFailure();
+      if (stream.listenerCount("error") > 1) return;
+      this.unheard = error;
+      if (stream.listenerCount("data")) this.witness.onBroken(error);
+    });
+    return stream;
+  }
+
+  /** A method such as `map` or `toArray` opens the iterable by itself, and opening it again might run a query twice. */
+  private noteResult(result: unknown): void {
+    const isOwnIterator = "return" in this.iterable;
+    if (this.phase === "unread" && !isOwnIterator && (isIterable(result) || isThenable(result))) this.phase = "opened";
+  }
+
+  open(): Reading {
     const { iterable } = this;
-    this.phase = "opened";
+    if (this.phase === "unread") this.phase = "opened";
     const inner = isWebStream(iterable) ? webIterator(iterable) : iterable[Symbol.asyncIterator]();
-    let closed: Promise<IteratorResult<unknown>> | undefined;
-    const close = async (value: unknown) => (await inner.return?.(value)) ?? { done: true as const, value };
-    const iterator = {
-      next: () => inner.next(),
-      return: (value?: unknown) => (closed ??= close(value)),
-      [Symbol.asyncIterator]: () => iterator,
-    };
-    this.iterators.push(iterator);
-    return iterator;
-  }
-
-  /** It has given its last item, so it needs no closing. */
-  markEnded(): void {
-    this.phase = "ended";
+    const reading = this.readings.get(inner) ?? new Reading(inner, () => this.witness.onFailure());
+    this.readings.set(inner, reading);
+    return reading;
   }
 
   async close(): Promise<void> {
-    if (this.phase === "ended") return;
-    const iterable: object = this.iterable;
-    // Its iterator closes nothing before its first read, nor during one.
-    if (isNodeStream(iterable)) return iterable.destroy();
-    const isReadElsewhere = isWebStream(iterable) && iterable.locked;
-    if (this.phase === "unread" && !isReadElsewhere) this.open();
-    await Promise.all(this.iterators.map(async (iterator) => iterator.return?.()));
+    const { iterable, phase } = this;
+    this.phase = "closed";
+    if (isNodeStream(iterable)) {
+      // Its iterator closes nothing before its first read, nor during one.
+      iterable.destroy();
+      if (this.unheard) throw this.unheard;
+      return;
+    }
+    const mustOpen = isWebStream(iterable) ? !iterable.locked : phase === "unread";
+    if (mustOpen) this.open();
+    await Promise.all([...this.readings.values()].map((reading) => reading.cut()));
   }
 }

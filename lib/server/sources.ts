@@ -1,12 +1,15 @@
 import { captureContext, type InContext } from "./async-context.js";
 import type { Life } from "./life.js";
-import { isIterable, Source } from "./source.js";
+import { type Reading, Source, type Witness } from "./source.js";
+import { isIterable } from "./stand-in.js";
 
 /** The iterables that a stream's method and its middleware have returned. One is sent, and all end with the call. */
-export class Sources {
+export class Sources implements Witness {
   private readonly sources: Source[] = [];
   private context: InContext | undefined;
   private isClosed = false;
+  private broken: { error: unknown } | undefined;
+  private endStream: ((error: unknown) => void) | undefined;
 
   constructor(private readonly life: Life) {}
 
@@ -24,16 +27,31 @@ export class Sources {
   async add(value: unknown): Promise<unknown> {
     if (!isIterable(value) || this.find(value)) return value;
     this.context ??= captureContext();
-    const source = new Source(value);
+    const source = new Source(value, this);
     this.sources.push(source);
     if (this.isClosed) await source.close();
     return source.view;
   }
 
-  /** Undefined for a value that is no iterable. `markEnded` says that the iterator has given its last item. */
-  open(value: unknown): { items: AsyncIterator<unknown>; markEnded: () => void } | undefined {
-    const source = this.find(value);
-    return source && { items: source.open(), markEnded: () => source.markEnded() };
+  /** Undefined for a value that is no iterable. */
+  open(value: unknown): Reading | undefined {
+    return this.find(value)?.open();
+  }
+
+  /** Nothing is committed, as where middleware catches what a method threw. */
+  onFailure(): void {
+    this.life.doom();
+  }
+
+  onBroken(error: unknown): void {
+    this.broken ??= { error };
+    this.endStream?.(error);
+  }
+
+  /** Calls back if one of them has failed, or fails, in a way that would leave the stream waiting for ever. */
+  whenBroken(endStream: (error: unknown) => void): void {
+    this.endStream = endStream;
+    if (this.broken) endStream(this.broken.error);
   }
 
   private find(value: unknown): Source | undefined {

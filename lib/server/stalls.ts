@@ -1,5 +1,5 @@
 /** How long a sender or a reader may stand still while a shutdown, or a call that needs room, waits for it. */
-export const STALL_MS = 5000;
+const STALL_MS = 5000;
 
 /** Less than this in that time counts as standing still. */
 const LEAST_PROGRESS_BYTES = 16 * 1024;
@@ -16,6 +16,9 @@ export interface Patience {
 }
 
 export const USUAL_PATIENCE: Patience = { stillMs: STALL_MS };
+
+/** No method has started, so the caller loses nothing if a shutdown stops waiting for a body that is only slow. */
+export const PATIENCE_AT_SHUTDOWN: Patience = { stillMs: STALL_MS, totalMs: 20_000 };
 
 /** A body on its way in, or an answer on its way out. */
 export interface Transfer {

@@ -3,8 +3,10 @@ import { byteLength } from "../wire/bytes.js";
 import type { Failure } from "./answer.js";
 import type { CallState } from "./call-state.js";
 import type { Cursor } from "./cursor.js";
+import type { Deadline } from "./deadline.js";
 import { type Attempt, type Circumstances, endCall } from "./ending.js";
 import { closing } from "./lifetime.js";
+import type { Reading } from "./source.js";
 import type { Sources } from "./sources.js";
 
 export type StreamStep = { kind: "item"; json: string } | { kind: "end"; failure: Failure | undefined };
@@ -13,8 +15,9 @@ export type StreamStep = { kind: "item"; json: string } | { kind: "end"; failure
 export interface StreamOwner extends Circumstances {
   call: CallState;
   sources: Sources;
-  items: AsyncIterator<unknown>;
-  markEnded: () => void;
+  reading: Reading;
+  /** Gives the deadline for the disposers, if the API has one. */
+  newDeadline: () => Deadline | undefined;
   toJson: (item: unknown) => string;
   isLogged: boolean;
   /** Runs once, when the providers are disposed. */
@@ -38,7 +41,9 @@ export class ResultStream {
   /** Has the producer go on. Undefined until it has given an item. */
   private resume: (() => void) | undefined;
 
-  constructor(private readonly owner: StreamOwner) {}
+  constructor(private readonly owner: StreamOwner) {
+    owner.sources.whenBroken((error) => void this.end({ kind: "threw", error }));
+  }
 
   /** Undefined unless the stream is resumable. */
   get cursor(): Cursor | undefined {
@@ -78,15 +83,15 @@ export class ResultStream {
 
   /** One loop for all items, so that each is made in the async context that the loop began in. */
   private async produce(): Promise<void> {
-    const { call, items, failures, markEnded } = this.owner;
+    const { call, reading, failures } = this.owner;
     // A producer that never waits, with a reader that keeps up, would keep other calls from running.
     const turns = new Turns();
     try {
       while (this.isOpen()) {
-        const step = await items.next();
+        const step = await reading.inner.next();
         if (!this.isOpen()) return;
         if (step.done) {
-          markEnded();
+          reading.markEnded();
           return void this.end(FINISHED);
         }
         await this.give(step.value);
@@ -129,10 +134,12 @@ export class ResultStream {
   private end(attempt: Attempt): Promise<StreamStep> {
     if (this.ending) return this.ending;
     const { owner } = this;
+    const deadline = owner.newDeadline();
     owner.sources.close();
     this.ending = owner.sources
-      .inContext(() => endCall(owner.call, attempt, owner))
+      .inContext(() => endCall(owner.call, attempt, owner, deadline))
       .then((failure): StreamStep => {
+        deadline?.stop();
         owner.onEnd(failure, this);
         this.onEnded?.();
         return { kind: "end", failure };

@@ -2,6 +2,7 @@ import { Lifetime } from "./lifetime.js";
 import type { Limits } from "./limits.js";
 import { Budget } from "./memory/budget.js";
 import { Decoding } from "./memory/decoding.js";
+import { Receipts } from "./receipts.js";
 import { Stalls } from "./stalls.js";
 
 /** All that is under way in one API, over every host and socket that serves it. */
@@ -10,6 +11,7 @@ export interface Traffic {
   budget: Budget;
   decoding: Decoding;
   stalls: Stalls;
+  receipts: Receipts;
 }
 
 export function createTraffic(limits: Limits): Traffic {
@@ -17,5 +19,5 @@ export function createTraffic(limits: Limits): Traffic {
   const stalls: Stalls = new Stalls(() => lifetime.closed || !budget.line.isEmpty);
   const budget = new Budget(limits.totalBytes, () => stalls.watch());
   lifetime.onClose(() => stalls.watch());
-  return { lifetime, budget, decoding: new Decoding(limits), stalls };
+  return { lifetime, budget, decoding: new Decoding(limits), stalls, receipts: new Receipts(stalls) };
 }

@@ -1,7 +1,6 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import http from "node:http";
-import http2 from "node:http2";
 import { Writable } from "node:stream";
 import { expect } from "chai";
 import { t } from "class-remoting";
@@ -12,13 +11,13 @@ import { toFetchHandler } from "class-remoting/fetch";
 import { toKoa } from "class-remoting/koa";
 import { toNodeHandler } from "class-remoting/node";
 import { redisStore } from "class-remoting/redis";
-import { createApi, createTopic } from "class-remoting/server";
+import { createApi, createTopic, inProcess, provider } from "class-remoting/server";
 import { serveWebSocket } from "class-remoting/socket-server";
 import { createTestClient } from "class-remoting/testing";
 import Fastify from "fastify";
 import Koa from "koa";
 import { after, hurry, pass, pendingTimers, stopClock, turns } from "../support/clock.js";
-import { collect, contract, gate, rejection, until, watched } from "../support/contracts.js";
+import { collect, contract, gate, never, printedErrors, rejection, until, watched } from "../support/contracts.js";
 import { atExit } from "../support/hooks.js";
 import { JSON_HEADERS, listen, request } from "../support/http.js";
 import { startRedis, withRedis } from "../support/redis.js";
@@ -42,7 +41,7 @@ function setUp() {
   const state = { events: [], started: 0, release: gate() };
   const api = createApi({ batch: true, logger: ({ status }) => state.events.push(status) }).fromValue(Api, {
     text: async (length) => textOf(length),
-    held: () => (state.started++, state.release.then(() => "released")),
+    held: () => (state.started++, state.release.then((text) => text ?? "released")),
     save: async (text) => text.length,
     async *items(length) {
       yield textOf(length);
@@ -120,6 +119,43 @@ for (const [name, create] of Object.entries(SERVERS)) {
         socket._writev = (...args) => void turns().then(() => write(...args));
       });
       expect(await unsent).to.be.below(10);
+    });
+
+    it("reads a body that it refuses before it ends the connection, which would reset the sender", async () => {
+      const { api, peer, server } = await start();
+      await api.close();
+      peer.socket.write(`${requestHead("/Api/save", 9)}["he`);
+      await once(server, "request");
+      await turns();
+      expect(peer.text).to.equal("");
+      peer.socket.write('llo"]');
+      await peer.closed;
+      expect(peer.text).to.include("shutting down");
+    });
+
+    it("has a response pass for ended while it leaves, as the host's middleware expects", async () => {
+      const { peer, server } = await start();
+      peer.socket.write(LARGE_ANSWERS["a call"]);
+      const [[, response]] = await Promise.all([once(server, "request"), readMore(peer.socket, 1)]);
+      expect(response.end().writableEnded).to.equal(true);
+      await readMore(peer.socket, LARGE - peer.text.length);
+      peer.socket.resume();
+      await until(() => peer.text.endsWith('END"'));
+    });
+
+    it("leaves the last byte to middleware that holds the end back, as a session does", async () => {
+      const { peer, server } = await start();
+      const [isEnding, isSaved] = [gate(), gate()];
+      server.prependListener("request", (_, response) => {
+        const end = response.end.bind(response);
+        response.end = (last) => (isEnding.open(), isSaved.then(() => end(last)));
+      });
+      peer.socket.write(wholeRequest("/Api/text", "[20000]"));
+      await Promise.all([isEnding, until(() => peer.text.includes("END"))]);
+      await turns();
+      expect(peer.text.slice(-4)).to.equal("aEND");
+      isSaved.open();
+      await until(() => peer.text.endsWith('END"'));
     });
 
     it("ends the connection of a batch whose answer had begun", async () => {
@@ -235,21 +271,103 @@ describe("a shutdown", () => {
     expect((await running).json).to.equal("released");
   });
 
-  it("waits for a slow reader over HTTP/2, and cuts one that has stopped", async () => {
-    const state = setUp();
-    const session = http2.connect(await listen(http2.createServer(toNodeHandler(state.api))));
-    atExit(() => session.on("error", () => {}).destroy());
-    const ask = () => session.request({ ":method": "POST", ":path": "/Api/text", ...JSON_HEADERS }).end(`[${4 * MiB}]`);
-    const [slow, stopped] = [ask(), ask().on("error", () => {})];
-    let bytes = 0;
-    slow.on("data", (chunk) => (bytes += chunk.length));
-    await Promise.all([readMore(slow, 1), once(stopped, "response")]);
+  it("is not held by a stream that a fetch host has dropped", async () => {
+    const [{ api }, aborter] = [setUp(), new AbortController()];
+    const init = { method: "POST", headers: JSON_HEADERS, body: "[1]", signal: aborter.signal };
+    const sent = new Request("http://localhost/Api/items", init);
+    await toFetchHandler(api)(sent);
     stopClock();
-    const closing = watched(state.api.close());
-    for (let step = 0; step < 4; step++) await pass(4000).then(() => readMore(slow, 0.75 * MiB));
+    aborter.abort();
+    await api.close();
+    expect([sent.signal.aborted, pendingTimers()]).to.deep.equal([true, 0]);
+  });
+
+  it("is not held for ever by a stream's disposer, if there is a deadline", async () => {
+    const [stuck, started] = [provider(() => 0, { dispose: never }), gate()];
+    const Items = contract({ items: { returns: t.stream(t.int) } });
+    const api = createApi({ timeout: 500 }).fromContext(Items, (call) => ({
+      async *items() {
+        await call.get(stuck).then(started.open);
+        yield await never();
+      },
+    }));
+    stopClock();
+    const failure = rejection(collect(createTestClient(api, Items, { timeout: 0 }).items()));
+    await started;
+    await hurry(api.close());
+    expect((await failure).code).to.equal("unavailable");
+  });
+
+  it("waits for a provider that was still being made when its call ended", async () => {
+    const steps = [];
+    const slow = provider(() => (steps.push("asked"), after(4000)), { dispose: () => steps.push("disposed") });
+    const Slow = contract({ run: {} });
+    const api = createApi({ timeout: 500 }).fromContext(Slow, (call) => ({ run: () => call.get(slow) }));
+    stopClock();
+    void attempt(createTestClient(api, Slow).run());
+    await until(() => steps.length);
+    await hurry(api.close().then(() => steps.push("closed")));
+    expect(steps).to.deep.equal(["asked", "disposed", "closed"]);
+  });
+
+  for (const batch of [false, true]) {
+    it(`takes a running call's own calls${batch ? ", in a batch," : ""} but no longer than it runs`, async () => {
+      const [started, release] = [gate(), gate()];
+      const Nested = contract({ outer: { returns: t.array(t.int) }, inner: { returns: t.int }, held: {} });
+      const api = createApi({ batch: true }).fromValue(Nested, {
+        outer: () => (started.open(), turns().then(() => Promise.all([local.inner(), local.inner()]))),
+        inner: async () => 1,
+        held: () => release,
+      });
+      const local = createClient(Nested, { transport: inProcess(api), batch });
+      const held = local.held();
+      await turns();
+      const outer = createTestClient(api, Nested).outer();
+      await started;
+      const closed = api.close();
+      expect((await rejection(createTestClient(api, Nested).inner())).code).to.equal("unavailable");
+      expect(await outer).to.deep.equal([1, 1]);
+      expect((await rejection(local.inner())).code).to.equal("unavailable");
+      release.open();
+      await Promise.all([held, closed]);
+    });
+  }
+
+  it("leaves a connection alone that has gone on to another call", async () => {
+    const state = setUp();
+    const [first, second] = [state.release, gate()];
+    const handle = toNodeHandler(state.api);
+    const responses = [];
+    const peer = await rawConnection(await listen((...args) => (responses.push(args[1]), handle(...args))));
+    peer.socket.write(wholeRequest("/Api/held", "[]"));
+    await until(() => state.started === 1);
+    // As a timeout middleware would.
+    responses[0].end("too slow");
+    state.release = second;
+    await until(() => peer.text.includes("too slow"));
+    peer.socket.write(wholeRequest("/Api/held", "[]"));
+    await until(() => state.started === 2);
+    const closed = state.api.close();
+    await printedErrors(async () => (first.open(), turns()));
+    second.open();
+    await Promise.all([closed, peer.closed]);
+    expect(peer.text).to.include("released");
+  });
+
+  it("by fastify.close() alone cuts the reader of a batch that stops, and not one that waits", async () => {
+    const state = setUp();
+    const app = Fastify().register(toFastify(state.api));
+    const peer = await rawConnection(await app.listen({ port: 0, host: "127.0.0.1" }));
+    peer.socket.write(batchOf(["held", ""], ["text", "[1]"]));
+    await until(() => peer.text.includes("aEND"));
+    stopClock();
+    const closing = watched(app.close());
+    await until(() => !app.server.listening);
+    await pass(20_000);
     expect(closing.isSettled).to.equal(false);
-    await Promise.all([once(slow.resume(), "end"), closing.done]);
-    expect(bytes).to.equal(4 * MiB + 5);
+    peer.socket.pause();
+    state.release.open("a".repeat(LARGE));
+    await hurry(closing.done);
   });
 
   it("on a fetch host waits until a stream has been taken, or has stood still", async () => {
@@ -324,6 +442,25 @@ describe("a shutdown on a socket", () => {
     await closing.done;
     expect([(await closed)[0], frames.at(-1).payload.length]).to.deep.equal([4001, LARGE + 5]);
   });
+
+  for (const arrives of [true, false]) {
+    it(`waits for a frame that ${arrives ? "is arriving, and refuses its call" : "has stalled, but not for long"}`, async () => {
+      const state = setUp();
+      const { url, sockets } = await serveSockets(state.api, { heartbeat: 0 });
+      const { socket, call, frames, closed } = await rawSocket(url);
+      if (!arrives) call(1, "/Api/held");
+      await until(() => frames.length && (arrives || state.started));
+      socket.send(`${JSON.stringify({ type: "call", id: 2, path: "/Api/save", headers: {} })}\n["a`, { fin: false });
+      await settled(() => [...sockets][0].bytesRead, 10);
+      stopClock();
+      const closing = state.api.close();
+      await pass(arrives ? 3000 : 30_000);
+      if (arrives) socket.send('"]');
+      else state.release.open();
+      await closing;
+      expect([(await closed)[0], frames.at(-1).status]).to.deep.equal([4001, arrives ? 503 : 200]);
+    });
+  }
 
   it("closes a socket that the host has accepted only when nothing is unsent, or when its reader has stopped", async () => {
     for (const reads of [true, false]) {

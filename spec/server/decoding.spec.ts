@@ -1,13 +1,13 @@
 import http from "node:http";
 import v8 from "node:v8";
 import { expect } from "chai";
-import { t } from "class-remoting";
+import { ApiError, t } from "class-remoting";
 import { createClient } from "class-remoting/client";
 import { toNodeHandler } from "class-remoting/node";
 import { createApi, inProcess } from "class-remoting/server";
 import { Transform } from "class-transformer";
 import { Allow } from "class-validator";
-import { hurry, stopClock, turns } from "../support/clock.js";
+import { hurry, pendingTimers, stopClock, turns } from "../support/clock.js";
 import { contract, gate, until, watched } from "../support/contracts.js";
 import { filler } from "../support/holding.js";
 import { JSON_HEADERS, listen, post, request } from "../support/http.js";
@@ -81,6 +81,13 @@ describe("on a heap of 64 MiB, while a running call holds many values,", () => {
     const batch = request(`${await listen(toNodeHandler(api))}/_remoting/batch`, { body });
     for (const { status, text } of await hurry(Promise.all([count(5000), batch])))
       expect([status, text.includes("fill the server's heap")]).to.deep.equal([503, true]);
+  });
+
+  it("a call that has ended leaves the line", async () => {
+    const { api, count } = await start(40);
+    api.use((_, next) => Promise.race([next(), turns().then(() => Promise.reject(new ApiError("conflict", "no")))]));
+    expect((await hurry(count(5000))).status).to.equal(409);
+    expect(pendingTimers()).to.equal(0);
   });
 
   it("nothing waits for which the heap really has room", async () => {

@@ -1,12 +1,12 @@
-import { EventEmitter, on } from "node:events";
-import { Readable } from "node:stream";
+import { EventEmitter, on, once } from "node:events";
+import { PassThrough, Readable } from "node:stream";
 import { expect } from "chai";
 import { ApiError, t } from "class-remoting";
 import { attempt } from "class-remoting/client";
 import { createApi, provider } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
-import { after, hurry, pass, stopClock } from "../support/clock.js";
-import { collect, contract, never } from "../support/contracts.js";
+import { after, hurry, pass, stopClock, turns } from "../support/clock.js";
+import { collect, contract, never, until } from "../support/contracts.js";
 
 const Contract = contract({ ticks: { returns: t.stream(t.int) } });
 
@@ -101,7 +101,7 @@ describe("an iterable that fails", () => {
   async function faultsOf(iterable, middleware?) {
     const faults = [];
     const api = createApi({ onError: (error) => void faults.push(error.message) });
-    api.fromValue(Contract, { ticks: () => iterable });
+    api.fromValue(Contract, { ticks: typeof iterable === "function" ? iterable : () => iterable });
     if (middleware) api.use(middleware);
     await attempt(collect(createTestClient(api, Contract).ticks()));
     await api.close();
@@ -113,6 +113,66 @@ describe("an iterable that fails", () => {
       const stream = new ReadableStream({ pull: (controller) => controller.error(new Error("broken")) });
       expect(await faultsOf(stream, middleware)).to.deep.equal(["broken"]);
     }
+  });
+
+  const failingStream = () => new Readable({ construct: (done) => done(new Error("broken")) });
+
+  for (const [when, middleware] of Object.entries({
+    "before it is read": (_, next) => next().then((items) => turns().then(() => items)),
+    "and is replaced": (_, next) => next().then(() => turns().then(() => passedOn([]))),
+    "after it was piped on": (_, next) => next().then((items) => items.pipe(new PassThrough())),
+    "and is piped on before the stream opens": (_, next) =>
+      next().then((items) => ((items = items.pipe(new PassThrough())), turns().then(() => items))),
+  }))
+    it(`${when} is reported once, and does not end the process, where it is a Node stream`, async () => {
+      expect(await faultsOf(failingStream, middleware)).to.deep.equal(["broken"]);
+    });
+
+  it("for being destroyed is not reported", async () => {
+    const stream = () => new Readable({ destroy: (_, done) => done(new Error("destroyed")) });
+    expect(await faultsOf(stream, (_, next) => next().then(conflict))).to.deep.equal([]);
+  });
+
+  /** What the disposer is told, and what the caller gets, where middleware reads the method's iterable. */
+  async function outcomeOf(ticks, relay) {
+    let hasFailed;
+    const transaction = provider(() => 0, { dispose: (_, { failed }) => (hasFailed = failed) });
+    const api = createApi().fromContext(Contract, async (call) => (await call.get(transaction), { ticks }));
+    api.use((_, next) => next().then(relay));
+    return [await collect(createTestClient(api, Contract).ticks()), hasFailed];
+  }
+
+  for (const [name, wrap] of Object.entries({
+    "a generator": (items) => items,
+    "a Node stream": (items) => Readable.from(items),
+    "a web stream": (items) => ReadableStream.from(items),
+  })) {
+    it(`is rolled back though middleware has a fallback, and one that is only left is not, where it is ${name}`, async () => {
+      async function* failing() {
+        yield await conflict();
+      }
+      async function* firstOrZero(items) {
+        try {
+          for await (const item of items) return yield item;
+        } catch {
+          yield 0;
+        } finally {
+          await turns();
+        }
+      }
+      expect(await outcomeOf(() => wrap(failing()), firstOrZero)).to.deep.equal([[0], true]);
+      expect(await outcomeOf(() => wrap(passedOn(Array(99).fill(1))), firstOrZero)).to.deep.equal([[1], false]);
+    });
+  }
+
+  it("only for being closed under middleware that had read ahead is committed", async () => {
+    let close;
+    const waiting = { next: () => new Promise((_, reject) => (close = reject)), return: () => close(new Error()) };
+    const readingAhead = (items) => (items[Symbol.asyncIterator]().next(), passedOn([1]));
+    expect(await outcomeOf(() => ({ [Symbol.asyncIterator]: () => waiting }), readingAhead)).to.deep.equal([
+      [1],
+      false,
+    ]);
   });
 
   it("to open is not opened again", async () => {
@@ -147,6 +207,72 @@ describe("what middleware gets for an iterable", () => {
     };
     expect(await itemsThrough(new Pages(), change)).to.deep.equal([6]);
   });
+
+  it("has those of a web stream's subclass too", async () => {
+    class Rows extends ReadableStream {
+      #total = 7;
+      total() {
+        return this.#total;
+      }
+    }
+    const change = (rows) => passedOn([rows instanceof Rows && !rows.locked ? rows.total() : 0]);
+    expect(await itemsThrough(new Rows(), change)).to.deep.equal([7]);
+  });
+
+  it("is opened once, where middleware reads it through a method of its own", async () => {
+    let queries = 0;
+    const query = {
+      [Symbol.asyncIterator]: () => (queries++, passedOn([1, 2])),
+      async *doubled() {
+        for await (const row of this) yield 2 * row;
+      },
+    };
+    expect([await itemsThrough(query, (rows) => rows.doubled()), queries]).to.deep.equal([[2, 4], 1]);
+  });
+
+  it("is closed all the same, where it is its own iterator", async () => {
+    const { iterable, closes } = SOURCES["events.on"]();
+    expect(await itemsThrough(iterable, async (items) => passedOn((await items.next()).value))).to.deep.equal([1]);
+    expect(closes()).to.equal(1);
+  });
+
+  it("is not closed after its last item", async () => {
+    const iterator = { next: async () => ({ done: true }), return: () => (closes++, { done: true }) };
+    let closes = 0;
+    await itemsThrough({ [Symbol.asyncIterator]: () => iterator }, passedOn);
+    expect(closes).to.equal(0);
+  });
+
+  for (const [name, make] of Object.entries({
+    "a generator": () => passedOn([1, 2]),
+    "a web stream": () => ReadableStream.from([1, 2]),
+  })) {
+    it(`does not pass for complete when the reader leaves, where it is ${name}`, async () => {
+      const steps = [];
+      const api = createApi({ onError: () => void steps.push("reported") }).fromValue(Contract, { ticks: make });
+      api.use(async (call, next) => {
+        const items = (await next())[Symbol.asyncIterator]();
+        return (async function* () {
+          try {
+            yield (await items.next()).value;
+            steps.push("waits");
+            await once(call.signal, "abort").then(() => turns());
+            while (!(await items.next()).done);
+            steps.push("complete");
+          } finally {
+            steps.push("over");
+          }
+        })();
+      });
+      const items = createTestClient(api, Contract).ticks();
+      await items.next();
+      void attempt(items.next());
+      await until(() => steps.length);
+      await items.return();
+      await api.close();
+      expect(steps).to.deep.equal(["waits", "over"]);
+    });
+  }
 
   it("is a web stream, if that was one", async () => {
     const doubling = new TransformStream({ transform: (item, controller) => controller.enqueue(2 * item) });

@@ -223,6 +223,39 @@ describe("limits.totalBytes", () => {
     expect((await Promise.all(calls)).map(({ value }) => value)).to.deep.equal(Array(12).fill("a"));
   });
 
+  it("keeps no room for an answer until the call's body is whole", async () => {
+    const state = await start();
+    const unread = await askOverHttp(state.baseUrl, "/Api/text");
+    await readMore(unread, 1);
+    (await rawConnection(state.baseUrl)).socket.write(`${requestHead("/Api/text", 9)}[`);
+    const padded = request(`${state.baseUrl}/Api/text`, { body: `[1${" ".repeat(20_000)}]` });
+    await settled(state.bytesRead);
+    unread.destroy();
+    expect([(await padded).json, await state.client.size(filler(2))]).to.deep.equal(["a", 2 * MiB]);
+  });
+
+  it("keeps none for a call that has ended while its method goes on", async () => {
+    const state = await start({ timeout: 3000 });
+    const [call] = await lineUp(state, 1);
+    expect((await hurry(call)).error.code).to.equal("unavailable");
+    expect(await state.client.size(filler(2))).to.equal(2 * MiB);
+  });
+
+  it("has the room of a batch again that it refused", async () => {
+    const state = await start();
+    expect((await request(`${state.baseUrl}/_remoting/batch`, { body: `"${filler(0.9)}"` })).status).to.equal(400);
+    expect(await state.client.size(filler(2))).to.equal(2 * MiB);
+  });
+
+  it("has the room of a socket's unsent answer again when that is cut", async () => {
+    const state = await start();
+    const { socket, call } = await rawSocket(state.url);
+    call(1, "/Api/text", `[${24 * MiB}]`);
+    await readMore(socket._socket, MiB);
+    socket.terminate();
+    expect(await state.client.size(filler(2))).to.equal(2 * MiB);
+  });
+
   const batchOf = (...calls) => JSON.stringify(calls.map(([method, body]) => ({ path: `/Api/${method}`, body })));
 
   it("counts the answers of a batch that its host has not taken", async () => {
@@ -235,6 +268,17 @@ describe("limits.totalBytes", () => {
     expect(waiting.isSettled).to.equal(false);
     state.gates[0].open();
     await Promise.all([response.text(), waiting.done]);
+  });
+
+  it("gives up the reader of a batch who has stopped, when its later answers are in the way", async () => {
+    const state = await start();
+    const body = batchOf(["text", "[1]"], ["slowText", `[${2 * MiB}]`]);
+    const init = { method: "POST", headers: JSON_HEADERS, body };
+    const response = await toFetchHandler(state.api)(new Request("http://localhost/_remoting/batch", init));
+    await response.body.getReader().read();
+    state.gates[0].open();
+    await turns();
+    expect(await hurry(state.client.size(filler(0.5)))).to.equal(0.5 * MiB);
   });
 
   it("lets no call of a batch wait for the answers of the others, where the host sends them together", async () => {

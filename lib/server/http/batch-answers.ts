@@ -2,7 +2,7 @@ import { nextTurn } from "../../schema/turns.js";
 import type { AnswerHead } from "../../wire/batch.js";
 import { END_EVENT, itemEvent, KEEP_ALIVE } from "../../wire/events.js";
 import { Leaving } from "../leaving.js";
-import type { Share } from "../memory/budget.js";
+import { type Share, sizeOfAnswer } from "../memory/budget.js";
 import { atMost } from "../waiting.js";
 import { KEEP_ALIVE_MS } from "./event-stream.js";
 import type { HostResponse, StreamedBody } from "./host.js";
@@ -18,7 +18,7 @@ export class BatchAnswers implements StreamedBody {
   /** `share` counts the answers that the host has not taken yet. */
   constructor(
     private unanswered: number,
-    private readonly share: Share | undefined,
+    readonly share: Share | undefined,
   ) {}
 
   add(id: number, response: HostResponse): void {
@@ -30,9 +30,10 @@ export class BatchAnswers implements StreamedBody {
         headers[name] = [response.headers[name]].flat().join(", ");
     }
     const head: AnswerHead = { id, status: response.status, headers };
-    this.ready += `data: ${JSON.stringify(head)}\n${itemEvent((response.body as string | undefined) ?? "")}`;
+    const body = (response.body as string | undefined) ?? "";
+    this.ready += `data: ${JSON.stringify(head)}\n${itemEvent(body)}`;
     if (this.unanswered === 1) this.ready += END_EVENT;
-    this.share?.holdAnswer(this.ready.length);
+    this.share?.holdAnswer(this.share.size + sizeOfAnswer(body));
     this.countAnswer();
   }
 

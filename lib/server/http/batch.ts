@@ -92,7 +92,7 @@ export class BatchEndpoint implements Endpoint {
 
   async serve(request: HostRequest): Promise<HostResponse> {
     const { settings } = this.table;
-    const delivery = new Delivery(settings, request.outlet);
+    const delivery = new Delivery(settings, request);
     const body = new BodyReader(request, settings);
     const response = await this.read(request, body).then(
       (calls) => this.run(calls, request, () => body.release()),
@@ -130,6 +130,7 @@ export class BatchEndpoint implements Endpoint {
         extra: outer.extra,
         standIns: outer.standIns,
         isLocal: outer.isLocal,
+        mayBeNested: outer.mayBeNested,
         shared: { by: "a batch", trace },
         verb: "POST",
         headers: key === undefined ? headers : { ...headers, [KEY_HEADER]: key },

@@ -1,15 +1,10 @@
-import { byteLength } from "../../wire/bytes.js";
-import { Share } from "../memory/budget.js";
-import { LONG_TEXT } from "../memory/decoding.js";
+import { Share, sizeOfAnswer } from "../memory/budget.js";
 import { type Patience, type Transfer, USUAL_PATIENCE } from "../stalls.js";
 import type { Traffic } from "../traffic.js";
-import { type HostResponse, isStreamed, type Outlet, type StreamedBody } from "./host.js";
+import { type HostRequest, type HostResponse, isStreamed, type Outlet, type StreamedBody } from "./host.js";
 
 /** The host's own middleware may still be at work on an answer, or an earlier one on its connection. */
 const HELD_BY_HOST: Patience = { stillMs: 30_000 };
-
-/** Counting a text's bytes takes time, which only a long one is worth. */
-const sizeOfAnswer = (body: string | Uint8Array) => (body.length > LONG_TEXT ? byteLength(body) : body.length);
 
 /**
  * One request's answer, until it has left: it keeps the API from closing, and what is unsent counts towards the budget.
@@ -18,6 +13,7 @@ const sizeOfAnswer = (body: string | Uint8Array) => (body.length > LONG_TEXT ? b
 export class Delivery implements Transfer {
   private readonly isCounted: boolean;
   private readonly share: Share;
+  private readonly outlet: Outlet | undefined;
   private phase: "awaited" | "leaving" | "done" = "awaited";
   private stream: StreamedBody | undefined;
   /** The chunks that the host has asked for, and whether it waits for one. */
@@ -27,8 +23,10 @@ export class Delivery implements Transfer {
 
   constructor(
     private readonly traffic: Traffic,
-    private readonly outlet: Outlet | undefined,
+    private readonly request: HostRequest,
   ) {
+    this.outlet = request.outlet;
+    if (this.outlet?.receipt) traffic.receipts.add(this.outlet.receipt);
     this.isCounted = traffic.lifetime.enter();
     this.share = new Share(traffic.budget);
   }
@@ -46,7 +44,9 @@ export class Delivery implements Transfer {
     } else if (body) this.share.holdAnswer(sizeOfAnswer(body));
     response.close = () => this.close();
     traffic.stalls.add(this);
-    outlet?.onDone(() => this.finish());
+    if (outlet) outlet.onDone(() => this.finish());
+    // A fetch host may drop a response without cancelling its body.
+    else this.request.onLeave?.(() => this.finish());
     return response;
   }
 
@@ -54,6 +54,7 @@ export class Delivery implements Transfer {
     this.stream = stream;
     const hold = (chunk: string | undefined) => {
       this.isProducing = false;
+      if (this.isHostClosing) this.traffic.stalls.watch();
       if (chunk === undefined) this.endStream();
       else if (this.phase === "leaving") this.share.holdAnswer(sizeOfAnswer(chunk));
       return chunk;
@@ -103,7 +104,8 @@ export class Delivery implements Transfer {
   }
 
   patience(): Patience | undefined {
-    if (this.isProducing || !(this.isClosing || this.share.isInTheWay)) return undefined;
+    const isInTheWay = this.isClosing || this.share.isInTheWay || this.stream?.share?.isInTheWay;
+    if (this.isProducing || !isInTheWay) return undefined;
     return this.outlet && this.outlet.progress?.() === undefined ? HELD_BY_HOST : USUAL_PATIENCE;
   }
 

@@ -54,7 +54,7 @@ export class MethodEndpoint implements Endpoint {
 
   async serve(request: HostRequest): Promise<HostResponse> {
     // A batch or a socket delivers its calls' answers itself.
-    const delivery = request.shared ? undefined : new Delivery(this.operation.settings, request.outlet);
+    const delivery = request.shared ? undefined : new Delivery(this.operation.settings, request);
     const inbound = new HttpInbound(request, this.operation);
     const outcome = await runCall(this.operation, inbound);
     let response = this.responseTo(outcome, inbound);
@@ -75,7 +75,7 @@ export class MethodEndpoint implements Endpoint {
         return { status: 200, headers: { ...EVENT_HEADERS }, body: new EventStream(answer.stream) };
       case "failure": {
         const response = respond(answer.status, JSON_TYPE, answer.body);
-        Object.assign(response.headers, inbound.advice);
+        Object.assign(response.headers, inbound.refusalHeaders);
         return response;
       }
     }

@@ -5,6 +5,8 @@ import type { ResponseHeaders } from "../../wire/transport.js";
 import type { RequestHeaders } from "../call.js";
 import { failureOfApiError } from "../failure.js";
 import type { Origin } from "../inbound.js";
+import type { Share } from "../memory/budget.js";
+import type { Receipt } from "../receipts.js";
 import type { HostBody, Intake } from "./intake.js";
 
 export interface HostRequest extends Origin {
@@ -25,6 +27,8 @@ export interface HostRequest extends Origin {
 
 /** The way by which one answer leaves. */
 export interface Outlet {
+  /** Set where an answer that has left can still be lost if the process exits. */
+  readonly receipt?: Receipt | undefined;
   /** Calls back once the whole answer has left this process, or never will. */
   onDone(listener: () => void): void;
   /** A number that grows as the reader takes the answer. Undefined while the host itself holds that back. */
@@ -40,6 +44,8 @@ export const contentHeadersOf = (request: HostRequest) => request.contentHeaders
 /** A body that is made as the host asks for it. The host calls `next` until it gives undefined, or calls `cancel`. */
 export interface StreamedBody {
   readonly kind: "stream";
+  /** What it holds ready, and the host has not asked for. */
+  readonly share?: Share | undefined;
   next(): Promise<string | undefined>;
   cancel(): Promise<void>;
   /** Ends it with `unavailable`, as `api.close()` does. */

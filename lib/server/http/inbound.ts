@@ -28,7 +28,7 @@ export class HttpInbound implements Inbound {
   }
 
   /** Headers that explain a refusal. */
-  get advice(): Record<string, string> | undefined {
+  get refusalHeaders(): Record<string, string> | undefined {
     if (this.allowed) return { allow: this.allowed };
     return this.body?.problem === "coding" ? { "accept-encoding": "gzip, deflate" } : undefined;
   }

@@ -2,7 +2,7 @@ import { Collector } from "../../wire/bytes.js";
 import type { Part } from "../../wire/protocol.js";
 import type { Pool } from "../inbound.js";
 import type { Share } from "../memory/budget.js";
-import { type Patience, progressOf, STALL_MS, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import { type Patience, PATIENCE_AT_SHUTDOWN, progressOf, type Transfer, USUAL_PATIENCE } from "../stalls.js";
 import type { Traffic } from "../traffic.js";
 
 export type BodyProblem =
@@ -40,9 +40,6 @@ export type HostBody =
 export const NO_BODY: HostBody = { kind: "chunks", chunks: [] };
 
 export const refused = (problem: BodyProblem): HostBody => ({ kind: "problem", problem });
-
-/** No method has started, so the caller loses nothing if a shutdown stops waiting for a body that is only slow. */
-const AT_SHUTDOWN: Patience = { stillMs: STALL_MS, totalMs: 20_000 };
 
 /** Takes a body as it arrives, within its own limit and the API's budget. */
 export class Intake implements Transfer {
@@ -114,7 +111,7 @@ export class Intake implements Transfer {
 
   patience(): Patience | undefined {
     if (this.waiting) return undefined;
-    if (this.traffic.lifetime.closed) return AT_SHUTDOWN;
+    if (this.traffic.lifetime.closed) return PATIENCE_AT_SHUTDOWN;
     return this.share.isInTheWay ? USUAL_PATIENCE : undefined;
   }
 

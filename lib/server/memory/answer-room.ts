@@ -1,7 +1,7 @@
 import { nextTurn } from "../../schema/turns.js";
 import type { Life } from "../life.js";
 import { noRoom } from "../limits.js";
-import { type Budget, Share } from "./budget.js";
+import { type Budget, Share, sizeOfAnswer } from "./budget.js";
 
 /** Holds a method back that is known for large answers, while earlier answers that nobody has read fill the budget. */
 export class AnswerRoom {
@@ -10,7 +10,8 @@ export class AnswerRoom {
 
   constructor(private readonly budget: Budget) {}
 
-  note(size: number): void {
+  note(answer: string | Uint8Array): void {
+    const size = sizeOfAnswer(answer);
     const { smallBytes } = this.budget;
     if (size > smallBytes) this.expected = size;
     else if (this.expected) this.expected = Math.ceil(Math.max(this.expected / 2, smallBytes));
@@ -20,8 +21,8 @@ export class AnswerRoom {
     return this.expected > 0 && this.budget.isFullOfAnswers(this.expected);
   }
 
-  /** Keeps room while the work runs, or all who have waited would start together. */
-  async whenFree<T>(life: Life, work: () => Promise<T>): Promise<T> {
+  /** Waits for room and keeps it, or all who have waited would start together. Gives the function that frees it. */
+  async reserve(life: Life): Promise<() => void> {
     const share = new Share(this.budget);
     // By the next turn the answer itself is counted.
     const release = () => void nextTurn().then(() => share.release());
@@ -30,6 +31,6 @@ export class AnswerRoom {
     const hasRoom = await reserving;
     life.throwUnlessRunning();
     if (!hasRoom) throw noRoom();
-    return work().finally(release);
+    return release;
   }
 }

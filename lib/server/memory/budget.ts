@@ -1,5 +1,6 @@
 // `limits.totalBytes`: the bytes of bodies, frames and unsent answers that one API holds. Only bytes that have arrived
 // count, so a caller gains nothing by declaring a length.
+import { byteLength } from "../../wire/bytes.js";
 import { type Place, WaitingLine } from "./waiting-line.js";
 
 /**
@@ -10,6 +11,10 @@ import { type Place, WaitingLine } from "./waiting-line.js";
 type Lane = "small" | "arriving" | "whole" | "answer" | "reserved";
 
 const LARGEST_SMALL = 64 * 1024;
+
+/** Counting a text's bytes takes time, which only a long one is worth. */
+export const sizeOfAnswer = (body: string | Uint8Array) =>
+  body.length > 4 * LARGEST_SMALL ? byteLength(body) : body.length;
 
 export class Budget {
   readonly line: WaitingLine;
@@ -38,7 +43,7 @@ export class Budget {
     const { lanes, totalBytes } = this;
     const more = size - share.size;
     const staysSmall = share.lane === "small" && size <= this.smallBytes && lanes.small + more <= totalBytes / 8;
-    if (!staysSmall && !this.hasRoomForBody(more, isWhole) && !this.tryLead(share, more)) return false;
+    if (!staysSmall && !this.hasRoomForBody(more, isWhole) && !this.hasRoomAsLeader(share, more)) return false;
     this.set(share, size, staysSmall ? "small" : isWhole ? "whole" : "arriving");
     return true;
   }
@@ -53,8 +58,8 @@ export class Budget {
     return this.fits(more) && (isWhole || followers + more <= this.totalBytes / 2);
   }
 
-  /** The first who finds no room leads. It may have all that is left, and more while no other call holds any. */
-  private tryLead(share: Share, more: number): boolean {
+  /** The first who finds no room leads from then on. It may have all that is left, and more while no other call holds any. */
+  private hasRoomAsLeader(share: Share, more: number): boolean {
     const { whole, answer, reserved } = this.lanes;
     this.leader ??= share;
     return this.leader === share && (this.fits(more) || whole + answer + reserved === 0);

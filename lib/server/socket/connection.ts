@@ -56,7 +56,7 @@ export class Connection implements Transfer {
     private readonly settings: ConnectionSettings,
   ) {
     const traffic = table.settings;
-    this.inlet = new Inlet(line, traffic, () => this.giveUp());
+    this.inlet = new Inlet(line, traffic, this);
     this.outbox = new Outbox(line, traffic);
     this.heartbeat = new Heartbeat(
       settings.heartbeat,
@@ -81,6 +81,7 @@ export class Connection implements Transfer {
   receive(data: unknown): void {
     if (!this.isOver) this.read(data);
     this.inlet.drop();
+    this.closeIfDrained();
   }
 
   private read(data: unknown): void {
@@ -251,8 +252,9 @@ export class Connection implements Transfer {
     });
   }
 
-  private closeIfDrained(): void {
-    if (this.table.settings.lifetime.closed && !this.calls.size) this.close(CLOSE.goingAway, closing().message);
+  closeIfDrained(): void {
+    if (this.table.settings.lifetime.closed && !this.calls.size && !this.inlet.isAwaited)
+      this.close(CLOSE.goingAway, closing().message);
   }
 }
 

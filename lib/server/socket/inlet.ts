@@ -1,5 +1,5 @@
 import { Share } from "../memory/budget.js";
-import { type Patience, progressOf, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import { type Patience, PATIENCE_AT_SHUTDOWN, progressOf, type Transfer, USUAL_PATIENCE } from "../stalls.js";
 import type { Traffic } from "../traffic.js";
 import type { Line } from "./line.js";
 
@@ -8,6 +8,14 @@ interface Arrival {
   share: Share;
   bytes: number;
   isRefused: boolean;
+  /** Set once a shutdown has stopped waiting for it. */
+  isOverdue: boolean;
+}
+
+/** What an inlet asks of its connection. */
+interface Owner {
+  giveUp(): void;
+  closeIfDrained(): void;
 }
 
 /** How a whole frame stands with the budget. Its call releases the share. */
@@ -18,17 +26,21 @@ export class Inlet implements Transfer {
   private arrival: Arrival | undefined;
   private waits = 0;
 
-  /** `cut` drops the connection. */
   constructor(
     private readonly line: Line,
     private readonly traffic: Traffic,
-    private readonly cut: () => void,
+    private readonly owner: Owner,
   ) {}
 
   /** From a host that sees a frame's bytes before the frame is whole. */
   arrive(bytes: number): void {
     if (!this.arrival) this.traffic.stalls.add(this);
-    const arrival = (this.arrival ??= { share: new Share(this.traffic.budget), bytes: 0, isRefused: false });
+    const arrival = (this.arrival ??= {
+      share: new Share(this.traffic.budget),
+      bytes: 0,
+      isRefused: false,
+      isOverdue: false,
+    });
     arrival.bytes += bytes;
     if (arrival.isRefused) return;
     const wasWaiting = arrival.share.isWaiting;
@@ -87,13 +99,25 @@ export class Inlet implements Transfer {
     return progressOf(this.arrival?.bytes ?? 0);
   }
 
-  patience(): Patience | undefined {
-    const { arrival } = this;
-    const isInTheWay = arrival?.isRefused ? !this.traffic.budget.line.isEmpty : arrival?.share.isInTheWay;
-    return isInTheWay && !this.isPaused ? USUAL_PATIENCE : undefined;
+  /** Whether a frame is on its way that a shutdown waits for, to tell its caller that it was not run. */
+  get isAwaited(): boolean {
+    return this.arrival?.isOverdue === false;
   }
 
+  patience(): Patience | undefined {
+    const { arrival, traffic } = this;
+    if (this.isPaused) return undefined;
+    if (traffic.lifetime.closed && this.isAwaited) return PATIENCE_AT_SHUTDOWN;
+    const isInTheWay = arrival?.isRefused ? !traffic.budget.line.isEmpty : arrival?.share.isInTheWay;
+    return isInTheWay ? USUAL_PATIENCE : undefined;
+  }
+
+  /** A shutdown only stops waiting for the frame, since other calls on the connection may still be running. */
   giveUp(): void {
-    this.cut();
+    const { arrival, traffic } = this;
+    if (!arrival || arrival.isOverdue || !traffic.lifetime.closed) return this.owner.giveUp();
+    arrival.isOverdue = true;
+    traffic.stalls.add(this);
+    this.owner.closeIfDrained();
   }
 }
