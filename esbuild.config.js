@@ -1,10 +1,8 @@
 // Adds dist/cjs to what tsc built, for loaders that cannot require an ES module, such as Jest's. Node itself takes the
 // ES modules for `require` too, by the `module-sync` condition, so it holds one copy.
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { build } from "esbuild";
-
-cpSync("lib/tooling/fsharp/reflect.fsx", "dist/tooling/fsharp/reflect.fsx");
 
 // The command line runs as an ES module only.
 const isCommandLine = (file) => /^tooling[\\/](cli\.|fsharp)/.test(file);
@@ -49,17 +47,25 @@ for (const name of readdirSync("dist/cjs", { recursive: true }).filter((name) =>
 
 // Node takes a millisecond to load a module, and there are two hundred. So it gets them in a few files, and bundlers get
 // them one by one, to leave out what a page does not use.
-await build({
-  entryPoints: Object.values(exports).flatMap((entry) => entry.default ?? []),
-  outbase: "dist",
-  outdir: "dist/node",
-  chunkNames: "shared/[hash]",
+const forNode = {
   bundle: true,
-  splitting: true,
   format: "esm",
   platform: "node",
   target: "es2022",
   packages: "external",
   // It depends on the order in which its imports run, which a bundle does not keep.
   external: ["#reflection"],
+};
+await build({
+  ...forNode,
+  entryPoints: Object.values(exports).flatMap((entry) => entry.default ?? []),
+  outbase: "dist",
+  outdir: "dist/node",
+  chunkNames: "shared/[hash]",
+  splitting: true,
 });
+
+// The command line becomes one file for the same reason, with the script that it runs beside it.
+await build({ ...forNode, entryPoints: ["dist/tooling/cli.js"], outdir: "dist/tooling", allowOverwrite: true });
+rmSync("dist/tooling/fsharp", { recursive: true });
+cpSync("lib/tooling/fsharp/reflect.fsx", "dist/tooling/reflect.fsx");

@@ -3,6 +3,9 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 
+// Node parses these certificates at each start. The specs start it a hundred times, and speak to nothing but loopback.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 async function run(script, stdio) {
   const child = spawn(`npm run --silent ${script}`, { shell: true, stdio });
   let printed = "";

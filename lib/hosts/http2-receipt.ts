@@ -8,11 +8,14 @@ const receipts = new WeakMap<Http2Session, Receipt>();
 function newReceipt(session: Http2Session): Receipt {
   return {
     ask(onGiven) {
-      // A session that is closing takes no ping, and closes when its client has everything.
-      if (!session.destroyed) session.ping((error) => error ?? onGiven());
+      if (session.destroyed) return;
+      session.ping((error) => {
+        // A session that is closing takes no ping, and closes when its client has everything.
+        if (!error) onGiven();
+      });
     },
-    onClosed: (listener) => void session.once("close", listener),
-    progress: () => (session.destroyed ? 0 : session.socket.bytesRead),
+    closed: new Promise((resolve) => session.once("close", resolve)),
+    sentBytes: () => (session.destroyed ? 0 : session.socket.bytesWritten),
   };
 }
 

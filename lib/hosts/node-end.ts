@@ -7,9 +7,6 @@ import { asBuffer, sliceBytesOf, slicesOf } from "./node-stream.js";
 
 type End = (...args: unknown[]) => ServerResponse;
 
-const bytesOf = (body: string | Uint8Array, encoding: BufferEncoding) =>
-  typeof body === "string" ? Buffer.from(body, encoding) : asBuffer(body);
-
 /** From here on the host and its middleware see a response that has been ended, and ending it again does nothing. */
 function passForEnded(response: ServerResponse): void {
   Object.defineProperty(response, "writableEnded", { value: true, configurable: true });
@@ -23,35 +20,32 @@ function whenFlushed({ req, socket }: ServerResponse, then: () => void): void {
 
 /** `onBytes` is given a long text as bytes, so that whoever holds the text can let it go. */
 export function endOnlyWhenSent(response: ServerResponse, onBytes?: (bytes: Buffer) => void): void {
+  // Middleware that has replaced `end` too, as a session's does, counts on getting the whole body before any has left.
+  if (Object.hasOwn(response, "end")) return;
   const end = response.end.bind(response) as End;
   const sliceBytes = sliceBytesOf(response);
-  // Middleware that has replaced `end` too may hold back what it is given there, as a session does until it is saved.
-  const keptForEnd = Object.hasOwn(response, "end") ? 1 : 0;
 
-  function finish(last?: Buffer): void {
+  function finish(): void {
     whenFlushed(response, () => {
       Reflect.deleteProperty(response, "writableEnded");
       response.end = end;
-      end(last);
+      end();
     });
   }
 
   function sendInSlices(bytes: Buffer): void {
-    const split = bytes.length - keptForEnd;
     // As `end` would, so that the host sees that it has answered.
     if (!response.headersSent) response.writeHead(response.statusCode);
     onBytes?.(bytes);
-    Readable.from(slicesOf(bytes.subarray(0, split), sliceBytes), { highWaterMark: 1 })
-      .on("end", () => finish(keptForEnd ? bytes.subarray(split) : undefined))
-      .pipe(response, { end: false });
+    Readable.from(slicesOf(bytes, sliceBytes), { highWaterMark: 1 }).on("end", finish).pipe(response, { end: false });
   }
 
   response.end = ((body?: string | Uint8Array | null, encoding?: BufferEncoding | null, callback?: unknown) => {
     response.end = end;
-    const isSliced = !!body?.length && (body.length > sliceBytes || keptForEnd > 0);
+    const isLong = !!body && body.length > sliceBytes;
     const hasCallback = [body, encoding, callback].some((one) => typeof one === "function");
-    if (hasCallback || (response.req.httpVersionMajor !== 1 && !isSliced)) return end(body, encoding, callback);
-    if (isSliced) sendInSlices(bytesOf(body, encoding ?? "utf8"));
+    if (hasCallback || (response.req.httpVersionMajor !== 1 && !isLong)) return end(body, encoding, callback);
+    if (isLong) sendInSlices(typeof body === "string" ? Buffer.from(body, encoding ?? "utf8") : asBuffer(body));
     else {
       if (body) response.write(body, encoding ?? "utf8");
       // Node holds writes back until the next tick.

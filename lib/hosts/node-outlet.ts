@@ -1,4 +1,5 @@
 // What becomes of a Node response: whether its client has left, and when its last byte has.
+import type { EventEmitter } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { ServerHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
@@ -11,6 +12,14 @@ import { receiptOf } from "./http2-receipt.js";
  * Only a client that pipelines its requests has any.
  */
 const queues = new WeakMap<Socket, Set<NodeOutlet>>();
+
+/** No more than this waits on an HTTP/2 stream that is written in slices. */
+const LONGEST_QUEUE_OF_SLICES = 128 * 1024;
+
+interface SocketInternals {
+  bytesWritten?: number;
+  _handle?: { writeQueueSize?: number } | null;
+}
 
 export class NodeOutlet implements Outlet {
   private readonly isHttp1: boolean;
@@ -81,8 +90,19 @@ export class NodeOutlet implements Outlet {
   progress(): number | undefined {
     const { response } = this;
     if (!response.headersSent || response.socket === null) return undefined;
-    if (this.drains === undefined) response.on("drain", () => (this.drains = (this.drains ?? 0) + 1));
-    return (this.drains ??= 0);
+    const writable: EventEmitter = response.stream ?? response;
+    if (this.drains === undefined) writable.on("drain", () => (this.drains = (this.drains ?? 0) + 1));
+    return (this.drains ??= 0) + this.progressWithinWrite();
+  }
+
+  /** Where middleware has replaced `end`, an answer is one write, and no drain comes until all of it has left. */
+  private progressWithinWrite(): number {
+    const { stream } = this.response;
+    // This counts for all responses on the connection, so it is a last resort.
+    if (stream) return stream.writableLength > LONGEST_QUEUE_OF_SLICES ? (stream.session?.socket.bytesWritten ?? 0) : 0;
+    // Node's own timeouts go by this private figure too.
+    const { bytesWritten = 0, _handle } = (this.socket ?? {}) as SocketInternals;
+    return bytesWritten - (_handle?.writeQueueSize ?? 0);
   }
 
   cut(): void {

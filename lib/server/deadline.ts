@@ -2,6 +2,20 @@ import { ApiError } from "../contract/api-error.js";
 import type { Life } from "./life.js";
 import { atMost, GRACE_MS } from "./waiting.js";
 
+/** Gives what the work gives. If `reason` comes first, it tells the work to stop and rejects. */
+export function interruptWhen(reason: Promise<ApiError>, work: Promise<unknown>, life: Life): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    let isRunning = true;
+    void work.then(resolve, reject).finally(() => (isRunning = false));
+    void reason.then((error) => {
+      if (!isRunning) return;
+      reject(error);
+      life.waitFor(work);
+      life.interrupt(error);
+    });
+  });
+}
+
 /** `createApi({ timeout })`, for one call. */
 export class Deadline {
   private readonly passed: Promise<ApiError>;
@@ -14,18 +28,8 @@ export class Deadline {
     });
   }
 
-  /** Gives what the work gives, or else tells it to stop and rejects. */
   limit(work: Promise<unknown>, life: Life): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      let isRunning = true;
-      void work.then(resolve, reject).finally(() => (isRunning = false));
-      void this.passed.then((error) => {
-        if (!isRunning) return;
-        reject(error);
-        life.waitFor(work);
-        life.interrupt(error);
-      });
-    });
+    return interruptWhen(this.passed, work, life);
   }
 
   /** A commit cannot be taken back, so disposal gets a while longer. After that this gives the error to answer with. */

@@ -16,14 +16,19 @@ const AT_HAND: Outlet = { onDone: (listener) => listener() };
 /** Neither end may change the other's bytes. */
 const copied = (parts: Part[]) => parts.map((part) => ({ ...part, bytes: new Uint8Array(part.bytes) }));
 
-export function inProcessWith(api: Api, origin: Pick<Origin, "host" | "standIns" | "mayBeNested">): Transport {
+export function inProcessWith(
+  api: Api,
+  { host, standIns, mayBeNested }: Pick<Origin, "host" | "standIns" | "mayBeNested">,
+): Transport {
   const find = lookup(api);
 
   async function send({ verb, path, headers, body, streams, stop }: TransportRequest): Promise<TransportResponse> {
     const contentType = Array.isArray(body) && { "content-type": MULTIPART_TYPE };
     const request: HostRequest = {
-      ...origin,
+      host,
       native: undefined,
+      standIns,
+      mayBeNested,
       isLocal: true,
       verb,
       outlet: AT_HAND,

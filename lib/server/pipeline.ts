@@ -1,11 +1,12 @@
 // The steps of a call, on any transport: admission, middleware, input, implementation, arguments, method, encoding, ending,
 // log. Each `await` costs a turn of the microtask queue, so a step is awaited only if it must be.
+import type { ApiError } from "../contract/api-error.js";
 import { isThenable } from "../schema/kinds.js";
 import { byteLength } from "../wire/bytes.js";
 import type { Span } from "../wire/tracing.js";
 import type { Answer } from "./answer.js";
 import { CallState } from "./call-state.js";
-import { Deadline } from "./deadline.js";
+import { Deadline, interruptWhen } from "./deadline.js";
 import { type Attempt, endCall } from "./ending.js";
 import type { Inbound } from "./inbound.js";
 import { closing } from "./lifetime.js";
@@ -72,6 +73,15 @@ function start(run: Run): Promise<unknown> {
   return runMiddleware(middleware, run.call, () => invoke(run), run.sources);
 }
 
+/** A shutdown also ends a stream that has not opened. Middleware may be waiting for its first item. */
+function unlessClosed(work: Promise<unknown>, { operation, call }: Run): Promise<unknown> {
+  const closed = new Promise<ApiError>((resolve) => {
+    const forget = operation.settings.lifetime.onClose(() => resolve(closing()));
+    void call.life.onEnd(() => void forget());
+  });
+  return interruptWhen(closed, work, call.life);
+}
+
 function encode({ operation, call }: Run, value: unknown): Answer {
   const result = operation.steps.encodeResult(value, call.life.answering.kind === "kept" ? ONLY_JSON : call.inbound);
   operation.answerRoom.note(result.body);
@@ -135,7 +145,7 @@ async function runSteps(operation: Operation, inbound: Inbound, span?: Span): Pr
   let made: Answer | undefined;
   let thrown: Attempt | undefined;
   try {
-    const work = start(run);
+    const work = sources ? unlessClosed(start(run), run) : start(run);
     const value = await (deadline ? deadline.limit(work, call.life) : work);
     if (sources) {
       const stream = openStream(run, sources, value);

@@ -1,13 +1,11 @@
-import { type Stalls, type Transfer, USUAL_PATIENCE } from "./stalls.js";
+import { patienceForReceipt, type Stalls, type Transfer } from "./stalls.js";
 
 /** The way to learn that the other end of a connection has all that was sent on it. */
 export interface Receipt {
   /** Calls back when the other end has said so. */
   ask(onGiven: () => void): void;
-  /** Calls back when the connection has closed. */
-  onClosed(listener: () => void): void;
-  /** Any number that changes while the other end is reading. */
-  progress(): number;
+  readonly closed: Promise<void>;
+  sentBytes(): number;
 }
 
 /** The open connections that have carried an API's answers, and on which those are not safe merely by having left. */
@@ -19,10 +17,10 @@ export class Receipts {
   add(receipt: Receipt): void {
     if (this.open.has(receipt)) return;
     this.open.add(receipt);
-    receipt.onClosed(() => this.open.delete(receipt));
+    void receipt.closed.then(() => this.open.delete(receipt));
   }
 
-  /** Resolves when each has been given, or its reader has stood still. */
+  /** Resolves when each has been given, or has taken too long. */
   async collect(): Promise<void> {
     await Promise.all([...this.open].map((receipt) => this.waitFor(receipt)));
   }
@@ -33,9 +31,10 @@ export class Receipts {
         this.stalls.delete(transfer);
         resolve();
       };
-      const transfer: Transfer = { progress: () => receipt.progress(), patience: () => USUAL_PATIENCE, giveUp: stop };
+      const patience = patienceForReceipt(receipt.sentBytes());
+      const transfer: Transfer = { progress: () => 0, patience: () => patience, giveUp: stop };
       this.stalls.add(transfer);
-      receipt.onClosed(stop);
+      void receipt.closed.then(stop);
       receipt.ask(stop);
     });
   }

@@ -1,4 +1,3 @@
-import { isThenable } from "../schema/kinds.js";
 import { CallEnded } from "./life.js";
 import { isIterable, isWebStream, type ItemIterator, type Items, standInFor } from "./stand-in.js";
 
@@ -30,6 +29,9 @@ function webIterator(stream: ReadableStream): ItemIterator {
   };
 }
 
+const DONE = { done: true, value: undefined } as const;
+const NO_ITEMS: ItemIterator = { next: () => Promise.resolve(DONE) };
+
 /** One pass over an iterable. It is closed at most once, and not after its last item. */
 export class Reading {
   private phase: "open" | "ended" | "cut" = "open";
@@ -42,7 +44,8 @@ export class Reading {
   ) {}
 
   readonly next = (...args: [] | [unknown]): Promise<IteratorResult<unknown>> => {
-    const step: Promise<IteratorResult<unknown>> = Promise.resolve(this.inner.next(...args)).then(
+    const asked = this.phase === "cut" ? DONE : this.inner.next(...args);
+    const step: Promise<IteratorResult<unknown>> = Promise.resolve(asked).then(
       (result) => {
         if (!result.done) return result;
         if (this.phase !== "cut") {
@@ -114,8 +117,8 @@ export class Source {
   /** A Node stream needs no stand-in, but an error with no listener would end the process. */
   private listenTo(stream: NodeStream): NodeStream {
     stream.on?.("error", (error) => {
-      // A loop that is left early destroys its stream with an AbortError.
-      if (this.phase === "closed" || error.name === "AbortError") return;
+      // A loop that is left early destroys its stream with an AbortError. One that comes of a signal has a cause.
+      if (this.phase === "closed" || (error.name === "AbortError" && error.cause === undefined)) return;
       this.witness.onFailure();
       if (stream.listenerCount("error") > 1) return;
       this.unheard = error;
@@ -124,32 +127,40 @@ export class Source {
     return stream;
   }
 
-  /** A method such as `map` or `toArray` opens the iterable by itself, and opening it again might run a query twice. */
+  /** A method that gives another iterable, such as `map`, opens this one by itself. We would run its query twice. */
   private noteResult(result: unknown): void {
     const isOwnIterator = "return" in this.iterable;
-    if (this.phase === "unread" && !isOwnIterator && (isIterable(result) || isThenable(result))) this.phase = "opened";
+    if (this.phase === "unread" && !isOwnIterator && isIterable(result)) this.phase = "opened";
   }
 
   open(): Reading {
     const { iterable } = this;
-    if (this.phase === "unread") this.phase = "opened";
+    if (this.phase === "closed") return this.cutReading();
+    this.phase = "opened";
     const inner = isWebStream(iterable) ? webIterator(iterable) : iterable[Symbol.asyncIterator]();
     const reading = this.readings.get(inner) ?? new Reading(inner, () => this.witness.onFailure());
     this.readings.set(inner, reading);
     return reading;
   }
 
+  private cutReading(): Reading {
+    const reading = new Reading(NO_ITEMS, () => undefined);
+    void reading.cut();
+    return reading;
+  }
+
   async close(): Promise<void> {
-    const { iterable, phase } = this;
-    this.phase = "closed";
+    const { iterable } = this;
     if (isNodeStream(iterable)) {
+      this.phase = "closed";
       // Its iterator closes nothing before its first read, nor during one.
       iterable.destroy();
       if (this.unheard) throw this.unheard;
       return;
     }
-    const mustOpen = isWebStream(iterable) ? !iterable.locked : phase === "unread";
+    const mustOpen = isWebStream(iterable) ? !iterable.locked : this.phase === "unread";
     if (mustOpen) this.open();
+    this.phase = "closed";
     await Promise.all([...this.readings.values()].map((reading) => reading.cut()));
   }
 }

@@ -1,5 +1,6 @@
 /** How long a sender or a reader may stand still while a shutdown, or a call that needs room, waits for it. */
 const STALL_MS = 5000;
+const LONGEST_MS = 20_000;
 
 /** Less than this in that time counts as standing still. */
 const LEAST_PROGRESS_BYTES = 16 * 1024;
@@ -17,8 +18,22 @@ export interface Patience {
 
 export const USUAL_PATIENCE: Patience = { stillMs: STALL_MS };
 
-/** No method has started, so the caller loses nothing if a shutdown stops waiting for a body that is only slow. */
-export const PATIENCE_AT_SHUTDOWN: Patience = { stillMs: STALL_MS, totalMs: 20_000 };
+/**
+ * For a body or a frame that is still arriving. No method has started, so the caller loses nothing if a shutdown stops
+ * waiting for one that is only slow. One that waits for room is not to blame for standing still.
+ */
+export const patienceAtShutdown = (isWaiting: boolean): Patience => ({
+  stillMs: isWaiting ? Infinity : STALL_MS,
+  totalMs: LONGEST_MS,
+});
+
+/**
+ * For a peer's word that it has everything. The operating system may hold megabytes, and shows no progress on them, so
+ * this allows a second more for each 100 kB that the connection has carried.
+ */
+export const patienceForReceipt = (sentBytes: number): Patience => ({
+  stillMs: Math.min(STALL_MS + Math.floor(sentBytes / 100_000) * 1000, LONGEST_MS),
+});
 
 /** A body on its way in, or an answer on its way out. */
 export interface Transfer {

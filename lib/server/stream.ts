@@ -31,8 +31,6 @@ export class ResultStream {
   /** What the transport has sent of it, for the log. */
   sentBytes = 0;
   readerLeft = false;
-  /** Called when the server closes the stream. */
-  onClose: (() => void) | undefined;
   /** Called when it has ended, for any reason, whether or not the transport asks for that last step. */
   onEnded: (() => void) | undefined;
   private ending: Promise<StreamStep> | undefined;
@@ -71,9 +69,7 @@ export class ResultStream {
 
   /** The server is shutting down. */
   async close(): Promise<void> {
-    const stopping = this.interrupt(closing());
-    this.onClose?.();
-    await stopping;
+    await this.interrupt(closing());
   }
 
   /** Ends a stream whose items nobody asked for. */
@@ -104,7 +100,8 @@ export class ResultStream {
     }
   }
 
-  private isOpen(): boolean {
+  /** Whether it may give another item. */
+  isOpen(): boolean {
     return !this.ending;
   }
 

@@ -28,7 +28,7 @@ describe("a shutdown over HTTP/2", () => {
         .on("error", () => {})
         .end(body);
     stopClock();
-    return Object.assign(state, { server, link, ask });
+    return Object.assign(state, { server, session, link, ask });
   }
 
   for (const [method, step] of [
@@ -65,6 +65,46 @@ describe("a shutdown over HTTP/2", () => {
       expect(pendingTimers()).to.equal(0);
     });
   }
+
+  it("waits for a slow reader where middleware has replaced end", async () => {
+    const { api, server, ask } = await start({ limits: { totalBytes: 99 * MiB } });
+    server.prependListener("request", (_, response) => (response.end = response.end.bind(response)));
+    let bytes = 0;
+    const slow = ask("text", `[${MiB}]`).on("data", (chunk) => (bytes += chunk.length));
+    await readMore(slow, 1);
+    const closed = api.close();
+    for (let count = 0; count < 4; count++) await pass(4000).then(() => readMore(slow, 100_000));
+    await Promise.all([once(slow.resume(), "close"), closed]);
+    expect(bytes).to.equal(MiB + 2);
+  });
+
+  for (const ends of [true, false]) {
+    it(`waits for a session that takes no ping ${ends ? "until it has closed" : "for a while only"}`, async () => {
+      const [{ api, server, link, ask }, other] = [await start(), setUp()];
+      await once(ask("text", "[1]").resume(), "close");
+      server.removeAllListeners("request").on("request", toNodeHandler(other.api));
+      ask("hold", '[""]');
+      const [{ stream }] = await once(server, "request");
+      stream.session.close();
+      const closing = watched(api.close());
+      await pass(4000);
+      expect(closing.isSettled).to.equal(false);
+      if (ends) link.end();
+      await (ends ? closing.done : hurry(closing.done));
+    });
+  }
+
+  it("does not wait for a client that has gone", async () => {
+    const { api, server, session, ask } = await start();
+    const answered = once(ask("text", "[1]").resume(), "close");
+    const [{ stream }] = await once(server, "request");
+    const gone = once(stream.session, "close");
+    await answered;
+    session.close();
+    await gone;
+    await api.close();
+    expect(pendingTimers()).to.equal(0);
+  });
 
   it("is not held by a caller who left while its body waited for room", async () => {
     const { api, server, gates, ask } = await start();

@@ -1,7 +1,7 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import http from "node:http";
-import { Writable } from "node:stream";
+import { PassThrough, Readable, Writable } from "node:stream";
 import { expect } from "chai";
 import { t } from "class-remoting";
 import { toLambdaStreamHandler } from "class-remoting/aws-lambda";
@@ -143,19 +143,20 @@ for (const [name, create] of Object.entries(SERVERS)) {
       await until(() => peer.text.endsWith('END"'));
     });
 
-    it("leaves the last byte to middleware that holds the end back, as a session does", async () => {
-      const { peer, server } = await start();
-      const [isEnding, isSaved] = [gate(), gate()];
+    it("gives middleware that has replaced end the whole body, and still waits for a slow reader", async () => {
+      const { api, peer, server } = await start();
       server.prependListener("request", (_, response) => {
         const end = response.end.bind(response);
-        response.end = (last) => (isEnding.open(), isSaved.then(() => end(last)));
+        response.end = (body, ...rest) => (seen.push(body.length), end(body, ...rest));
       });
-      peer.socket.write(wholeRequest("/Api/text", "[20000]"));
-      await Promise.all([isEnding, until(() => peer.text.includes("END"))]);
-      await turns();
-      expect(peer.text.slice(-4)).to.equal("aEND");
-      isSaved.open();
-      await until(() => peer.text.endsWith('END"'));
+      const seen = [];
+      peer.socket.write(LARGE_ANSWERS["a call"]);
+      await readMore(peer.socket, MiB);
+      const closed = api.close();
+      for (let step = 0; step < 3; step++) await pass(4000).then(() => readMore(peer.socket, 4 * MiB));
+      peer.socket.resume();
+      await Promise.all([closed, peer.closed]);
+      expect([seen, peer.text.endsWith('END"')]).to.deep.equal([[LARGE + 5], true]);
     });
 
     it("ends the connection of a batch whose answer had begun", async () => {
@@ -280,6 +281,30 @@ describe("a shutdown", () => {
     aborter.abort();
     await api.close();
     expect([sent.signal.aborted, pendingTimers()]).to.deep.equal([true, 0]);
+  });
+
+  it("is not held by a stream whose first item middleware is waiting for", async () => {
+    const [Items, signals] = [contract({ items: { returns: t.stream(t.int) } }), []];
+    const api = createApi().fromValue(Items, { items: () => ({ [Symbol.asyncIterator]: () => ({ next: never }) }) });
+    api.use(async (call, next) => (signals.push(call.signal), (await next())[Symbol.asyncIterator]().next()));
+    stopClock();
+    const failure = rejection(collect(createTestClient(api, Items, { timeout: 0 }).items()));
+    await until(() => signals.length);
+    await hurry(api.close());
+    expect([(await failure).code, signals[0].aborted]).to.deep.equal(["unavailable", true]);
+  });
+
+  it("is not needed to end a stream that a fetch host never begins to read", async () => {
+    const { api, events } = setUp();
+    const init = { method: "POST", headers: JSON_HEADERS, body: "[1]" };
+    const open = () => toFetchHandler(api)(new Request("http://localhost/Api/items", init));
+    stopClock();
+    await open();
+    await (await open()).body.getReader().read();
+    await pass(29_000);
+    expect(events).to.deep.equal([]);
+    await pass(60_000);
+    expect(events).to.deep.equal([499]);
   });
 
   it("is not held for ever by a stream's disposer, if there is a deadline", async () => {
@@ -442,6 +467,40 @@ describe("a shutdown on a socket", () => {
     await closing.done;
     expect([(await closed)[0], frames.at(-1).payload.length]).to.deep.equal([4001, LARGE + 5]);
   });
+
+  it("is not held by a stream that has ended while its reader gave no credit", async () => {
+    const [items, events] = [new Readable({ objectMode: true, read() {} }), []];
+    const api = createApi({ logger: (event) => events.push(event) });
+    api.fromValue(contract({ items: { returns: t.stream(t.string) } }), { items: () => items });
+    api.use((_, next) => next().then((source) => source.pipe(new PassThrough({ objectMode: true }))));
+    const { call, frames, closed } = await rawSocket((await serveSockets(api, { heartbeat: 0 })).url);
+    call(1, "/Api/items");
+    items.push(textOf(100_000));
+    await until(() => frames.at(-1)?.payload.includes("END"));
+    items.destroy(new Error("broken"));
+    await until(() => events.length);
+    await Promise.all([api.close(), closed]);
+    expect([frames.at(-1).type, frames.at(-1).payload.includes("event: error")]).to.deep.equal(["end", true]);
+  });
+
+  for (const [size, seconds] of [
+    [1, 5],
+    [500_000, 10],
+  ]) {
+    it(`waits ${seconds} seconds for the word of a reader who was sent ${size} bytes`, async () => {
+      const { api } = setUp();
+      const { socket, call, frames } = await rawSocket((await serveSockets(api, { heartbeat: 0 })).url);
+      call(1, "/Api/text", `[${size}]`);
+      await until(() => frames.length === 2);
+      socket.pause();
+      stopClock();
+      const closing = watched(api.close());
+      await pass(seconds * 1000);
+      expect(closing.isSettled).to.equal(false);
+      await pass(1500);
+      await closing.done;
+    });
+  }
 
   for (const arrives of [true, false]) {
     it(`waits for a frame that ${arrives ? "is arriving, and refuses its call" : "has stalled, but not for long"}`, async () => {

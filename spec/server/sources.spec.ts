@@ -1,12 +1,12 @@
 import { EventEmitter, on, once } from "node:events";
-import { PassThrough, Readable } from "node:stream";
+import { addAbortSignal, PassThrough, Readable } from "node:stream";
 import { expect } from "chai";
 import { ApiError, t } from "class-remoting";
 import { attempt } from "class-remoting/client";
 import { createApi, provider } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
 import { after, hurry, pass, stopClock, turns } from "../support/clock.js";
-import { collect, contract, never, until } from "../support/contracts.js";
+import { collect, contract, never, rejection, until } from "../support/contracts.js";
 
 const Contract = contract({ ticks: { returns: t.stream(t.int) } });
 
@@ -128,6 +128,12 @@ describe("an iterable that fails", () => {
       expect(await faultsOf(failingStream, middleware)).to.deep.equal(["broken"]);
     });
 
+  it("by a signal of its own ends the stream that it was piped into", async () => {
+    const stream = () => addAbortSignal(AbortSignal.abort(), new PassThrough());
+    const piping = (_, next) => next().then((items) => items.pipe(new PassThrough()));
+    expect(await faultsOf(stream, piping)).to.deep.equal(["The operation was aborted"]);
+  });
+
   it("for being destroyed is not reported", async () => {
     const stream = () => new Readable({ destroy: (_, done) => done(new Error("destroyed")) });
     expect(await faultsOf(stream, (_, next) => next().then(conflict))).to.deep.equal([]);
@@ -136,8 +142,9 @@ describe("an iterable that fails", () => {
   /** What the disposer is told, and what the caller gets, where middleware reads the method's iterable. */
   async function outcomeOf(ticks, relay) {
     let hasFailed;
-    const transaction = provider(() => 0, { dispose: (_, { failed }) => (hasFailed = failed) });
-    const api = createApi().fromContext(Contract, async (call) => (await call.get(transaction), { ticks }));
+    const transaction = provider(() => 0, { dispose: (_, { failed }) => (hasFailed ??= failed) });
+    const api = createApi({ onError: () => void (hasFailed = "reported") });
+    api.fromContext(Contract, async (call) => (await call.get(transaction), { ticks }));
     api.use((_, next) => next().then(relay));
     return [await collect(createTestClient(api, Contract).ticks()), hasFailed];
   }
@@ -234,6 +241,25 @@ describe("what middleware gets for an iterable", () => {
     const { iterable, closes } = SOURCES["events.on"]();
     expect(await itemsThrough(iterable, async (items) => passedOn((await items.next()).value))).to.deep.equal([1]);
     expect(closes()).to.equal(1);
+  });
+
+  it("is closed all the same, where middleware has only called a method that counts", async () => {
+    const { iterable, closes } = handWritten((items) => Object.assign(items, { count: async () => 5 }));
+    expect(await itemsThrough(iterable, async (items) => passedOn([await items.count()]))).to.deep.equal([5]);
+    expect(closes()).to.equal(1);
+  });
+
+  it("gives nothing more after the end, though it cannot be closed, and is not opened anew", async () => {
+    const counts = { opened: 0, read: 0 };
+    const open = () => (counts.opened++, { next: async () => ({ value: ++counts.read }) });
+    let view, early;
+    await itemsThrough({ [Symbol.asyncIterator]: open }, (items) => {
+      [view, early] = [items, items[Symbol.asyncIterator]()];
+      return passedOn([]);
+    });
+    for (const items of [early, view[Symbol.asyncIterator]()])
+      expect((await rejection(items.next())).message).to.include("has ended");
+    expect(counts).to.deep.equal({ opened: 1, read: 0 });
   });
 
   it("is not closed after its last item", async () => {

@@ -39,6 +39,17 @@ describe("a frame that waits for room", () => {
     expect(await settled(bytesRead)).to.be.below(6 * MiB);
   });
 
+  it("holds a shutdown for no longer where there are many", async () => {
+    const { api, url, gates, bytesRead } = await start();
+    for (let count = 0; count < 6; count++) (await rawSocket(url)).socket.send(filler(1), { fin: false });
+    await settled(bytesRead);
+    await pass(10_500);
+    gates[0].open();
+    const closed = api.close();
+    await pass(28_000);
+    await closed;
+  });
+
   it("gives up its place when its caller leaves", async () => {
     const { api, statuses } = await start();
     const [client, controller] = [createClient(Api, { transport: portTo(api), timeout: 0 }), new AbortController()];

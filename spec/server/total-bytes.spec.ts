@@ -223,6 +223,22 @@ describe("limits.totalBytes", () => {
     expect((await Promise.all(calls)).map(({ value }) => value)).to.deep.equal(Array(12).fill("a"));
   });
 
+  it("lets no small body that had to wait keep the right to more than the total", async () => {
+    const state = setUp();
+    const send = (method, length) => post(state.api, `["${"a".repeat(length)}"]`, JSON_HEADERS, method);
+    stopClock();
+    for (const length of [...Array(131).fill(996), MiB - 131_004]) {
+      const count = state.gates.length;
+      void send("hold", length);
+      await until(() => state.gates.length > count);
+    }
+    void send("hold", 996);
+    await until(pendingTimers);
+    for (const { open } of state.gates.splice(0)) open();
+    await until(() => state.gates.length);
+    expect((await hurry(send("size", 2 * MiB))).status).to.equal(200);
+  });
+
   it("keeps no room for an answer until the call's body is whole", async () => {
     const state = await start();
     const unread = await askOverHttp(state.baseUrl, "/Api/text");

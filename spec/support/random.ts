@@ -1,11 +1,15 @@
-import fc from "fast-check";
+import { createHash } from "node:crypto";
 import { SEED } from "./arbitraries.js";
+
+const COUNT = 997;
 
 /** Draws for generators that are plain functions. The same `stream` always gives the same draws, in any process. */
 export function random(stream) {
-  const numbers = fc.sample(fc.noBias(fc.nat()), { seed: SEED + stream, numRuns: 997 });
+  const bytes = createHash("shake256", { outputLength: 4 * COUNT })
+    .update(`${SEED} ${stream}`)
+    .digest();
   let at = 0;
-  const below = (count) => (numbers[at % numbers.length] + Math.floor(at++ / numbers.length)) % count;
+  const below = (count) => (bytes.readUInt32LE(4 * (at % COUNT)) + Math.floor(at++ / COUNT)) % count;
   const pick = (items) => items[below(items.length)];
   return {
     below,

@@ -20,6 +20,7 @@ export class Delivery implements Transfer {
   private asked = 0;
   private isProducing = false;
   private isHostClosing = false;
+  private unaskedTimer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(
     private readonly traffic: Traffic,
@@ -45,9 +46,15 @@ export class Delivery implements Transfer {
     response.close = () => this.close();
     traffic.stalls.add(this);
     if (outlet) outlet.onDone(() => this.finish());
-    // A fetch host may drop a response without cancelling its body.
-    else this.request.onLeave?.(() => this.finish());
+    else this.endIfDropped();
     return response;
+  }
+
+  /** A fetch host drops a response without cancelling its body, if its caller has left or other middleware has answered. */
+  private endIfDropped(): void {
+    this.unaskedTimer = setTimeout(() => this.giveUp(), HELD_BY_HOST.stillMs);
+    (this.unaskedTimer as { unref?: () => void }).unref?.();
+    this.request.onLeave?.(() => this.finish());
   }
 
   private watched(stream: StreamedBody): StreamedBody {
@@ -62,7 +69,7 @@ export class Delivery implements Transfer {
     return {
       kind: "stream",
       next: () => {
-        this.asked++;
+        if (this.asked++ === 0) clearTimeout(this.unaskedTimer);
         this.isProducing = true;
         this.share.holdAnswer(0);
         return stream.next().then(hold);
@@ -92,6 +99,7 @@ export class Delivery implements Transfer {
   private finish(): void {
     if (this.phase === "done") return;
     this.phase = "done";
+    if (this.unaskedTimer) clearTimeout(this.unaskedTimer);
     this.traffic.stalls.delete(this);
     this.share.release();
     // A server's own `close()` waits for every connection.

@@ -16,6 +16,8 @@ export const EVENT_HEADERS = {
 /** A result's stream as server-sent events. */
 export class EventStream implements StreamedBody {
   readonly kind = "stream";
+  /** Called when the call has ended, which a transport that waits for a slow reader must notice. */
+  onEnded: (() => void) | undefined;
   private phase: "new" | "open" | "over" = "new";
   /** Whether a step has been asked for, and has not been sent. */
   private isAsking = false;
@@ -30,7 +32,15 @@ export class EventStream implements StreamedBody {
 
   constructor(private readonly stream: ResultStream) {
     if (stream.cursor) stream.cursor.announce = () => this.comment();
-    stream.onEnded = () => clearTimeout(this.timer);
+    stream.onEnded = () => {
+      clearTimeout(this.timer);
+      this.onEnded?.();
+    };
+  }
+
+  /** Whether no more is left than one item and the last event. */
+  get isEnding(): boolean {
+    return !this.stream.isOpen();
   }
 
   private cursorNews(withItem: boolean): string {
@@ -98,10 +108,5 @@ export class EventStream implements StreamedBody {
 
   close(): Promise<void> {
     return this.stream.close();
-  }
-
-  /** Calls back when the server ends the stream, which a transport that waits for a slow reader must notice. */
-  onClose(listener: () => void): void {
-    this.stream.onClose = listener;
   }
 }

@@ -2,7 +2,7 @@ import { Collector } from "../../wire/bytes.js";
 import type { Part } from "../../wire/protocol.js";
 import type { Pool } from "../inbound.js";
 import type { Share } from "../memory/budget.js";
-import { type Patience, PATIENCE_AT_SHUTDOWN, progressOf, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import { type Patience, patienceAtShutdown, progressOf, type Transfer, USUAL_PATIENCE } from "../stalls.js";
 import type { Traffic } from "../traffic.js";
 
 export type BodyProblem =
@@ -110,12 +110,11 @@ export class Intake implements Transfer {
   }
 
   patience(): Patience | undefined {
-    if (this.waiting) return undefined;
-    if (this.traffic.lifetime.closed) return PATIENCE_AT_SHUTDOWN;
-    return this.share.isInTheWay ? USUAL_PATIENCE : undefined;
+    if (this.traffic.lifetime.closed) return patienceAtShutdown(!!this.waiting);
+    return this.share.isInTheWay && !this.waiting ? USUAL_PATIENCE : undefined;
   }
 
   giveUp(): void {
-    this.fail("stalled");
+    this.fail(this.waiting ? "noRoom" : "stalled");
   }
 }

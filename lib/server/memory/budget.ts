@@ -1,6 +1,7 @@
 // `limits.totalBytes`: the bytes of bodies, frames and unsent answers that one API holds. Only bytes that have arrived
 // count, so a caller gains nothing by declaring a length.
 import { byteLength } from "../../wire/bytes.js";
+import { LONG_TEXT } from "./decoding.js";
 import { type Place, WaitingLine } from "./waiting-line.js";
 
 /**
@@ -13,8 +14,7 @@ type Lane = "small" | "arriving" | "whole" | "answer" | "reserved";
 const LARGEST_SMALL = 64 * 1024;
 
 /** Counting a text's bytes takes time, which only a long one is worth. */
-export const sizeOfAnswer = (body: string | Uint8Array) =>
-  body.length > 4 * LARGEST_SMALL ? byteLength(body) : body.length;
+export const sizeOfAnswer = (body: string | Uint8Array) => (body.length > LONG_TEXT ? byteLength(body) : body.length);
 
 export class Budget {
   readonly line: WaitingLine;
@@ -45,6 +45,7 @@ export class Budget {
     const staysSmall = share.lane === "small" && size <= this.smallBytes && lanes.small + more <= totalBytes / 8;
     if (!staysSmall && !this.hasRoomForBody(more, isWhole) && !this.hasRoomAsLeader(share, more)) return false;
     this.set(share, size, staysSmall ? "small" : isWhole ? "whole" : "arriving");
+    if (isWhole) this.stepBack(share);
     return true;
   }
 
@@ -87,8 +88,7 @@ export class Budget {
     this.held += size - share.size;
     share.size = size;
     share.lane = lane;
-    if (lane === "whole") this.stepBack(share);
-    else if (freesRoom) this.line.advance();
+    if (freesRoom) this.line.advance();
   }
 
   /** The share will not grow any more. */

@@ -21,7 +21,7 @@ import { notFound } from "../http/lookup.js";
 import type { Origin } from "../inbound.js";
 import { closing } from "../lifetime.js";
 import { printError } from "../log.js";
-import { type Patience, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import { type Patience, patienceForReceipt, type Transfer, USUAL_PATIENCE } from "../stalls.js";
 import type { ApiTable } from "../table.js";
 import { bodyOfFrame, type FrameBody } from "./frame-body.js";
 import { headersOfCall } from "./headers.js";
@@ -142,7 +142,9 @@ export class Connection implements Transfer {
   }
 
   patience(): Patience | undefined {
-    return this.phase === "closing" || this.outbox.share.isInTheWay ? USUAL_PATIENCE : undefined;
+    const { outbox } = this;
+    if (this.phase === "closing") return outbox.look() ? USUAL_PATIENCE : patienceForReceipt(outbox.sent);
+    return outbox.share.isInTheWay ? USUAL_PATIENCE : undefined;
   }
 
   giveUp(): void {

@@ -1,5 +1,5 @@
 import { Share } from "../memory/budget.js";
-import { type Patience, PATIENCE_AT_SHUTDOWN, progressOf, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import { type Patience, patienceAtShutdown, progressOf, type Transfer, USUAL_PATIENCE } from "../stalls.js";
 import type { Traffic } from "../traffic.js";
 import type { Line } from "./line.js";
 
@@ -106,8 +106,8 @@ export class Inlet implements Transfer {
 
   patience(): Patience | undefined {
     const { arrival, traffic } = this;
+    if (traffic.lifetime.closed && this.isAwaited) return patienceAtShutdown(this.isPaused);
     if (this.isPaused) return undefined;
-    if (traffic.lifetime.closed && this.isAwaited) return PATIENCE_AT_SHUTDOWN;
     const isInTheWay = arrival?.isRefused ? !traffic.budget.line.isEmpty : arrival?.share.isInTheWay;
     return isInTheWay ? USUAL_PATIENCE : undefined;
   }

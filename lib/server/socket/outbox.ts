@@ -12,6 +12,7 @@ export class Outbox {
   readonly share: Share;
   /** Grows as the reader takes what waited. */
   taken = 0;
+  sent = 0;
   private queued = 0;
   private isReleased = false;
   private timer: ReturnType<typeof setTimeout> | undefined;
@@ -43,6 +44,7 @@ export class Outbox {
 
   send(frame: Payload): void {
     this.line.send(frame);
+    this.sent += frame.length;
     this.look();
   }
 

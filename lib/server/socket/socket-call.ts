@@ -41,21 +41,21 @@ export class SocketCall {
     return [{ type: "end", id: this.id }, await this.pump(body as EventStream)];
   }
 
-  /** Sends chunks while there is credit. Gives what is left of a stream that the server closed, which needs none. */
+  private get hasCredit(): boolean {
+    return this.unread < WINDOW_BYTES;
+  }
+
+  /** Sends chunks while there is credit. Gives what is left of a stream that has ended, which needs none. */
   private async pump(body: EventStream): Promise<string> {
-    const state = { isClosing: false };
-    body.onClose(() => {
-      state.isClosing = true;
-      this.wake?.();
-    });
+    body.onEnded = () => this.wake?.();
     let rest = "";
     for (;;) {
-      while (this.unread >= WINDOW_BYTES && !this.caller.hasLeft && !state.isClosing)
+      while (!this.hasCredit && !this.caller.hasLeft && !body.isEnding)
         await new Promise<void>((resolve) => (this.wake = resolve));
       if (this.caller.hasLeft) return body.cancel().then(() => "");
       const chunk = await body.next();
       if (chunk === undefined) return rest;
-      if (state.isClosing) rest += chunk;
+      if (rest || !this.hasCredit) rest += chunk;
       else {
         this.unread += byteLength(chunk);
         this.send({ type: "chunk", id: this.id }, chunk);

@@ -23,7 +23,7 @@ export function emptiesWritten(place: Unwrapped, position: Position): { held: "a
   const [outermost] = kinds;
   const holdsNull = takesNull(place);
   const isMade = place.wrappers.some((wrapper) => wrapper.kind === "default" && wrapper.made);
-  const leavesDefault = outermost === "default" && (position === "argument" || isMade);
+  const leavesDefault = outermost === "default" && (position === "argument" || isMade || holdsNull);
   const isOptional = outermost === "option" || leavesDefault || (!outermost && place.core.kind === "void");
   const absent = [];
   if (isOptional && !(holdsNull && position === "item"))
