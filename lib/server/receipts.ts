@@ -1,4 +1,4 @@
-import { patienceForReceipt, type Stalls, type Transfer } from "./stalls.js";
+import { patienceForReceipt, type Stalls } from "./stalls.js";
 
 /** The way to learn that the other end of a connection has all that was sent on it. */
 export interface Receipt {
@@ -28,12 +28,11 @@ export class Receipts {
   private waitFor(receipt: Receipt): Promise<void> {
     return new Promise((resolve) => {
       const stop = () => {
-        this.stalls.delete(transfer);
+        this.stalls.delete(watch);
         resolve();
       };
       const patience = patienceForReceipt(receipt.sentBytes());
-      const transfer: Transfer = { progress: () => 0, patience: () => patience, giveUp: stop };
-      this.stalls.add(transfer);
+      const watch = this.stalls.add({ progress: () => 0, patience: () => patience, giveUp: stop });
       void receipt.closed.then(stop);
       receipt.ask(stop);
     });

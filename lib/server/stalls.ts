@@ -44,10 +44,13 @@ export interface Transfer {
   giveUp(): void;
 }
 
-interface Watched {
-  progress: number;
-  stillMs: number;
-  totalMs: number;
+/** One transfer's place among those that are watched. Only `Stalls` looks inside. */
+export interface Watch {
+  readonly transfer: Transfer;
+  /** Negative once it is no longer watched. */
+  index: number;
+  /** Undefined while the transfer is in nobody's way. */
+  seen: { progress: number; stillMs: number; totalMs: number } | undefined;
 }
 
 /**
@@ -55,48 +58,52 @@ interface Watched {
  * itself blames nobody. No timer runs while nothing is in the way.
  */
 export class Stalls {
-  private readonly transfers = new Map<Transfer, Watched | undefined>();
+  /** Each call passes through twice, and a Map would be a cost that shows. */
+  private readonly watches: Watch[] = [];
   private timer: ReturnType<typeof setTimeout> | undefined;
 
   /** `isUrgent`: whether any transfer may be in the way. */
   constructor(private readonly isUrgent: () => boolean) {}
 
-  add(transfer: Transfer): void {
-    this.transfers.set(transfer, undefined);
-    if (this.isUrgent()) this.watch();
+  add(transfer: Transfer): Watch {
+    const watch = { transfer, index: this.watches.length, seen: undefined };
+    this.watches.push(watch);
+    if (this.isUrgent()) this.look();
+    return watch;
   }
 
-  delete(transfer: Transfer): void {
-    this.transfers.delete(transfer);
-    if (this.transfers.size || this.timer === undefined) return;
+  delete(watch: Watch | undefined): void {
+    if (!watch || watch.index < 0) return;
+    const last = this.watches.pop() as Watch;
+    if (last !== watch) this.watches[(last.index = watch.index)] = last;
+    watch.index = -1;
+    if (this.watches.length || this.timer === undefined) return;
     clearTimeout(this.timer);
     this.timer = undefined;
   }
 
   /** Some transfer may have come to be in the way. */
-  watch(): void {
-    if (this.transfers.size) this.timer ??= setTimeout(() => this.tick(), TICK_MS);
+  look(): void {
+    if (this.watches.length) this.timer ??= setTimeout(() => this.tick(), TICK_MS);
   }
 
   private tick(): void {
     this.timer = undefined;
-    let isAnyInTheWay = false;
-    for (const [transfer, before] of this.transfers) {
-      const patience = transfer.patience();
-      if (!patience) {
-        this.transfers.set(transfer, undefined);
-        continue;
-      }
-      const progress = transfer.progress();
-      const stillMs = before?.progress === progress ? before.stillMs + TICK_MS : 0;
-      const totalMs = (before?.totalMs ?? 0) + TICK_MS;
-      this.transfers.set(transfer, { progress, stillMs, totalMs });
-      if (stillMs < patience.stillMs && totalMs < (patience.totalMs ?? Infinity)) isAnyInTheWay = true;
-      else {
-        this.delete(transfer);
-        transfer.giveUp();
-      }
-    }
-    if (isAnyInTheWay || this.isUrgent()) this.watch();
+    for (const watch of [...this.watches]) if (watch.index >= 0) this.judge(watch);
+    if (this.isUrgent() || this.watches.some(({ seen }) => seen)) this.look();
+  }
+
+  private judge(watch: Watch): void {
+    const { transfer, seen } = watch;
+    const patience = transfer.patience();
+    watch.seen = undefined;
+    if (!patience) return;
+    const progress = transfer.progress();
+    const stillMs = seen?.progress === progress ? seen.stillMs + TICK_MS : 0;
+    const totalMs = (seen?.totalMs ?? 0) + TICK_MS;
+    watch.seen = { progress, stillMs, totalMs };
+    if (stillMs < patience.stillMs && totalMs < (patience.totalMs ?? Infinity)) return;
+    this.delete(watch);
+    transfer.giveUp();
   }
 }

@@ -17,7 +17,7 @@ export interface Traffic {
 export function createTraffic(limits: Limits): Traffic {
   const lifetime = new Lifetime();
   const stalls: Stalls = new Stalls(() => lifetime.closed || !budget.line.isEmpty);
-  const budget = new Budget(limits.totalBytes, () => stalls.watch());
-  lifetime.onClose(() => stalls.watch());
+  const budget = new Budget(limits.totalBytes, () => stalls.look());
+  lifetime.onClose(() => stalls.look());
   return { lifetime, budget, decoding: new Decoding(limits), stalls, receipts: new Receipts(stalls) };
 }

@@ -1,5 +1,5 @@
 import { Share, sizeOfAnswer } from "../memory/budget.js";
-import { type Patience, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import { type Patience, type Transfer, USUAL_PATIENCE, type Watch } from "../stalls.js";
 import type { Traffic } from "../traffic.js";
 import { type HostRequest, type HostResponse, isStreamed, type Outlet, type StreamedBody } from "./host.js";
 
@@ -11,6 +11,7 @@ const HELD_BY_HOST: Patience = { stillMs: 30_000 };
  * Where the host cannot tell, an answer has left when the host has taken all of it.
  */
 export class Delivery implements Transfer {
+  private watch: Watch | undefined;
   private readonly isCounted: boolean;
   private readonly share: Share;
   private readonly outlet: Outlet | undefined;
@@ -44,7 +45,7 @@ export class Delivery implements Transfer {
       return response;
     } else if (body) this.share.holdAnswer(sizeOfAnswer(body));
     response.close = () => this.close();
-    traffic.stalls.add(this);
+    this.watch = traffic.stalls.add(this);
     if (outlet) outlet.onDone(() => this.finish());
     else this.endIfDropped();
     return response;
@@ -61,7 +62,7 @@ export class Delivery implements Transfer {
     this.stream = stream;
     const hold = (chunk: string | undefined) => {
       this.isProducing = false;
-      if (this.isHostClosing) this.traffic.stalls.watch();
+      if (this.isHostClosing) this.traffic.stalls.look();
       if (chunk === undefined) this.endStream();
       else if (this.phase === "leaving") this.share.holdAnswer(sizeOfAnswer(chunk));
       return chunk;
@@ -88,7 +89,7 @@ export class Delivery implements Transfer {
 
   private async close(): Promise<void> {
     this.isHostClosing = true;
-    this.traffic.stalls.watch();
+    this.traffic.stalls.look();
     await this.stream?.close();
   }
 
@@ -100,7 +101,7 @@ export class Delivery implements Transfer {
     if (this.phase === "done") return;
     this.phase = "done";
     if (this.unaskedTimer) clearTimeout(this.unaskedTimer);
-    this.traffic.stalls.delete(this);
+    this.traffic.stalls.delete(this.watch);
     this.share.release();
     // A server's own `close()` waits for every connection.
     if (this.isClosing) this.outlet?.hangUp?.();

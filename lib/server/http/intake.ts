@@ -2,7 +2,7 @@ import { Collector } from "../../wire/bytes.js";
 import type { Part } from "../../wire/protocol.js";
 import type { Pool } from "../inbound.js";
 import type { Share } from "../memory/budget.js";
-import { type Patience, patienceAtShutdown, progressOf, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import { type Patience, patienceAtShutdown, progressOf, type Transfer, USUAL_PATIENCE, type Watch } from "../stalls.js";
 import type { Traffic } from "../traffic.js";
 
 export type BodyProblem =
@@ -43,6 +43,7 @@ export const refused = (problem: BodyProblem): HostBody => ({ kind: "problem", p
 
 /** Takes a body as it arrives, within its own limit and the API's budget. */
 export class Intake implements Transfer {
+  private watch: Watch | undefined;
   private readonly chunks = new Collector();
   /** What the share holds besides: the compressed form of this body. */
   private readonly heldBefore: number;
@@ -66,7 +67,7 @@ export class Intake implements Transfer {
   collect(feed: () => void): Promise<HostBody> {
     return new Promise((resolve) => {
       this.settle = resolve;
-      this.traffic.stalls.add(this);
+      this.watch = this.traffic.stalls.add(this);
       feed();
     });
   }
@@ -100,7 +101,7 @@ export class Intake implements Transfer {
   }
 
   private finish(body: HostBody): void {
-    this.traffic.stalls.delete(this);
+    this.traffic.stalls.delete(this.watch);
     this.settle?.(body);
     this.settle = undefined;
   }

@@ -53,7 +53,7 @@ export class WaitingLine {
   /** Room may have come free. One who enters may free more, and so call this again. */
   advance(): void {
     this.mayAdvance = this.waiters.size > 0;
-    if (this.isAdvancing) return;
+    if (this.isAdvancing || !this.mayAdvance) return;
     this.isAdvancing = true;
     while (this.mayAdvance) {
       this.mayAdvance = false;

@@ -21,7 +21,7 @@ import { notFound } from "../http/lookup.js";
 import type { Origin } from "../inbound.js";
 import { closing } from "../lifetime.js";
 import { printError } from "../log.js";
-import { type Patience, patienceForReceipt, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import { type Patience, patienceForReceipt, type Transfer, USUAL_PATIENCE, type Watch } from "../stalls.js";
 import type { ApiTable } from "../table.js";
 import { bodyOfFrame, type FrameBody } from "./frame-body.js";
 import { headersOfCall } from "./headers.js";
@@ -38,6 +38,7 @@ export interface Peer extends Origin {
 
 /** The server's end of one connection. Each call is served as the HTTP request that it stands for. */
 export class Connection implements Transfer {
+  private readonly watch: Watch;
   private readonly inlet: Inlet;
   private readonly outbox: Outbox;
   private readonly calls = new Map<number, SocketCall>();
@@ -65,7 +66,7 @@ export class Connection implements Transfer {
     );
     this.isCounted = traffic.lifetime.enter();
     this.forget = traffic.lifetime.onClose(() => this.closeIfDrained());
-    traffic.stalls.add(this);
+    this.watch = traffic.stalls.add(this);
   }
 
   private get isOver(): boolean {
@@ -107,7 +108,7 @@ export class Connection implements Transfer {
   close(code: number, reason: string): void {
     if (this.isOver) return;
     this.stopServing();
-    this.table.settings.stalls.watch();
+    this.table.settings.stalls.look();
     try {
       this.line.close(code, reason);
     } catch {
@@ -124,7 +125,7 @@ export class Connection implements Transfer {
     this.phase = "gone";
     this.inlet.drop();
     this.outbox.release();
-    stalls.delete(this);
+    stalls.delete(this.watch);
     if (this.isCounted) lifetime.leave();
   }
 

@@ -1,5 +1,5 @@
 import { Share } from "../memory/budget.js";
-import { type Patience, patienceAtShutdown, progressOf, type Transfer, USUAL_PATIENCE } from "../stalls.js";
+import { type Patience, patienceAtShutdown, progressOf, type Transfer, USUAL_PATIENCE, type Watch } from "../stalls.js";
 import type { Traffic } from "../traffic.js";
 import type { Line } from "./line.js";
 
@@ -23,6 +23,7 @@ type Held = { share: Share } & ({ kind: "admitted" | "refused" } | { kind: "wait
 
 /** Counts one connection's frames towards the budget, and stops reading while there is no room, where the host can. */
 export class Inlet implements Transfer {
+  private watch: Watch | undefined;
   private arrival: Arrival | undefined;
   private waits = 0;
 
@@ -34,7 +35,7 @@ export class Inlet implements Transfer {
 
   /** From a host that sees a frame's bytes before the frame is whole. */
   arrive(bytes: number): void {
-    if (!this.arrival) this.traffic.stalls.add(this);
+    if (!this.arrival) this.watch = this.traffic.stalls.add(this);
     const arrival = (this.arrival ??= {
       share: new Share(this.traffic.budget),
       bytes: 0,
@@ -78,7 +79,7 @@ export class Inlet implements Transfer {
 
   private take(): Arrival | undefined {
     const { arrival } = this;
-    if (arrival) this.traffic.stalls.delete(this);
+    if (arrival) this.traffic.stalls.delete(this.watch);
     this.arrival = undefined;
     return arrival;
   }
@@ -117,7 +118,7 @@ export class Inlet implements Transfer {
     const { arrival, traffic } = this;
     if (!arrival || arrival.isOverdue || !traffic.lifetime.closed) return this.owner.giveUp();
     arrival.isOverdue = true;
-    traffic.stalls.add(this);
+    this.watch = traffic.stalls.add(this);
     this.owner.closeIfDrained();
   }
 }
