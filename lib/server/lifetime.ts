@@ -58,7 +58,7 @@ export class Lifetime {
   onClose(close: () => unknown): () => void {
     if (this.closed) void Promise.resolve().then(close);
     else this.closers.add(close);
-    return () => this.closers.delete(close);
+    return () => void this.closers.delete(close);
   }
 
   /** Resolves when all that had entered has left. */

@@ -77,7 +77,7 @@ function start(run: Run): Promise<unknown> {
 function unlessClosed(work: Promise<unknown>, { operation, call }: Run): Promise<unknown> {
   const closed = new Promise<ApiError>((resolve) => {
     const forget = operation.settings.lifetime.onClose(() => resolve(closing()));
-    void call.life.onEnd(() => void forget());
+    void call.life.onEnd(forget);
   });
   return interruptWhen(closed, work, call.life);
 }
