@@ -6,7 +6,7 @@ import type { Deadline } from "./deadline.js";
 import { failureOfApiError, type Failures } from "./failure.js";
 import type { Ending } from "./life.js";
 import type { Lifetime } from "./lifetime.js";
-import { atMost, GRACE_MS } from "./waiting.js";
+import { atMost, GRACE_MS, LEFTOVERS_MS } from "./waiting.js";
 
 /** How a call's work came out, before anything is committed. A stream has no answer, and anything may be thrown. */
 export type Attempt = { kind: "returned"; answer: Answer | undefined } | { kind: "threw"; error: unknown };
@@ -74,7 +74,7 @@ function afterListeners(call: CallState, jobs: Promise<void>[] | undefined, { fa
 function finish(call: CallState, ending: Ending, answer: Answer | undefined, circumstances: Circumstances) {
   const jobs = call.life.end(ending, answer);
   const latecomers = call.scope?.whenAllDisposed();
-  if (latecomers) circumstances.lifetime.linger(latecomers);
+  if (latecomers) circumstances.lifetime.linger(atMost(LEFTOVERS_MS, latecomers));
   // Not earlier, since a commit may have been given the signal too.
   if (call.method.streams) call.life.abort();
   return afterListeners(call, jobs, circumstances);

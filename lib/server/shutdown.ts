@@ -1,10 +1,7 @@
 import { nextTurn } from "../schema/turns.js";
 import { afterWrites } from "./store/writes.js";
 import type { Traffic } from "./traffic.js";
-import { atMost } from "./waiting.js";
-
-/** How long a shutdown waits for late commits and for the store, once every caller has been answered. */
-const LEFTOVERS_MS = 10_000;
+import { atMost, LEFTOVERS_MS } from "./waiting.js";
 
 /** `api.close()`. */
 export async function shutDown({ lifetime, receipts }: Traffic): Promise<void> {

@@ -335,6 +335,15 @@ describe("a shutdown", () => {
     expect(steps).to.deep.equal(["asked", "disposed", "closed"]);
   });
 
+  it("does not wait for one that has been stuck for long", async () => {
+    const [stuck, Slow] = [provider(never), contract({ run: {} })];
+    const api = createApi({ timeout: 500 }).fromContext(Slow, (call) => ({ run: () => call.get(stuck) }));
+    stopClock();
+    await hurry(attempt(createTestClient(api, Slow).run()));
+    await pass(10_000);
+    await api.close();
+  });
+
   for (const batch of [false, true]) {
     it(`takes a running call's own calls${batch ? ", in a batch," : ""} but no longer than it runs`, async () => {
       const [started, release] = [gate(), gate()];

@@ -144,8 +144,9 @@ export class Connection implements Transfer {
 
   patience(): Patience | undefined {
     const { outbox } = this;
-    if (this.phase === "closing") return outbox.look() ? USUAL_PATIENCE : patienceForReceipt(outbox.sent);
-    return outbox.share.isInTheWay ? USUAL_PATIENCE : undefined;
+    if (this.phase !== "closing") return outbox.share.isInTheWay ? USUAL_PATIENCE : undefined;
+    const awaitsReceipt = this.table.settings.lifetime.closed && !outbox.look();
+    return awaitsReceipt ? patienceForReceipt(outbox.sent) : USUAL_PATIENCE;
   }
 
   giveUp(): void {
