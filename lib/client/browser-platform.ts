@@ -1,6 +1,6 @@
 // package.json gives this to a bundle for the browser, in place of platform.ts.
 import type * as platform from "./platform.js";
-import { resultReaderOf } from "../wire/json/read.js";
+import { resultReaderOf } from "../wire/json/codec.js";
 
 /** A page's policy may forbid generated code, and would report each attempt. */
 export const answerReaderOf: typeof platform.answerReaderOf = resultReaderOf;

@@ -1,18 +1,17 @@
 import { answerReaderOf, heedsSpelling } from "#platform";
 import { type Contract, describeService, isDownload, type Method } from "../contract/describe.js";
-import { declaredKeys } from "../schema/exposure.js";
 import { memoize } from "../schema/memoize.js";
+import type { Report } from "../schema/report.js";
 import { isOmittable, isOptional, resolve } from "../schema/resolve.js";
 import type { Class } from "../schema/schema.js";
-import type { Read } from "../wire/json/read-scalars.js";
-import { requestWriterOf } from "../wire/json/write.js";
+import { requestWriterOf } from "../wire/json/codec.js";
 import { asDeclared } from "./declared-errors.js";
 
-function errorReader(tag: string, type: Class): Read {
+function errorReader(tag: string, type: Class) {
   const read = answerReaderOf(type);
-  return (input, report) => {
+  return (input: unknown, hasOtherMessage: boolean, report: Report) => {
     const error = read(input, report);
-    return report.broken ? error : asDeclared(error as Error, tag, declaredKeys(type));
+    return report.broken ? error : asDeclared(error as Error, tag, type, hasOtherMessage);
   };
 }
 
@@ -30,7 +29,7 @@ function planOf(service: string, method: Method) {
       omittable: isOmittable(schema),
     })),
     read: answerReaderOf(method.returns),
-    spelling: heedsSpelling(method.returns),
+    spelling: heedsSpelling([method.returns], "response"),
     isDownload: isDownload(method),
     isVoid: resolve(method.returns).kind === "void",
     errors: new Map(Object.entries(method.throws).map(([tag, type]) => [tag, errorReader(tag, type)])),

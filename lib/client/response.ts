@@ -1,8 +1,9 @@
 import { codeOfStatus } from "../contract/api-error.js";
-import { isObject } from "../schema/kinds.js";
+import { type Instance, isObject } from "../schema/kinds.js";
 import { type Issue, Report, summarize } from "../schema/report.js";
 import { CallError, type CallErrorCode } from "../wire/call-error.js";
-import { parseAnswer } from "../wire/json/parse-answer.js";
+import { HAS_OTHER_MESSAGE } from "../wire/error-message.js";
+import { parseJson } from "../wire/json/parse.js";
 import { BYTES_TYPE, DECLARED_STATUS, type Format, mediaTypeOf } from "../wire/protocol.js";
 import type { TransportResponse } from "../wire/transport.js";
 import { decodeUtf8, lenientUtf8, withoutBom } from "../wire/utf8.js";
@@ -28,8 +29,7 @@ export function decoded(plan: Plan, status: number, text: () => string, decode: 
   throw badResponse(plan.title, problem, status, text());
 }
 
-export const readJson = (plan: Plan, text: string, report: Report) =>
-  plan.read(parseAnswer(text, plan.spelling), report);
+export const readJson = (plan: Plan, text: string, report: Report) => plan.read(parseJson(text, plan.spelling), report);
 
 function readResult(
   plan: Plan,
@@ -67,11 +67,12 @@ export function outcomeOf(plan: Plan, response: TransportResponse, bytes: Uint8A
   return decoded(plan, status, text, (report) => readResult(plan, response, bytes, format, report));
 }
 
-function errorIn(text: string, parse: (text: string) => unknown): unknown {
+/** A failure's body, or an empty one if it is no JSON. */
+function bodyIn(text: string, parse: (text: string) => unknown): Instance {
   try {
-    return (parse(text) as { error?: unknown }).error;
+    return Object(parse(text)) as Instance;
   } catch {
-    return undefined;
+    return {};
   }
 }
 
@@ -83,11 +84,11 @@ const isIssue = (issue: unknown): issue is Issue =>
 
 /** The error for a failed answer: a declared one, or a `CallError`. The body need not be ours, nor even JSON. */
 export function errorOf(plan: Plan, status: number, responseText: string, location?: string): unknown {
-  const declared = status === DECLARED_STATUS ? errorIn(responseText, parseAnswer) : undefined;
-  for (const [tag, value] of isObject(declared) ? Object.entries(declared) : []) {
+  const exact = status === DECLARED_STATUS ? bodyIn(responseText, (text) => parseJson(text, true)) : {};
+  for (const [tag, value] of isObject(exact.error) ? Object.entries(exact.error) : []) {
     const read = plan.errors.get(tag);
     const text = () => responseText;
-    if (read) return decoded(plan, status, text, (report) => read(value, report));
+    if (read) return decoded(plan, status, text, (report) => read(value, !!exact[HAS_OTHER_MESSAGE], report));
   }
   if (location && status < 400) {
     // The query, the fragment and any user are left out, since they may hold a credential.
@@ -95,7 +96,7 @@ export function errorOf(plan: Plan, status: number, responseText: string, locati
     return badResponse(plan.title, `is a redirect to ${target}. Correct baseUrl`, status, responseText);
   }
   const code = codeOf(status);
-  const error = errorIn(responseText, JSON.parse);
+  const { error } = bodyIn(responseText, JSON.parse);
   const details = { status, error, responseText };
   if (isObject(error) && error.code === code && typeof error.message === "string") {
     const issues = Array.isArray(error.issues) ? error.issues.filter(isIssue) : [];

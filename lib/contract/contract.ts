@@ -1,7 +1,8 @@
 import { declare, emptyClass } from "../schema/declarations.js";
 import type { Infer, Sent } from "../schema/schema.js";
 import { unimplemented } from "./api-error.js";
-import { type RemoteOptions, service, type ServiceOptions } from "./decorators.js";
+import { service, type ServiceOptions } from "./decorators.js";
+import type { RemoteOptions } from "./method-options.js";
 import type { Arg, MetaOption, Throws } from "./signature.js";
 
 type MethodOptions = Omit<RemoteOptions, "examples"> & { examples?: readonly (readonly unknown[])[] };

@@ -3,7 +3,8 @@ import { memoize } from "../schema/memoize.js";
 import { isOptional, resolve } from "../schema/resolve.js";
 import type { Class, SchemaLike } from "../schema/schema.js";
 import { t } from "../schema/t.js";
-import type { RemoteOptions, ServiceOptions } from "./decorators.js";
+import type { ServiceOptions } from "./decorators.js";
+import type { MethodSettings, RemoteOptions } from "./method-options.js";
 import type { Arg, MetaOption } from "./signature.js";
 
 /** A class decorated with `@service`. It is never constructed, so it may be abstract. */
@@ -17,7 +18,7 @@ export interface Parameter {
 }
 
 /** A `@remote` method, as plain data. */
-export interface Method {
+export interface Method extends Readonly<MethodSettings> {
   /** The name on the wire. */
   readonly name: string;
   /** The name in the class. */
@@ -30,17 +31,12 @@ export interface Method {
   readonly streams: boolean;
   readonly throws: Readonly<Record<string, Class>>;
   readonly idempotent: boolean;
-  readonly once?: boolean;
-  readonly resumable?: boolean;
-  readonly batch?: boolean;
   /** The verb that our client uses. */
   readonly verb: "GET" | "POST";
   /** GET is still served after optional arguments are added, so that older clients keep working. */
   readonly takesGet: boolean;
   readonly meta: Partial<MetaOption>;
-  readonly description?: string;
   readonly examples: readonly (readonly unknown[])[];
-  readonly deprecated?: boolean | string;
 }
 
 export interface Service extends ServiceOptions {
@@ -73,11 +69,7 @@ function describeMethod([key, options]: [string, RemoteOptions]): Method {
   const streams = result.kind === "stream";
   const required = args.findLastIndex(({ schema }) => !isOptional(schema)) + 1;
   return {
-    description: options.description,
-    deprecated: options.deprecated,
-    once: options.once,
-    resumable: options.resumable,
-    batch: options.batch,
+    ...options,
     name,
     key,
     args,

@@ -3,7 +3,6 @@ import { resolve } from "../schema/resolve.js";
 import type { SchemaLike } from "../schema/schema.js";
 import { verify, verifyDefined, within } from "../schema/verify.js";
 import { argumentsClass } from "./argument-rules.js";
-import type { RemoteOptions } from "./decorators.js";
 import {
   type Contract,
   declaredMethods,
@@ -12,6 +11,7 @@ import {
   describeService,
   type RouteBuilder,
 } from "./describe.js";
+import type { RemoteOptions } from "./method-options.js";
 
 function verifyResult(schema: SchemaLike): void {
   verifyDefined(schema);

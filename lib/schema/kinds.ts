@@ -1,5 +1,6 @@
 // What a value is. `instanceof` would miss the values of other realms (Jest, jsdom, frames) and of state libraries.
-import type { Class } from "./schema.js";
+
+export type Class<T = object> = new (...args: never[]) => T;
 
 export type Instance = Record<string, unknown>;
 

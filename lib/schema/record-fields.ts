@@ -1,53 +1,46 @@
-import { dtoPropertySchema } from "./dto/property-schema.js";
-import { dtoKeys, travels } from "./exposure.js";
+import { travels, wireName } from "./exposure.js";
+import { inGroups } from "./groups.js";
 import type { Instance } from "./kinds.js";
 import { declaredFields } from "./models/field.js";
 import { computedBy } from "./models/instances.js";
-import type { Class, Node, RecordLikeNode, SchemaLike } from "./schema.js";
-import type { Side } from "./side.js";
-import { t } from "./t.js";
-import { type Conversion, transformOf, wireName } from "./transformer/decorators.js";
+import type { Member } from "./outgoing.js";
+import type { Class, DtoNode, ModelNode, Node, ObjectNode, RecordLikeNode, SchemaLike } from "./schema.js";
+import { type Side, sideAt } from "./side.js";
+import { transformOf } from "./transforms.js";
 
 export const isRecordLike = (node: Node): node is RecordLikeNode =>
   node.kind === "object" || node.kind === "model" || node.kind === "dto";
 
-export interface Field {
-  /** The property's name in TypeScript. */
-  key: string;
-  /** Its name on the wire. */
-  name: string;
+export interface Field extends Member {
   schema: SchemaLike;
-  /** Runs after the value is read, or before it is written. */
-  transform?: Conversion | undefined;
   /** Written, but never assigned: a getter, an exposed method, or a discriminator that the class does not keep. */
   computed?: boolean;
 }
 
-/** The fields that travel in one direction, in the order of their declaration. */
-export function fieldsOf(node: RecordLikeNode, side: Side): Field[] {
-  if (node.kind === "object") return Object.entries(node.fields).map(([key, schema]) => ({ key, name: key, schema }));
+/** Those of a class's properties that travel in one direction, in the order of their declaration. */
+export function travelling(
+  node: ModelNode | DtoNode,
+  declared: [string, SchemaLike][],
+  at: Side,
+  transformsOf = transformOf,
+): Field[] {
   const { type } = node;
-  const declared: [string, SchemaLike][] =
-    node.kind === "model"
-      ? [...declaredFields(type)]
-      : dtoKeys(type).map((key) => [key, dtoPropertySchema(type, key, side.direction)]);
-  const fields = declared
-    .filter(([key]) => travels(type, key, side.direction))
+  const side = sideAt(node, at);
+  return declared
+    .filter(([key]) => travels(type, key, side))
     .map(([key, schema]) => ({
       key,
-      name: wireName(type, key),
-      schema,
-      transform: transformOf(type, key, side),
+      name: side.asData === "key" ? key : wireName(type, key),
+      schema: inGroups(schema, node.groups),
+      transform: transformsOf(type, key, side),
       computed: !!computedBy(type, key),
     }));
-  if (node.kind === "model" || !node.tag) return fields;
-  const { property, name, keep } = node.tag;
-  return [
-    { key: property, name: property, schema: t.literal(name), computed: !keep },
-    ...fields.filter(({ key }) => key !== property),
-  ];
 }
 
-/** What makes the empty value that decoding fills. */
-export const constructorOf = (node: RecordLikeNode) =>
-  (node.kind === "object" ? Object : node.type) as Class as Class<Instance>;
+export const fieldsOf = (node: ModelNode | ObjectNode, side: Side, transformsOf = transformOf): Field[] =>
+  node.kind === "object"
+    ? Object.entries(node.fields).map(([key, schema]) => ({ key, name: key, schema }))
+    : travelling(node, [...declaredFields(node.type)], side, transformsOf);
+
+/** The class of a record's values. */
+export const constructorOf = (node: RecordLikeNode) => (node.kind === "object" ? Object : node.type) as Class<Instance>;

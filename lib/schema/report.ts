@@ -27,6 +27,8 @@ export interface Finding extends Issue {
   rule?: string;
   /** In place of a message: one check, or a group of findings that all are such. */
   later?: Postponed | Finding[];
+  /** It lies inside a property whose `@ValidateIf` has not been asked yet. */
+  isProvisional?: boolean;
 }
 
 export interface ValueLimits {
@@ -66,10 +68,18 @@ export class Report {
   declare ruleTime?: number;
   /** Asked before each postponed check. What it throws ends them all, with no verdict. */
   declare throwIfAbandoned?: (() => void) | undefined;
+  /** While a property with a condition is read: how many more broken rules are kept of it. They stop nothing. */
+  declare room?: number | undefined;
 
   constructor(readonly limits: ValueLimits = TRUSTING) {}
 
   add(finding: Finding): void {
+    if (this.room !== undefined && finding.rule !== undefined) {
+      if (!this.room) return;
+      this.room--;
+      this.findings.push({ ...finding, isProvisional: true });
+      return;
+    }
     this.findings.push(finding);
     if (++this.count < this.limits.issues) return;
     this.full = true;

@@ -1,10 +1,9 @@
-import { dtoKeys } from "./exposure.js";
+import { dtoKeys, isModel } from "./declared-keys.js";
 import { memoize } from "./memoize.js";
-import { declaredFields } from "./models/field.js";
 import type { CheckedNode, Class, LazyNode, Node, SchemaLike } from "./schema.js";
 
 const nodeOfClass = memoize((type: Class): Node => ({
-  kind: declaredFields(type).size || !dtoKeys(type).length ? "model" : "dto",
+  kind: isModel(type) || !dtoKeys(type).length ? "model" : "dto",
   type,
 }));
 

@@ -1,4 +1,6 @@
+import type { Class } from "./kinds.js";
 import type { CheckedRule } from "./rules/refinement.js";
+import type { ScalarKind, ScalarNode } from "./scalars.js";
 
 /**
  * Describes values of type `T`. Name it only to annotate a recursive schema:
@@ -18,7 +20,7 @@ export interface Schema<T = unknown, Given = T, Loose = any> {
   readonly "~types"?: { readonly value: T; readonly given: Given; readonly loose?: Loose };
 }
 
-export type Class<T = object> = new (...args: never[]) => T;
+export type { Class };
 
 /** A model class stands wherever a schema does. */
 export type SchemaLike = Schema | Class;
@@ -58,8 +60,6 @@ export type Sent<S> =
         : Loose
       : never;
 
-export type Literal = string | number | boolean | null;
-
 export type DotnetFormat =
   "char" | "float32" | "dateTimeOffset" | "dateOnly" | "timeOnly" | "timeSpan" | "sbyte" | "voption";
 
@@ -73,33 +73,29 @@ export interface CustomNode {
   expected?: string;
 }
 
-export interface BigintNode {
-  kind: "bigint";
-  format: "bigint" | "int64" | "uint64";
-}
-
-export type ObjectNode = { kind: "object"; fields: Record<string, SchemaLike> };
-export type ModelNode = { kind: "model"; type: Class };
+export type ObjectNode = { kind: "object"; fields: Record<string, SchemaLike> } & Marks;
+export type ModelNode = { kind: "model"; type: Class } & Marks;
 /** `tag` is the discriminator that a subtype of a polymorphic property is written with. */
-export type DtoNode = { kind: "dto"; type: Class; tag?: { property: string; name: string; keep: boolean } };
+export type DtoNode = { kind: "dto"; type: Class; tag?: { property: string; name: string; keep: boolean } } & Marks;
 export type RecordLikeNode = ObjectNode | ModelNode | DtoNode;
 
 export type VariantNode =
   | { kind: "union"; cases: Record<string, SchemaLike | null> }
-  | { kind: "oneOf"; cases: Record<string, Class> }
+  | ({ kind: "oneOf"; cases: Record<string, Class> } & Marks)
   | { kind: "result"; cases: { Ok: SchemaLike; Error: SchemaLike } }
   | { kind: "discriminated"; key: string; options: readonly SchemaLike[] };
 
-export type ScalarNode =
-  | { kind: "void" | "boolean" | "string" | "int" | "number" | "float" | "decimal" | "uuid" | "bytes" }
-  | BigintNode
-  | { kind: "date"; zoneless?: boolean }
-  | { kind: "enum"; values: readonly Literal[] };
-
 export type MapNode = { kind: "map"; key: SchemaLike; value: SchemaLike };
 
-/** What the formats and tools walk: a schema with its lazy and checked wrappers removed and its classes told apart. */
-export type Node =
+/** What any node may have. */
+interface Marks {
+  /** The groups that `t.groups` has set on it, or on a schema around it. */
+  groups?: readonly string[] | undefined;
+  /** The message that another library's schema has for a value of the wrong type. */
+  ownMessage?: (value: unknown) => string | undefined;
+}
+
+type BareNode =
   | ScalarNode
   | RecordLikeNode
   | VariantNode
@@ -116,6 +112,17 @@ export type Node =
   /** For tools: a DTO's property that holds one object or many, or one of several subtypes. */
   | { kind: "choice"; options: readonly SchemaLike[] };
 
+/** What the formats and tools walk: a schema with its lazy and checked wrappers removed and its classes told apart. */
+export type Node = BareNode & Marks;
+
+type WithKind<N, K> = N extends { kind: infer Kinds } ? (K extends Kinds ? N : never) : never;
+
+/** The node of one kind. A table that is typed with it must have a row for each kind. */
+export type NodeOf<K extends Node["kind"]> = WithKind<Node, K>;
+
+export type ContainerKind = Exclude<Node["kind"], ScalarKind>;
+export type ContainerNode = NodeOf<ContainerKind>;
+
 export type LazyNode = { kind: "lazy"; get: () => SchemaLike };
 
 /** Rules on a schema. Only the server's readers and the tools see it: for all else it is `inner`. */
@@ -129,7 +136,7 @@ export type CheckedNode = {
   seesAbsence?: boolean;
   /** They are not asked about null. */
   skipsNull?: boolean;
-};
+} & Pick<Marks, "groups">;
 
 /** Which way a value travels. Some fields go one way only. */
 export type Direction = "request" | "response";

@@ -1,21 +1,51 @@
 import { memoize } from "./memoize.js";
 import type { Class, Direction } from "./schema.js";
 
-/** One end of one trip. */
+/** The groups of class-transformer and class-validator that are set, if any are. */
+export type Groups = readonly string[] | undefined;
+
+/** One end of one trip. Equal sides are the same object. */
 export interface Side {
   readonly direction: Direction;
   readonly onServer: boolean;
-  /** For a value that is only copied or stored: what runs in place of a property's `@Transform`s. */
-  readonly transformOf?: (type: Class, key: string) => ((value: unknown, holder: unknown) => unknown) | undefined;
+  readonly groups?: Groups;
+  /**
+   * Where the value makes no ordinary trip. It is `copied` for a form, `stored` by `encode`, or `relayed` from a topic to a
+   * stream. See transforms.ts.
+   */
+  readonly use?: "copied" | "stored" | "relayed" | undefined;
+  /** What it reads was written for callers, and has reached none yet: it comes from a topic, or from `encode`. */
+  readonly isUnderway?: boolean | undefined;
+  /** What it writes was received by a client, even where it is a copy. */
+  readonly isReceived?: boolean | undefined;
+  /**
+   * For an instance that stands where any data may, and so arrives as a plain object: which of a field's names it goes by.
+   * An absent field is left out there, and any may be null.
+   */
+  readonly asData?: "key" | "name" | undefined;
 }
 
-export const CLIENT_REQUEST: Side = { direction: "request", onServer: false };
-export const SERVER_REQUEST: Side = { direction: "request", onServer: true };
-export const SERVER_RESPONSE: Side = { direction: "response", onServer: true };
-export const CLIENT_RESPONSE: Side = { direction: "response", onServer: false };
+const sides = new Map<string, Side>();
+
+export function varied(side: Side, change: Partial<Side>): Side {
+  const wanted = { ...side, ...change };
+  const id = JSON.stringify(wanted, ["direction", "onServer", "groups", "use", "isUnderway", "isReceived", "asData"]);
+  if (!sides.has(id)) sides.set(id, wanted);
+  return sides.get(id) as Side;
+}
+
+const sideOf = (direction: Direction, onServer: boolean) => varied({ direction, onServer }, {});
+
+export const CLIENT_REQUEST = sideOf("request", false);
+export const SERVER_REQUEST = sideOf("request", true);
+export const SERVER_RESPONSE = sideOf("response", true);
+export const CLIENT_RESPONSE = sideOf("response", false);
 
 export const clientSide = (direction: Direction) => (direction === "request" ? CLIENT_REQUEST : CLIENT_RESPONSE);
 export const serverSide = (direction: Direction) => (direction === "request" ? SERVER_REQUEST : SERVER_RESPONSE);
+
+/** The side with a node's groups. */
+export const sideAt = ({ groups }: { groups?: Groups }, side: Side) => (groups ? varied(side, { groups }) : side);
 
 /** Whether values are read at this end, and not written. */
 export const isReading = ({ direction, onServer }: Side) => onServer === (direction === "request");

@@ -1,11 +1,12 @@
+import { withGroups } from "./groups.js";
 import { extend, partial, select } from "./models/derive.js";
 import type { StandardRule } from "./rules/refinement.js";
+import type { Literal } from "./scalars.js";
 import {
   type Class,
   type Given,
   type Infer,
   type LazyNode,
-  type Literal,
   type Node,
   type Schema,
   schema,
@@ -140,6 +141,15 @@ export const t = {
   /** A subclass of a model, or a wider object, with these fields too. */
   extend: <S extends SchemaLike, F extends Record<string, SchemaLike>>(source: S, fields: F) =>
     extend(source, fields) as Derived<S, Extended<Infer<S>, ObjectOf<F>>, Extended<Sent<S>, SentObject<F>>>,
+  /**
+   * A model or a DTO with these groups of class-transformer and class-validator set, on it and on all that it holds.
+   *
+   * ```ts
+   * const userForAdmins = t.groups(User, "admin");
+   * ```
+   */
+  groups: <S extends SchemaLike>(source: S, ...names: [string, ...string[]]) =>
+    schema<Infer<S>, Given<S>, Sent<S>>(withGroups(source, names)),
 
   /** A schema that is not defined yet: for recursion and circular imports. */
   lazy: <S extends SchemaLike>(get: () => S) => composed<Infer<S>, Sent<S>>({ kind: "lazy", get }),

@@ -1,8 +1,9 @@
+import { inGroups } from "./groups.js";
 import type { Instance } from "./kinds.js";
-import { fieldsOf, isRecordLike } from "./record-fields.js";
+import { fieldsOf } from "./record-fields.js";
 import { resolve } from "./resolve.js";
-import { listOf } from "./scalars.js";
-import type { Class, Literal, Node, SchemaLike, VariantNode } from "./schema.js";
+import { listOf, type Literal } from "./scalars.js";
+import type { Class, Node, SchemaLike, VariantNode } from "./schema.js";
 import { CLIENT_REQUEST } from "./side.js";
 
 export interface Case {
@@ -39,7 +40,8 @@ export const isVariant = (node: Node): node is VariantNode =>
 /** The literal field `key` of one option of `t.discriminated`, if it has one. */
 export function tagFieldOf(key: string, option: SchemaLike): { tag: Literal; name: string } | undefined {
   const node = resolve(option);
-  const field = isRecordLike(node) ? fieldsOf(node, CLIENT_REQUEST).find((field) => field.key === key) : undefined;
+  const fields = node.kind === "model" || node.kind === "object" ? fieldsOf(node, CLIENT_REQUEST) : [];
+  const field = fields.find((field) => field.key === key);
   if (!field) return undefined;
   const literal = resolve(field.schema);
   if (literal.kind !== "enum" || literal.values.length !== 1) return undefined;
@@ -66,7 +68,7 @@ function casesOf(node: VariantNode): Omit<Variants, "expected"> {
     case "oneOf": {
       const types = Object.values(node.cases);
       return {
-        cases: Object.entries(node.cases).map(([tag, schema]) => ({ tag, schema })),
+        cases: Object.entries(node.cases).map(([tag, type]) => ({ tag, schema: inGroups(type, node.groups) })),
         indexOf: (value) => indexOfClass(types, value),
         build: itself,
       };

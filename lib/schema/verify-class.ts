@@ -1,12 +1,17 @@
+import { declaredKeys, dtoKeys } from "./declared-keys.js";
 import { contentsOf } from "./dto/contents.js";
-import { declaredKeys, dtoKeys, travels } from "./exposure.js";
+import { allFieldsOf } from "./dto/property-schema.js";
+import { isExcluded, travels } from "./exposure.js";
+import { ruleMetadataOf } from "./internals/rule-metadata.js";
+import { documentedKeys } from "./internals/swagger.js";
+import { decoratorsOf } from "./internals/transformer-decorators.js";
 import { type Instance, isError } from "./kinds.js";
 import { declaredFields } from "./models/field.js";
-import { fieldsOf } from "./record-fields.js";
-import { ruleMetadataOf } from "./rules/metadata.js";
-import type { Class, DtoNode, ModelNode } from "./schema.js";
-import type { Side } from "./side.js";
-import { decoratorsOf } from "./transformer/decorators.js";
+import { blankOf, faultOfConstructor } from "./models/instances.js";
+import { verifyDerived } from "./models/verify-derived.js";
+import type { Class, DtoNode, ModelNode, SchemaLike } from "./schema.js";
+import { SERVER_REQUEST, type Side, sideAt } from "./side.js";
+import { nodesOf } from "./walk.js";
 
 export function verifyNotMapped(type: Class): void {
   const copied = [...decoratorsOf(type).marked].find((key) => !declaredFields(type).has(key));
@@ -27,7 +32,8 @@ function warnOfUndeclared(type: Class, blank: Instance): void {
   warned.add(type);
   const isMeant = (key: string) =>
     declaredKeys(type).includes(key) ||
-    !(travels(type, key, "request") && travels(type, key, "response")) ||
+    isExcluded(type, key, "request") ||
+    isExcluded(type, key, "response") ||
     typeof blank[key] === "function" ||
     (isError(blank) && key in Error.prototype);
   const forgotten = Object.keys(blank).filter((key) => !isMeant(key));
@@ -39,23 +45,42 @@ function warnOfUndeclared(type: Class, blank: Instance): void {
   );
 }
 
-export function verifyClass({ kind, type }: ModelNode | DtoNode): void {
-  let blank;
-  try {
-    blank = new type();
-  } catch (cause) {
-    throw new TypeError(`new ${type.name}() throws. Decoding passes no arguments: make them optional`, { cause });
-  }
+/** What crosses must not depend on whether Swagger's document was built first. */
+export function verifyNotInDoubt(type: Class): void {
+  if (declaredFields(type).size) return;
+  const matters = (key: string) => !dtoKeys(type).includes(key) && !isExcluded(type, key, "response");
+  const doubtful = documentedKeys(type).doubtful.filter(matters);
+  if (!doubtful.length) return;
+  throw new TypeError(
+    `Swagger's plugin has hidden whether ${type.name} has @ApiProperty on ${doubtful.join(", ")}. ` +
+      "Create the API before SwaggerModule.createDocument, or give each of them @Expose() or @Exclude()",
+  );
+}
+
+export function verifyClass(node: ModelNode | DtoNode): void {
+  const { kind, type } = node;
+  const isTaken = (key: string) => travels(type, key, sideAt(node, SERVER_REQUEST));
   for (const key of dtoKeys(type)) {
     if (kind === "dto") {
       const { fixed } = contentsOf(type, key);
       if (fixed && declaredFields(fixed).size)
         throw new TypeError(`${type.name}.${key} holds the model ${fixed.name}. Give ${type.name} @field too`);
-    } else if (!declaredFields(type).has(key) && ruleMetadataOf(type).has(key) && travels(type, key, "request")) {
+    } else if (!declaredFields(type).has(key) && ruleMetadataOf(type).has(key) && isTaken(key)) {
       throw new TypeError(`${type.name}.${key} has rules but no schema. Add @field(...)`);
     }
   }
-  warnOfUndeclared(type, blank as Instance);
+  warnOfUndeclared(type, blankOf(type));
+}
+
+/** An argument gets its initial values from its constructor, and has its rules run. A result needs neither. */
+export function verifyArgumentClasses(schemas: SchemaLike[]): void {
+  for (const node of nodesOf(schemas, "request")) {
+    if (node.kind !== "model" && node.kind !== "dto") continue;
+    const fault = faultOfConstructor(node.type);
+    if (fault)
+      throw new TypeError(`new ${node.type.name}() throws. Decoding passes no arguments: make them optional`, fault);
+    if (node.kind === "model") verifyDerived(node);
+  }
 }
 
 function isAssignable(object: object, key: string): boolean {
@@ -68,8 +93,8 @@ function isAssignable(object: object, key: string): boolean {
 
 /** For a class that this end decodes. */
 export function verifyAssignable(node: ModelNode | DtoNode, side: Side): void {
-  const blank = new node.type();
-  const fixed = fieldsOf(node, side).find(({ key, computed }) => !computed && !isAssignable(blank, key));
+  const blank = blankOf(node.type);
+  const fixed = allFieldsOf(node, side).find(({ key, computed }) => !computed && !isAssignable(blank, key));
   if (!fixed) return;
   throw new TypeError(
     `${node.type.name}.${fixed.key} cannot be assigned, since the constructor freezes it. ` +

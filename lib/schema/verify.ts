@@ -1,12 +1,13 @@
+import { allFieldsOf } from "./dto/property-schema.js";
 import { isError } from "./kinds.js";
 import { declaredFields } from "./models/field.js";
-import { fieldsOf, isRecordLike } from "./record-fields.js";
+import { isRecordLike } from "./record-fields.js";
 import { resolve, targetOf } from "./resolve.js";
 import { holderOf } from "./rules/checked.js";
 import type { CheckedNode, LazyNode, Node, Schema, SchemaLike, VariantNode } from "./schema.js";
 import { clientSide } from "./side.js";
 import { isVariant, tagFieldOf, variantsOf } from "./variants.js";
-import { verifyClass, verifyNotMapped } from "./verify-class.js";
+import { verifyClass, verifyNotInDoubt, verifyNotMapped } from "./verify-class.js";
 import { childrenOf } from "./walk.js";
 
 const DIRECTIONS = ["request", "response"] as const;
@@ -40,7 +41,7 @@ function verifyNode(node: Node): void {
       continue;
     }
     const names = new Set(["__proto__"]);
-    for (const { key, name, schema } of fieldsOf(node, clientSide(direction))) {
+    for (const { key, name, schema } of allFieldsOf(node, clientSide(direction))) {
       within(node.kind === "object" ? key : `${node.type.name}.${key}`, () => {
         if (names.has(name) || key === "__proto__")
           throw new TypeError(`the name "${name}" is taken. Rename the field`);
@@ -71,7 +72,10 @@ export function verifyDefined(schema: SchemaLike | undefined): void {
 export function verify(schema: SchemaLike, mayBeEmpty = false): void {
   verifyDefined(schema);
   const node = resolve(schema);
-  if (node.kind === "model" || node.kind === "dto") verifyNotMapped(node.type);
+  if (node.kind === "model" || node.kind === "dto") {
+    verifyNotMapped(node.type);
+    verifyNotInDoubt(node.type);
+  }
   if (node.kind === "model" && !mayBeEmpty && !declaredFields(node.type).size) {
     throw new TypeError(
       `${node.type.name} has no fields. Add @field(...) to its properties (in a DTO, @Expose() or @ApiProperty()), or use one of t.*`,

@@ -6,9 +6,9 @@ import { type Issue, Report, summarize } from "../schema/report.js";
 import { isWrapper, resolve } from "../schema/resolve.js";
 import { type Check, rulesOf, runChecks } from "../schema/rules/checks.js";
 import { issuesOf } from "../schema/rules/issues.js";
-import { named, skippingAbsence } from "../schema/rules/run-checked.js";
+import { named, readerUnder, skippingAbsence } from "../schema/rules/run-checked.js";
 import type { SchemaLike } from "../schema/schema.js";
-import { nodesOf } from "../schema/walk.js";
+import { heedsSpelling } from "../schema/walk.js";
 import { sizeOf } from "../wire/bytes.js";
 import { flatReaderOf, generatedValidation } from "../wire/json/dto/generated.js";
 import { generatedReader } from "../wire/json/generated.js";
@@ -67,8 +67,7 @@ function countOf({ args, required }: Method): string {
 function inputParser(method: Method, limits: Limits): (input: Input, report: Report) => unknown[] {
   const { args, required } = method;
   const schemas = args.map(({ schema }) => schema);
-  // To a decimal, a bare 12.50 is not 12.5.
-  const spelling = nodesOf(schemas, "request").some(({ kind }) => kind === "decimal");
+  const spelling = heedsSpelling(schemas, "request");
 
   function parse(text: string, report: Report, what: string, depth: number): unknown {
     try {
@@ -145,11 +144,12 @@ export function argumentsReader(
   decoding: Decoding,
 ): (input: Input, life: Life, origin: Origin) => Arguments {
   const parse = inputParser(method, limits);
-  const steps = method.args.map(({ label, schema }) => ({
-    label,
-    read: readerOf(typeof label === "string" ? named(schema, label) : schema),
-  }));
   const checks = checksOf(method);
+  const steps = method.args.map(({ label, schema }) => {
+    const read = readerOf(typeof label === "string" ? named(schema, label) : schema);
+    const check = checks.find((one) => one.label === label);
+    return { label, read: readerUnder(check, read) };
+  });
 
   function decode(inputs: unknown[], report: Report): Arguments {
     const values = report.map(

@@ -38,6 +38,8 @@ export class CallState implements Call {
   #scope: Scope | undefined;
   #draft: ResponseDraft | undefined;
   #position: Cursor | undefined;
+  /** Set by a stream's source that has an item's JSON already, so that it need not be written again. */
+  declare readyTextOf: ((item: unknown) => string | undefined) | undefined;
 
   constructor(target: Target, inbound: Inbound) {
     this.service = target.service;

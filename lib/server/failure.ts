@@ -1,9 +1,11 @@
 import { ApiError, STATUS_OF_CODE } from "../contract/api-error.js";
 import type { Method } from "../contract/describe.js";
-import { classOf, isObject } from "../schema/kinds.js";
+import { classOf, type Instance, isObject } from "../schema/kinds.js";
 import { declaredFields } from "../schema/models/field.js";
-import type { Class } from "../schema/schema.js";
+import { isGuarded } from "../schema/outgoing.js";
+import { type Class, schema } from "../schema/schema.js";
 import { indexOfClass } from "../schema/variants.js";
+import { HAS_OTHER_MESSAGE, messageOfBlank } from "../wire/error-message.js";
 import { resultWriterOf } from "../wire/json/results.js";
 import { DECLARED_STATUS } from "../wire/protocol.js";
 import type { Failure } from "./answer.js";
@@ -12,6 +14,9 @@ import type { CallState } from "./call-state.js";
 import { CallEnded } from "./life.js";
 import { printError } from "./log.js";
 import { strictly } from "./result.js";
+
+/** A DTO that declares nothing, so that a value goes by its own class, and may hold dates. */
+const ANY_DTO = schema({ kind: "dto", type: Object });
 
 const PROPAGATED = Symbol.for("class-remoting.propagated");
 
@@ -32,8 +37,17 @@ export const propagate = (value: unknown): Propagated => ({ [PROPAGATED]: value 
 type Handled = Propagated | undefined | void;
 export type ErrorHandler = (error: unknown, call: Call) => Handled | Promise<Handled>;
 
-const envelope = (errorJson: string, handled = true, ignored = false) =>
-  `{"error":${errorJson},"handled":${handled},"ignored":${ignored}}`;
+const envelope = (errorJson: string, handled = true, ignored = false, more = "") =>
+  `{"error":${errorJson},"handled":${handled},"ignored":${ignored}${more}}`;
+
+/** What `JSON.stringify` gives, except that an instance of a class with decorators shows only what it would in a result. */
+function propagatedJson(value: unknown): string {
+  const write = strictly(resultWriterOf(ANY_DTO), "The value of propagate");
+  return JSON.stringify(value ?? null, function (this: Instance, key, part: unknown) {
+    const real = this[key];
+    return isObject(real) && isGuarded(real) ? (JSON.parse(write(real)) as unknown) : part;
+  });
+}
 
 export const aborted = () => new ApiError("unavailable", "The call was aborted");
 
@@ -69,7 +83,11 @@ export class Failures {
     this.types = Object.values(method.throws);
     this.writers = Object.entries(method.throws).map(([tag, type]) => {
       const write = strictly(resultWriterOf(type), `The error ${tag} of ${title}`);
-      return (error) => `{${JSON.stringify(tag)}:${write(error)}}`;
+      return (error) => {
+        const shown = messageOfBlank(type);
+        const more = shown && shown !== (error as Error).message ? `,"${HAS_OTHER_MESSAGE}":true` : "";
+        return envelope(`{${JSON.stringify(tag)}:${write(error)}}`, true, false, more);
+      };
     });
   }
 
@@ -78,7 +96,7 @@ export class Failures {
     const isLogged = !!this.reporting.logger;
     try {
       const declared = this.writers[indexOfClass(this.types, error)]?.(error);
-      if (declared) return { kind: "failure", status: DECLARED_STATUS, body: envelope(declared), error };
+      if (declared) return { kind: "failure", status: DECLARED_STATUS, body: declared, error };
     } catch (misfit) {
       return this.unexpected(misfit, call, isLogged);
     }
@@ -121,7 +139,7 @@ export class Failures {
     try {
       const verdict: unknown = await onError?.(error, call);
       if (typeof verdict === "object" && verdict && PROPAGATED in verdict)
-        return failure(envelope(JSON.stringify(verdict[PROPAGATED] ?? null)));
+        return failure(envelope(propagatedJson(verdict[PROPAGATED])));
     } catch (second) {
       printError(this.title, "failed, and so did onError", new AggregateError([error, second]));
     }

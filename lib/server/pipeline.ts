@@ -111,7 +111,7 @@ function openStream(run: Run, sources: Sources, value: unknown): ResultStream {
     newDeadline: () => deadlineOf(operation),
     isLogged: !!settings.logger,
     toJson(item) {
-      const json = steps.encodeItem(item);
+      const json = call.readyTextOf?.(item) ?? steps.encodeItem(item);
       answerRoom.note(json);
       return json;
     },

@@ -1,6 +1,10 @@
+import { classOf } from "../schema/kinds.js";
+import { resultMembers } from "../schema/outgoing.js";
 import type { Field } from "../schema/record-fields.js";
 import type { Label } from "../schema/report.js";
 import { isOmittable } from "../schema/resolve.js";
+import type { Class } from "../schema/schema.js";
+import type { Side } from "../schema/side.js";
 
 // One generated function a model gives each property access and each call a site of its own, which the
 // engine can specialise. Every name enters the source through `literal`, and every value through `scope`.
@@ -17,8 +21,14 @@ export const isPlain = (field: Field) =>
   !(field.name in Object.prototype) &&
   !isOmittable(field.schema);
 
-/** A test that `object` is neither a `Type` nor a plain object, so that its own class may exclude a field. */
-export const NEEDS_SCREEN = "(object.constructor !== Type && object.constructor !== Object)";
+/** Tells whether an object's own class excludes or transforms one of the fields of `type`. */
+export function isAlteredTest(fields: Field[], type: Class, side: Side): (object: object) => boolean {
+  const fieldsFor = resultMembers(fields, type, side);
+  return (object) => fieldsFor(classOf(object)) !== fieldsFor();
+}
+
+/** That test as source, for a scope that has it as `isAltered`. */
+export const IS_ALTERED = "object.constructor !== Type && object.constructor !== Object && isAltered(object)";
 
 /** Evaluates a function expression, or gives undefined where code generation is forbidden. */
 export function generate(source: string, scope: Record<string, unknown>): unknown {

@@ -1,12 +1,14 @@
 import { type Issue, Report } from "../schema/report.js";
 import { issuesOf } from "../schema/rules/issues.js";
 import type { Infer, SchemaLike } from "../schema/schema.js";
-import { CLIENT_REQUEST, SERVER_REQUEST, type Side } from "../schema/side.js";
+import { CLIENT_REQUEST, SERVER_REQUEST, varied } from "../schema/side.js";
 import { verify } from "../schema/verify.js";
-import { serverDtoReader } from "./json/dto/read-on-server.js";
-import { jsonReaders } from "./json/read.js";
+import { verifyArgumentClasses } from "../schema/verify-class.js";
+import { ANY_FAULT, formWriters } from "./form-messages.js";
+import { jsonReaders, writersFor } from "./json/codec.js";
+import { ARGUMENT_STEPS } from "./json/dto/of-arguments.js";
+import { dtoReader } from "./json/dto/read.js";
 import { validatingReaders } from "./json/validating.js";
-import { jsonWriters, requestWriterOf } from "./json/write.js";
 
 // Spelled out, so that a declaration file needs no name that the package does not export.
 type Outcome<T> =
@@ -23,14 +25,13 @@ type StandardSchema<T> = {
   };
 };
 
-const COPY_SIDE: Side = { ...SERVER_REQUEST, transformOf: () => undefined };
-
 const codecs = () => ({
+  writerOf: formWriters(),
   readerOf: validatingReaders("key"),
   // The value that a form submits is still to make its trip, so no transform may have run on it.
-  copyWriterOf: jsonWriters({ ...CLIENT_REQUEST, transformOf: () => undefined }),
-  copyReaderOf: jsonReaders(COPY_SIDE, (node) =>
-    node.kind === "dto" ? serverDtoReader(node, COPY_SIDE, "key") : undefined,
+  copyWriterOf: writersFor(varied(CLIENT_REQUEST, { use: "copied" })),
+  copyReaderOf: jsonReaders(varied(SERVER_REQUEST, { use: "copied" }), (node, { side }) =>
+    node.kind === "dto" ? dtoReader(node, side, "key", ARGUMENT_STEPS) : undefined,
   ),
 });
 
@@ -47,9 +48,9 @@ let shared: ReturnType<typeof codecs> | undefined;
  */
 export function standardSchema<S extends SchemaLike>(schema: S): StandardSchema<Infer<S>> {
   verify(schema);
-  const write = requestWriterOf(schema);
-  const { readerOf, copyWriterOf, copyReaderOf } = (shared ??= codecs());
-  const read = readerOf(schema);
+  verifyArgumentClasses([schema]);
+  const { writerOf, readerOf, copyWriterOf, copyReaderOf } = (shared ??= codecs());
+  const [write, read] = [writerOf(schema), readerOf(schema)];
 
   /** An instance with only the declared properties, or the input itself if only a transform makes it fit. */
   function toSend(input: unknown): unknown {
@@ -64,6 +65,7 @@ export function standardSchema<S extends SchemaLike>(schema: S): StandardSchema<
     const json = write(input, sent);
     const received = new Report();
     if (!sent.full) read(JSON.parse(json), received);
+    for (const finding of received.findings) if (finding.rule === undefined) finding.message = ANY_FAULT;
     const unsent = sent.findings.map(({ path, message }) => ({ path, message }));
     const isEcho = (issue: Issue) => unsent.some(({ path }) => path.every((key, index) => key === issue.path[index]));
     const conclude = (found: Issue[]): Outcome<Infer<S>> => {

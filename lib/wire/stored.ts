@@ -1,78 +1,66 @@
-// `encode` and `decode`. A stored value is a result that has made its trip, so no transform runs on it again.
-import { formOf } from "../schema/dto/contents.js";
-import { classOf, isObject } from "../schema/kinds.js";
-import { declaredFields } from "../schema/models/field.js";
+// `encode` and `decode`. A value is stored as its caller would hold it, so each transform has run on it once.
 import { Report, summarize } from "../schema/report.js";
-import type { Class, Infer, SchemaLike, Sent } from "../schema/schema.js";
-import { CLIENT_RESPONSE } from "../schema/side.js";
-import { type Conversion, transformOf } from "../schema/transformer/decorators.js";
+import type { Infer, SchemaLike, Sent } from "../schema/schema.js";
+import { CLIENT_RESPONSE, SERVER_RESPONSE, type Side, varied } from "../schema/side.js";
+import { storedUnderway } from "../schema/trips.js";
 import { verify } from "../schema/verify.js";
-import { parseAnswer } from "./json/parse-answer.js";
-import { jsonReaders } from "./json/read.js";
-import { jsonWriters } from "./json/write.js";
+import { readersFor } from "./json/codec.js";
+import { parseJson } from "./json/parse.js";
+import { resultWritersFor } from "./json/result-writers.js";
 
-const UNTRANSFORMED = "$untransformed";
+/** Goes in front of a text that the transforms of a result must not run on again. It is still JSON, and 0.2 reads it. */
+export const UNDERWAY = " ";
 
-/** A DTO has no schema to say how a date or an instance that the client's transform made is restored. That transform does. */
-function restoringTransformOf(type: Class, key: string): Conversion | undefined {
-  const isOpen = !declaredFields(type).size && !formOf(type, key, "response");
-  return isOpen ? transformOf(type, key, CLIENT_RESPONSE) : undefined;
-}
+const storing = (change: Partial<Side> = {}) => varied(CLIENT_RESPONSE, { use: "stored", ...change });
 
-const isInstance = (value: unknown): boolean =>
-  Array.isArray(value) ? value.some(isInstance) : isObject(value) && !!classOf(value);
-
-const codec = () => ({
-  writerOf: jsonWriters({
-    ...CLIENT_RESPONSE,
-    transformOf: (type, key) =>
-      restoringTransformOf(type, key) && ((value) => (isInstance(value) ? { [UNTRANSFORMED]: value } : value)),
-  }),
-  readerOf: jsonReaders({
-    ...CLIENT_RESPONSE,
-    transformOf(type, key) {
-      const restore = restoringTransformOf(type, key);
-      return (
-        restore &&
-        ((value, holder) => (isObject(value) && UNTRANSFORMED in value ? restore(value[UNTRANSFORMED], holder) : value))
-      );
-    },
-  }),
-});
-
-let shared: ReturnType<typeof codec> | undefined;
-
-function checked<T>(
-  schema: SchemaLike,
-  what: string,
-  step: (made: NonNullable<typeof shared>, report: Report) => T,
-): T {
+function checked<T>(schema: SchemaLike, what: string, step: (report: Report) => T): T {
   verify(schema);
   const report = new Report();
-  const result = step((shared ??= codec()), report);
+  const result = step(report);
   if (report.broken) throw new TypeError(`${what} does not fit its schema: ${summarize(report.findings)}`);
   return result;
 }
 
+const write = (schema: SchemaLike, value: unknown, side: Side) =>
+  checked(schema, "The value", (report) => resultWritersFor(side)(schema)(value, report));
+
+/** The result that a method would send, if it returned what `decode` makes of a text. */
+function resultOf(schema: SchemaLike, text: string): string | undefined {
+  try {
+    return write(schema, decode(schema, text), SERVER_RESPONSE);
+  } catch {
+    return undefined;
+  }
+}
+
 /**
- * A value as JSON text, for props, caches and queues. It holds what a result would: nothing that is excluded.
+ * A value as JSON text, for props, caches and queues. It holds what a result would: nothing that is excluded, undeclared or
+ * masked.
  *
  * ```ts
  * decode(Student, encode(Student, mike)).isAdult();
  * ```
  */
 export function encode<S extends SchemaLike>(schema: S, value: NoInfer<Infer<S> | Sent<S>>): string {
-  return checked(schema, "The value", ({ writerOf }, report) => writerOf(schema)(value, report));
+  const { count } = storedUnderway;
+  const text = write(schema, value, storing());
+  if (storedUnderway.count === count) return text;
+  // A mask gives the same when it runs twice, and then the text is a result's to the letter.
+  return resultOf(schema, text) === resultOf(schema, UNDERWAY + text) ? text : UNDERWAY + text;
 }
 
-/** The value that `encode` was given, instances included. Its shape is checked, and no rule runs. */
+/** The same for what a client has received, of which an application may have made copies. */
+export const encodeReceived = (schema: SchemaLike, value: unknown) =>
+  write(schema, value, storing({ isReceived: true }));
+
+/** The value that `encode` stored, instances included. Its shape is checked, and no rule runs. */
 export function decode<S extends SchemaLike>(schema: S, text: string): Infer<S> {
   let parsed: unknown;
   try {
-    parsed = parseAnswer(text);
+    parsed = parseJson(text, true);
   } catch {
-    // The engine's message would quote the text.
     throw new SyntaxError("The text to decode is not JSON");
   }
-  return checked(schema, "The text", ({ readerOf }, report) => readerOf(schema)(parsed, report)) as Infer<S>;
+  const side = storing(text.startsWith(UNDERWAY) ? { isUnderway: true } : {});
+  return checked(schema, "The text", (report) => readersFor(side)(schema)(parsed, report)) as Infer<S>;
 }

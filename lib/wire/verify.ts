@@ -1,17 +1,19 @@
 import { type Contract, describeService, type RouteBuilder } from "../contract/describe.js";
 import { verifyDeclarations } from "../contract/verify.js";
+import { checkLibraries } from "../schema/internals/self-check.js";
+import { expectNewCopies } from "../schema/internals/transformer-stores.js";
 import { memoize } from "../schema/memoize.js";
 import { Report, summarize } from "../schema/report.js";
 import type { Direction, SchemaLike } from "../schema/schema.js";
-import { clientSide, isReading, serverSide, type Side } from "../schema/side.js";
-import { expectNewCopies } from "../schema/transformer/stores.js";
+import { clientSide, isReading, serverSide, type Side, varied } from "../schema/side.js";
 import { within } from "../schema/verify.js";
-import { verifyAssignable } from "../schema/verify-class.js";
+import { verifyArgumentClasses, verifyAssignable } from "../schema/verify-class.js";
 import { nodesOf } from "../schema/walk.js";
-import { PLAIN } from "./json/read.js";
+import { writersFor } from "./json/codec.js";
 
 function verifyIn(schemas: SchemaLike[], side: Side): void {
-  const [writerOf] = PLAIN[side.direction];
+  const writerOf = writersFor(varied(clientSide(side.direction), { use: "copied" }));
+  if (side.direction === "request") verifyArgumentClasses(schemas);
   for (const node of nodesOf(schemas, side.direction)) {
     if ((node.kind === "model" || node.kind === "dto") && isReading(side)) verifyAssignable(node, side);
     if (node.kind !== "default") continue;
@@ -45,6 +47,7 @@ export function verifyContract(
   taken = new Map<string, string>(),
 ): void {
   expectNewCopies();
+  checkLibraries();
   verifyDeclarations(contract, route, taken);
   VALUE_CHECKS[end](contract);
 }

@@ -211,7 +211,8 @@ describe("standardSchema's value", () => {
       class Dto {
         @cents(way) @IsInt() @Min(100) amount;
       }
-      for (const Type of [Model, Dto]) {
+      // A client runs a DTO's one-way transform only as half of a pair.
+      for (const Type of way.toPlainOnly ? [Model] : [Model, Dto]) {
         const { value } = await standardSchema(t.array(Type))["~standard"].validate([{ amount: 5, extra: 1 }]);
         expect(value[0])
           .to.be.instanceOf(Type)

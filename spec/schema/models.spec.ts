@@ -105,7 +105,7 @@ describe("class-transformer on a model", () => {
     const { api, client, seen } = echoApi(Account, {}, (account) => ({ ...account, id: 7, doorPin: "1234" }));
     const back = await client.echo({ name: "Al", password: "long enough", id: 1, doorPin: "0" });
     expect({ ...seen[0] }).to.deep.equal({ name: "Al", password: "long enough" });
-    expect(back).to.include({ name: "Al", id: 7, password: undefined });
+    expect({ ...back }).to.deep.equal({ name: "Al", id: 7 });
     expect((await post(api, '[{"user_name":"Al","password":"long enough","doorPin":"9"}]')).text).to.equal(
       '{"user_name":"Al","id":7}',
     );
@@ -233,10 +233,10 @@ describe("standardSchema", () => {
 
   it("gives each field's issue once, under its property's name", () => {
     expect(validate({ name: "", age: NaN }).issues).to.deep.equal([
-      { path: ["age"], message: "expected a safe integer, but got a number" },
+      { path: ["age"], message: "Enter a whole number" },
       { path: ["name"], message: "name must be longer than or equal to 1 characters" },
     ]);
-    expect(validate(null).issues).to.deep.equal([{ path: [], message: "expected an object, but got null" }]);
+    expect(validate(null).issues).to.deep.equal([{ path: [], message: "This field is required" }]);
   });
 
   it("waits for an async rule", async () => {

@@ -1,25 +1,27 @@
 // Arguments as one text, which is the same exactly where the server would get equal values.
 import type { Plan } from "../../client/plan.js";
 import { type Instance, isMap, isSet } from "../../schema/kinds.js";
-import { fieldsOf } from "../../schema/record-fields.js";
 import { Report, summarize } from "../../schema/report.js";
 import { isOmittable, resolve } from "../../schema/resolve.js";
 import type { Class, Node } from "../../schema/schema.js";
 import { CLIENT_REQUEST } from "../../schema/side.js";
 import { t } from "../../schema/t.js";
+import { jsonWriters } from "../../wire/json/codec.js";
+import { fieldsWriter, layoutToWrite } from "../../wire/json/fields.js";
 import { sortedJson } from "../../wire/json/sorted.js";
-import { fieldsWriter, jsonWriters, type WriterOf } from "../../wire/json/write.js";
-import { jsonList, type Write } from "../../wire/json/write-scalars.js";
+import type { Write, Writing } from "../../wire/json/steps.js";
+import { jsonList } from "../../wire/json/syntax.js";
 
 const sorted = (json: string) => sortedJson(JSON.parse(json));
 
 /** An optional field that is not given keeps its initial value on the server. */
-function withInitialValues(node: Extract<Node, { kind: "model" }>, writerOf: WriterOf): Write {
+function withInitialValues(node: Extract<Node, { kind: "model" }>, writing: Writing): Write {
   const blank = new (node.type as Class<Instance>)();
-  const fields = fieldsOf(node, CLIENT_REQUEST)
+  const layout = layoutToWrite(node, CLIENT_REQUEST);
+  const fields = layout.fields
     .filter(({ computed }) => !computed)
-    .map((field) => ({ ...field, write: writerOf(field.schema) }));
-  const write = fieldsWriter(fields, writerOf);
+    .map((field) => ({ ...field, write: writing.writerOf(field.schema) }));
+  const write = fieldsWriter({ ...layout, fields }, writing);
   // A value that is drawn anew for each instance, such as an id, stands for no one value.
   const other = new (node.type as Class<Instance>)();
   const initial = fields.flatMap(({ key, name, schema, write }): [string, unknown][] => {
@@ -50,12 +52,15 @@ function inOrder(write: Write, fits: (value: unknown) => value is Iterable<unkno
       : report.expected(expected, value);
 }
 
-const writerOf = jsonWriters(CLIENT_REQUEST, (node, writerOf) => {
-  if (node.kind === "model") return withInitialValues(node, writerOf);
+function inKeyForm(node: Node, writing: Writing): Write | undefined {
+  const { writerOf } = writing;
+  if (node.kind === "model") return withInitialValues(node, writing);
   if (node.kind === "set") return inOrder(writerOf(node.item), isSet, "a Set");
   // As pairs, since a key may be a map or a set itself.
   return node.kind === "map" ? inOrder(writerOf(t.tuple(node.key, node.value)), isMap, "a Map") : undefined;
-});
+}
+
+const writerOf = jsonWriters(CLIENT_REQUEST, { special: inKeyForm });
 
 /** Arguments that do not fit get a key too, so that it is the query that fails, and not the rendering. */
 export function keyOfArguments({ method, args }: Plan, values: readonly unknown[]): string {

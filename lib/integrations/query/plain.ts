@@ -1,5 +1,5 @@
 // Page parameters and a paused mutation's arguments as plain JSON. No schema says what a page parameter is.
-import { declaredKeys } from "../../schema/exposure.js";
+import { declaredKeys } from "../../schema/declared-keys.js";
 import { classOf, isAnyDate, isBytes, isKeyed, isMap, isSet, kindOf } from "../../schema/kinds.js";
 import { fromBase64, toBase64 } from "../../wire/base64.js";
 

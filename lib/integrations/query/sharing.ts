@@ -1,6 +1,7 @@
 // TanStack's structural sharing, for instances, dates, bytes, maps and sets too.
-import { declaredKeys, throughToJson } from "../../schema/exposure.js";
+import { declaredKeys } from "../../schema/declared-keys.js";
 import { classOf, type Instance, isAnyDate, isBytes, isMap, isSet } from "../../schema/kinds.js";
+import { throughToJson } from "../../schema/outgoing.js";
 import type { Class } from "../../schema/schema.js";
 
 /** What `select` makes may hold a cycle. */

@@ -1,7 +1,7 @@
 import type { DehydratedState, InfiniteData, QueryKey } from "@tanstack/query-core";
 import type { Plan } from "../../client/plan.js";
 import { isObject } from "../../schema/kinds.js";
-import { decode, encode } from "../../wire/stored.js";
+import { decode, encodeReceived } from "../../wire/stored.js";
 import { fromTagged, toTagged } from "./plain.js";
 import { type KeyRoot, ROOTS } from "./queries.js";
 
@@ -65,7 +65,7 @@ export function encodeState(state: DehydratedState, ...queries: object[]): Dehyd
     if (!found) return data;
     if (isMutation) return { [MARK]: toTagged(data) };
     // A query holds null for a result of undefined, too.
-    const textOf = (result: unknown) => (result === null ? null : encode(found.plan.method.returns, result as never));
+    const textOf = (result: unknown) => (result === null ? null : encodeReceived(found.plan.method.returns, result));
     if (!found.isInfinite) return { [MARK]: textOf(data) };
     const { pages, pageParams } = data as InfiniteData<unknown>;
     return { [MARK]: { pages: pages.map(textOf), pageParams: pageParams.map(toTagged) } };

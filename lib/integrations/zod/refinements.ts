@@ -114,3 +114,18 @@ export const frozen: Refinement = {
   changesValue: true,
   refine: (value) => ({ value: isBytes(value) ? value : Object.freeze(value), objections: [] }),
 };
+
+/** Gives the message that was written for a value of the wrong type, if the schema or one of its formats has any. */
+export function ownMessageOf(source: $ZodType): ((value: unknown) => string | undefined) | undefined {
+  const formats = checksOf(source).filter((check) => check._zod.def.check === "number_format");
+  if (![source, ...formats].some((one) => one._zod.def.error)) return undefined;
+  return (value) => {
+    const outcome = source._zod.run({ value, issues: [] }, CONTEXT);
+    if (isThenable(outcome)) {
+      outcome.then(undefined, () => undefined);
+      return undefined;
+    }
+    const own = outcome.issues.find(({ inst, path }) => !path?.length && inst?._zod.def.error);
+    return own && objectionsOf([own], value)[0]?.message;
+  };
+}

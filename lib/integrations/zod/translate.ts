@@ -9,10 +9,20 @@ import {
 import { isThenable } from "../../schema/kinds.js";
 import { type Path, summarize } from "../../schema/report.js";
 import type { Refinement } from "../../schema/rules/refinement.js";
-import { type Literal, type Node, schema, type SchemaLike } from "../../schema/schema.js";
+import type { Literal } from "../../schema/scalars.js";
+import { type Node, schema, type SchemaLike } from "../../schema/schema.js";
 import { t } from "../../schema/t.js";
 import { nullable, optional, required } from "./absence.js";
-import { changesValue, checksOf, frozen, keysOf, onlyKeys, ownChecks, wholeSchema } from "./refinements.js";
+import {
+  changesValue,
+  checksOf,
+  frozen,
+  keysOf,
+  onlyKeys,
+  ownChecks,
+  ownMessageOf,
+  wholeSchema,
+} from "./refinements.js";
 
 type Def = $ZodTypes["_zod"]["def"];
 type Translate = (source: $ZodType, key?: string | number) => SchemaLike;
@@ -238,6 +248,12 @@ function structureOf(source: $ZodType, of: Translate): SchemaLike {
   }
 }
 
+/** Our reader finds a wrong type before zod is asked. So the node carries the message that the schema has for one. */
+function withOwnMessage(structure: SchemaLike, source: $ZodType): SchemaLike {
+  const ownMessage = ownMessageOf(source);
+  return ownMessage && typeof structure === "object" ? schema({ ...(structure as Node), ownMessage }) : structure;
+}
+
 /** Translates a schema and its parts, each once. */
 export function translate(root: $ZodType): SchemaLike {
   const known = new Map<$ZodType, SchemaLike>();
@@ -255,7 +271,7 @@ export function translate(root: $ZodType): SchemaLike {
       if (def.type === "union")
         translated = union(source, def.options, (def as { discriminator?: string }).discriminator, of);
       else if (def.type === "template_literal") translated = checked(t.string, [wholeSchema(source)]);
-      else translated = checked(structureOf(source, of), ownChecks(source), true);
+      else translated = checked(withOwnMessage(structureOf(source, of), source), ownChecks(source), true);
     } catch (error) {
       throw error instanceof Untranslatable && key !== undefined ? error.below(key) : error;
     }

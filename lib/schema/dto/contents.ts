@@ -1,13 +1,10 @@
 // What a DTO's decorators say that a property holds.
 import type { TypeHelpOptions } from "class-transformer";
-import { declaredKeys } from "../exposure.js";
+import { decoratorsOn } from "../internals/transformer-decorators.js";
 import { memoize } from "../memoize.js";
-import { ruleMetadataOf } from "../rules/metadata.js";
-import type { Class, Direction, DtoNode } from "../schema.js";
-import { serverSide } from "../side.js";
-import { transformOf, typeDecoratorOf } from "../transformer/decorators.js";
+import type { Class, DtoNode } from "../schema.js";
 
-export type Subtype = Required<DtoNode>;
+export type Subtype = DtoNode & Required<Pick<DtoNode, "tag">>;
 
 /** A property's `@Type`. */
 export interface Contents {
@@ -22,7 +19,7 @@ export interface Contents {
 }
 
 function readContents(type: Class, key: string): Contents {
-  const metadata = typeDecoratorOf(type, key);
+  const metadata = decoratorsOn(type, key).type;
   if (!metadata) return { subtypes: [] };
   const { discriminator, keepDiscriminatorProperty: keep = false } = metadata.options;
   const subtypes = (discriminator?.subTypes ?? []).map(({ name, value }): Subtype => {
@@ -54,27 +51,4 @@ export function contentsOf(type: Class, key: string): Contents {
   const contents = known(type).get(key) ?? readContents(type, key);
   known(type).set(key, contents);
   return contents;
-}
-
-/** The shape that a property must have on the wire, unless it is absent or null. */
-export interface Form {
-  of: "date" | "object";
-  count: "one" | "many" | "either";
-}
-
-/** Undefined where the decorators leave it open. */
-export function formOf(type: Class, key: string, direction: Direction): Form | undefined {
-  const { fixed, subtypes } = contentsOf(type, key);
-  const rules = ruleMetadataOf(type).get(key) ?? [];
-  const isRequest = direction === "request";
-  // The server's transform may take or give anything, and the whitelist drops an argument's property with no rule.
-  if (transformOf(type, key, serverSide(direction)) || (isRequest && !rules.length)) return undefined;
-  if (fixed === Date) return isRequest ? undefined : { of: "date", count: "either" };
-
-  const isNested = rules.some((rule) => rule.type === "nestedValidation");
-  if (!isNested && !subtypes.length && !(fixed && declaredKeys(fixed).length)) return undefined;
-  if (rules.some((rule) => rule.each || /^(isArray|array[A-Z])/.test(rule.name ?? "")))
-    return { of: "object", count: "many" };
-  // validate() takes an array in place of a nested object, so a request gets one only where a rule asks for it.
-  return { of: "object", count: isRequest ? "one" : "either" };
 }

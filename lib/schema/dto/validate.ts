@@ -1,15 +1,16 @@
 // What `validate(dto, { whitelist: true })` does, on the engine that models use: so it stops at the limit of issues,
 // and its async rules take turns.
+import { wireName } from "../exposure.js";
+import { isNesting, type RuleMetadata, ruleMetadataOf } from "../internals/rule-metadata.js";
 import { classOf, type Instance, isMap, isThenable } from "../kinds.js";
 import { memoize } from "../memoize.js";
 import { type Finding, Report } from "../report.js";
 import { type Check, rulesOf, runCheck } from "../rules/checks.js";
 import { settledFindings } from "../rules/issues.js";
-import { type RuleMetadata, ruleMetadataOf } from "../rules/metadata.js";
 import { postpone } from "../rules/postpone.js";
 import { itemsOf, messageOf } from "../rules/rule.js";
 import type { Class } from "../schema.js";
-import { wireName } from "../transformer/decorators.js";
+import type { Groups } from "../side.js";
 
 interface DtoCheck extends Check {
   label: string;
@@ -22,28 +23,29 @@ type Validate = (object: Instance, report: Report) => void;
 type ValidateOne = (check: DtoCheck, object: Instance, value: unknown, report: Report) => void;
 
 /** May give a quicker function for one class, which has `slow` do whatever it cannot. */
-export type FasterValidation = (checks: DtoCheck[], slow: ValidateOne) => Validate | undefined;
-
-/** The whitelist. */
-export function dropUnruled(object: Instance): void {
-  const type = classOf(object);
-  const ruled = type && ruleMetadataOf(type);
-  for (const key of Object.keys(object).reverse()) if (!ruled?.has(key)) Reflect.deleteProperty(object, key);
-}
+export type FasterValidation = (
+  checks: DtoCheck[],
+  slow: ValidateOne,
+  dropUnruled: (object: Instance) => void,
+) => Validate | undefined;
 
 /** Validates an object, and deletes its properties that have no rule. `label` is what paths call a renamed property. */
-export function dtoValidator(label: "key" | "name", faster?: FasterValidation): Validate {
+export function dtoValidator(label: "key" | "name", groups: Groups, faster?: FasterValidation): Validate {
+  /** The whitelist. */
+  function dropUnruled(object: Instance): void {
+    const type = classOf(object);
+    const ruled = type && ruleMetadataOf(type, groups);
+    for (const key of Object.keys(object).reverse()) if (!ruled?.has(key)) Reflect.deleteProperty(object, key);
+  }
+
   const checksOf = (type: Class) =>
-    rulesOf(type).map((rules): DtoCheck => {
-      const ofType = (wanted: string) =>
-        ruleMetadataOf(type)
-          .get(rules.key)
-          ?.find(({ type }) => type === wanted);
+    rulesOf(type, groups).map((rules): DtoCheck => {
+      const all = ruleMetadataOf(type, groups).get(rules.key) ?? [];
       return {
         ...rules,
         label: label === "name" ? wireName(type, rules.key) : rules.key,
-        nested: ofType("nestedValidation"),
-        awaits: !!ofType("promiseValidation"),
+        nested: all.find(isNesting),
+        awaits: all.some(({ type }) => type === "promiseValidation"),
       };
     });
 
@@ -91,7 +93,7 @@ export function dtoValidator(label: "key" | "name", faster?: FasterValidation): 
       dropUnruled(object);
       for (const check of checks) if (!report.full) validateOne(check, object, object[check.key], report);
     };
-    return faster?.(checks, validateOne) ?? general;
+    return faster?.(checks, validateOne, dropUnruled) ?? general;
   });
 
   function validate(object: Instance, report: Report): void {

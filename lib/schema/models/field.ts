@@ -2,7 +2,7 @@ import { declare, declared } from "../declarations.js";
 import type { Alike } from "../infer.js";
 import { memoize } from "../memoize.js";
 import type { Class, Infer, SchemaLike } from "../schema.js";
-import { markAsField } from "../transformer/decorators.js";
+import { markAsField } from "../internals/transformer-decorators.js";
 
 /** Conditional, so that the compiler prints the sentence and not this alias. */
 type Mismatch<Name, Wanted> = Name extends string

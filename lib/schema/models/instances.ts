@@ -6,22 +6,50 @@ import { memoize } from "../memoize.js";
 import type { Report } from "../report.js";
 import type { Class } from "../schema.js";
 
-/** How a class defines a member that cannot be assigned. */
-export function computedBy(type: Class, key: string): "getter" | "method" | undefined {
-  const found = lineageOf(type)
+/** How a class or its nearest ancestor defines a member. */
+export const memberOf = (type: Class, key: string) =>
+  lineageOf(type)
     .map((one) => Object.getOwnPropertyDescriptor(one.prototype, key))
     .findLast(Boolean);
+
+/** How a class defines a member that cannot be assigned. */
+export function computedBy(type: Class, key: string): "getter" | "method" | undefined {
+  const found = memberOf(type, key);
   if (!found || found.set || key === "constructor") return undefined;
   if (found.get) return "getter";
   return typeof found.value === "function" ? "method" : undefined;
 }
 
-/** The keys that a new instance has with no value, as `name?: string` gives from the target es2022 on. Last first. */
-export const unsetKeysOf = memoize((type: Class): string[] =>
-  Object.entries(Object.getOwnPropertyDescriptors(new type()))
-    .flatMap(([key, found]) => (found.configurable && "value" in found && found.value === undefined ? [key] : []))
+/** What `new` throws for a class, if it does when it is given no arguments. */
+export const faultOfConstructor = memoize((type: Class): { cause: unknown } | undefined => {
+  try {
+    new type();
+    return undefined;
+  } catch (cause) {
+    return { cause };
+  }
+});
+
+/** Makes empty instances. A constructor that needs arguments is not run. */
+export const makerOf = memoize((type: Class): (() => Instance) => {
+  if (!faultOfConstructor(type)) return () => new type() as Instance;
+  const base = type.prototype instanceof Error ? Error : Object;
+  return () => Reflect.construct(base, [], type) as Instance;
+});
+
+export const blankOf = (type: Class) => makerOf(type)();
+
+/** The plain properties that a new instance has, with their values. Last first, which is the cheapest order to delete them in. */
+export const initialEntriesOf = memoize((type: Class): [string, unknown][] =>
+  Object.entries(Object.getOwnPropertyDescriptors(blankOf(type)))
+    .filter(([, found]) => found.configurable && found.enumerable && "value" in found)
+    .map(([key, { value }]): [string, unknown] => [key, value])
     .reverse(),
 );
+
+/** The keys that a new instance has with no value, as `name?: string` gives from the target es2022 on. */
+export const unsetKeysOf = (type: Class): string[] =>
+  initialEntriesOf(type).flatMap(([key, value]) => (value === undefined ? [key] : []));
 
 /** Leaves no key for what was not sent, which would erase a stored value in `{ ...row, ...patch }`. */
 export function dropUnset(object: Instance, keys: readonly string[], report: Report): void {
@@ -45,5 +73,5 @@ function givesAlready(object: Instance, key: string, value: unknown): boolean {
  */
 export function keepComputed(object: Instance, key: string, value: unknown): void {
   if (givesAlready(object, key, value)) return;
-  Reflect.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+  Reflect.defineProperty(object, key, { value, enumerable: value !== undefined, writable: true, configurable: true });
 }

@@ -14,4 +14,4 @@ const getMetadata: Read = (key, target, property) =>
 
 polyfilled.getMetadata ??= getMetadata;
 
-export const loadedExports: typeof loaded.loadedExports = () => [];
+export const loadedModules: typeof loaded.loadedModules = () => [];

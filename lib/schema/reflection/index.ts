@@ -3,7 +3,7 @@
 import { earlierReflect } from "./before.js";
 import "reflect-metadata/lite";
 
-export { loadedExports } from "./loaded.js";
+export { loadedModules } from "./loaded.js";
 
 if (earlierReflect.getMetadata) {
   for (const name of Object.getOwnPropertyNames(Reflect)) {

@@ -5,8 +5,8 @@ interface NodeProcess {
   getBuiltinModule?(name: "module"): { createRequire(from: string): { cache?: ModuleCache } } | undefined;
 }
 
-/** One export of each loaded CommonJS module whose path ends so. */
-export function loadedExports(ending: string, name: string): unknown[] {
+/** The exports of each loaded CommonJS module whose path ends so. */
+export function loadedModules(ending: string): Record<string, unknown>[] {
   const { process } = globalThis as unknown as { process?: NodeProcess };
   let cache: ModuleCache;
   try {
@@ -15,5 +15,5 @@ export function loadedExports(ending: string, name: string): unknown[] {
     // A runtime that only imitates Node, and whose applications are bundled.
     return [];
   }
-  return Object.keys(cache).flatMap((file) => (file.endsWith(ending) ? [cache[file]?.exports?.[name]] : []));
+  return Object.keys(cache).flatMap((file) => (file.endsWith(ending) ? [cache[file]?.exports ?? {}] : []));
 }

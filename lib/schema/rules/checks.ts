@@ -1,12 +1,13 @@
+import { isBuiltIn } from "../internals/built-in-rules.js";
+import { type Condition, conditionOf, isCondition, ruleMetadataOf, ruleStorage } from "../internals/rule-metadata.js";
 import type { Instance } from "../kinds.js";
 import { memoize } from "../memoize.js";
 import type { Label, Report } from "../report.js";
 import type { Class } from "../schema.js";
-import { isBuiltIn } from "./built-ins.js";
-import { ruleMetadataOf, ruleStorage } from "./metadata.js";
+import type { Groups } from "../side.js";
+import { conditionFor } from "./copied.js";
+import { confirm, waive } from "./provisional.js";
 import { Rule } from "./rule.js";
-
-type Condition = (object: Instance, value: unknown) => unknown;
 
 export interface PropertyRules {
   key: string;
@@ -25,27 +26,23 @@ export interface Check extends PropertyRules {
 const isSizeRule = ({ name, metadata }: Rule) =>
   (name === "arrayMaxSize" || name === "arrayMinSize") && !metadata.each && isBuiltIn(metadata);
 
-/** A class's rules, read once, in the order that `validate()` runs them. */
-export const rulesOf = memoize((type: Class): PropertyRules[] =>
-  [...ruleMetadataOf(type)].map(([key, all]) => {
-    const ofType = (wanted: string) => all.filter((metadata) => metadata.type === wanted);
-    const rules = [...ofType("isDefined"), ...ofType("customValidation")].flatMap((metadata) =>
-      (ruleStorage()?.getTargetValidatorConstraints(metadata.constraintCls) ?? []).map(
-        (constraint) => new Rule(metadata, constraint, type.name),
-      ),
-    );
-    const conditions = ofType("conditionalValidation").map(({ constraints }) => constraints[0] as Condition);
-    return { key, conditions, rules, sizeRules: rules.filter(isSizeRule) };
-  }),
+const rulesAmong = memoize((byProperty: ReturnType<typeof ruleMetadataOf>) =>
+  memoize((owner: Class): PropertyRules[] =>
+    [...byProperty].map(([key, all]) => {
+      const ofType = (wanted: string) => all.filter((metadata) => metadata.type === wanted);
+      const rules = [...ofType("isDefined"), ...ofType("customValidation")].flatMap((metadata) =>
+        (ruleStorage()?.getTargetValidatorConstraints(metadata.constraintCls) ?? []).map(
+          (constraint) => new Rule(metadata, constraint, owner.name),
+        ),
+      );
+      const conditions = all.filter(isCondition).map((metadata) => conditionFor(metadata, conditionOf(metadata)));
+      return { key, conditions, rules, sizeRules: rules.filter(isSizeRule) };
+    }),
+  ),
 );
 
-/** Forgets what rules found inside a property, and the checks that were postponed there. */
-export function waive(label: Label, start: number, report: Report): void {
-  for (const finding of report.findings.splice(start)) {
-    if ((label !== undefined && finding.path[0] !== label) || finding.rule === undefined) report.findings.push(finding);
-    else if (!finding.later) report.count--;
-  }
-}
+/** A class's rules, read once, in the order that `validate()` runs them. */
+export const rulesOf = (type: Class, groups?: Groups) => rulesAmong(ruleMetadataOf(type, groups))(type);
 
 /** Up to this length a list is cheap to check whole, and a form gets all of its issues at once. */
 const SHORT_LIST = 16;
@@ -75,6 +72,7 @@ export function runCheck(check: Check, object: Instance, value: unknown, start: 
     return false;
   }
   if (refuseBySize(check, object, value, start, report)) return false;
+  if (check.conditions.length) confirm(check.label, start, report);
   for (const rule of check.rules) if (!report.full) rule.check(object, value, check.label, report);
   return true;
 }
@@ -88,7 +86,7 @@ export function runChecks(
   report: Report,
 ): void {
   if (whole) {
-    for (const check of checks) runCheck(check, object, object[check.key], start, report);
+    for (const check of checks) if (!report.full) runCheck(check, object, object[check.key], start, report);
     return;
   }
   // A form wants all its errors at once, so the fields that did arrive are still checked.

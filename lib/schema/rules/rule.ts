@@ -1,9 +1,10 @@
 import type { MetadataStorage, ValidationArguments, ValidatorConstraintInterface } from "class-validator";
+import { isInline, type ValidatorClass } from "../internals/built-in-rules.js";
+import { costOfParsing, type Guard, guardOf, REFUSED } from "../internals/cost-guards.js";
+import type { RuleMetadata } from "../internals/rule-metadata.js";
 import { type Instance, isMap, isSet, isThenable } from "../kinds.js";
 import { type Finding, type Label, pathOfLabel, type Postponed, type Report } from "../report.js";
-import { costOfParsing, inlineValidator } from "./bounded.js";
-import { isInline } from "./built-ins.js";
-import type { RuleMetadata } from "./metadata.js";
+import { asWrittenFor, conditionFor } from "./copied.js";
 import { mustWait, timed } from "./pacing.js";
 import { postpone } from "./postpone.js";
 
@@ -39,6 +40,8 @@ export function itemsOf(value: unknown): readonly unknown[] | undefined {
 export class Rule {
   readonly name: string;
   private readonly stateless: ValidatorConstraintInterface | undefined;
+  private readonly guard: Guard | undefined;
+  private readonly condition: ReturnType<typeof conditionFor> | undefined;
   /** Undefined until the rule has answered once. */
   private isAsync: boolean | undefined;
 
@@ -49,7 +52,9 @@ export class Rule {
   ) {
     this.name = constraint.name || metadata.type;
     if (constraint.async) this.isAsync = true;
-    if (isInline(metadata)) this.stateless = inlineValidator(metadata);
+    if (isInline(metadata)) this.stateless = new (metadata.constraintCls as ValidatorClass)();
+    this.guard = guardOf(metadata);
+    if (metadata.validateIf) this.condition = conditionFor(metadata, metadata.validateIf);
   }
 
   /** A validator class is asked of the container each time, since a test or a tenant may have put in another. */
@@ -58,8 +63,10 @@ export class Rule {
   }
 
   argumentsFor(object: Instance, value: unknown): ValidationArguments {
-    const { propertyName, constraints } = this.metadata;
-    return { targetName: this.targetName, property: propertyName, object, value, constraints };
+    const { propertyName, constraints, origin } = this.metadata;
+    const args = { targetName: this.targetName, property: propertyName, object, value, constraints };
+    // Few rules look at it.
+    return origin ? Object.defineProperty(args, "object", { get: () => asWrittenFor(origin, object) }) : args;
   }
 
   /** What the validator is asked about, one by one. */
@@ -69,8 +76,10 @@ export class Rule {
 
   /** Truthy if the subject passes, or a promise of that. */
   ask(subject: unknown, args: ValidationArguments): unknown {
+    const guarded = this.guard ? this.guard(subject) : subject;
+    if (guarded === REFUSED) return false;
     try {
-      const verdict: unknown = this.validator.validate(subject, args);
+      const verdict: unknown = this.validator.validate(guarded, args);
       this.isAsync ||= isThenable(verdict);
       return verdict;
     } catch (error) {
@@ -83,7 +92,7 @@ export class Rule {
   }
 
   appliesTo(object: Instance, value: unknown): boolean {
-    return !this.metadata.validateIf || this.metadata.validateIf(object, value);
+    return !this.condition || !!this.condition(object, value);
   }
 
   /** The verdict of a rule that is known not to be async. */
@@ -100,7 +109,7 @@ export class Rule {
 
   /** Reports a failure at `label`, or postpones what is async or does not fit this turn of the event loop. */
   check(object: Instance, value: unknown, label: Label, report: Report): void {
-    if (!this.appliesTo(object, value)) return;
+    if (report.room === 0 || !this.appliesTo(object, value)) return;
     const args = this.argumentsFor(object, value);
     const subjects = this.subjectsOf(value);
     for (const subject of this.name === "isJson" ? subjects : []) report.spend(costOfParsing(subject));

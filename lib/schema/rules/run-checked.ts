@@ -3,10 +3,11 @@ import type { Finding, Report } from "../report.js";
 import { isWrapper } from "../resolve.js";
 import { type CheckedNode, type LazyNode, type Node, schema, type SchemaLike } from "../schema.js";
 import { holderOf, refinementsAmong, standardRulesAmong } from "./checked.js";
-import { isLongList, type PropertyRules, rulesOf, runCheck, waive } from "./checks.js";
+import { isLongList, type PropertyRules, rulesOf, runCheck } from "./checks.js";
 import { pathOfObjection, shortMessage, standardRefinement } from "./foreign-issues.js";
 import { mustWait, timed } from "./pacing.js";
 import { postpone } from "./postpone.js";
+import { provisionally, waive } from "./provisional.js";
 import type { Objection, Refined, Refinement } from "./refinement.js";
 
 /** An absent value needs no IsOptional(), unless its rules speak of absence themselves. */
@@ -80,9 +81,15 @@ class RefinementRun {
 
 type Reader = (input: unknown, report: Report) => unknown;
 
+/** The reader of a value that has these rules. */
+export const readerUnder = (rules: PropertyRules | undefined, read: Reader) =>
+  rules?.conditions.length ? provisionally(read) : read;
+
 /** A reader that also runs a node's rules on what it has read. */
-export function withRules(read: Reader, node: CheckedNode): Reader {
-  const checks = rulesOf(holderOf(node)).map((found) => ({ ...skippingAbsence(found), label: undefined }));
+export function withRules(readInner: Reader, node: CheckedNode): Reader {
+  const found = rulesOf(holderOf(node), node.groups);
+  const checks = found.map((rules) => ({ ...skippingAbsence(rules), label: undefined }));
+  const read = readerUnder(checks[0], readInner);
   const runs = refinementsOf(node).map((refinement) => new RefinementRun(refinement));
   return (input, report) => {
     const [start, broken] = [report.findings.length, report.broken];

@@ -1,12 +1,13 @@
 import { isObject } from "../../schema/kinds.js";
+import { resolve } from "../../schema/resolve.js";
 import type { Infer, SchemaLike, Sent } from "../../schema/schema.js";
 import { verify, within } from "../../schema/verify.js";
-import { decode, encode } from "../../wire/stored.js";
 import type { Call } from "../call.js";
 import type { CallState } from "../call-state.js";
 import { Feed, upkeepOf } from "./feed.js";
 import { memoryStore } from "./memory.js";
 import { type Store, verifyStore } from "./store.js";
+import { topicItems } from "./topic-items.js";
 
 /** Items by key, for resumable streams. Whoever may subscribe to a key sees all that is published under it. */
 export interface Topic<T, Given = T> {
@@ -55,6 +56,7 @@ export function createTopic<S extends SchemaLike>(
 ): Topic<Infer<S>, Sent<S>> {
   verifyStore(store, seconds);
   within(`The topic ${name}`, () => verify(schema));
+  const items = topicItems(schema);
   const feeds = new Map<string, Feed>();
 
   const open = (log: string) => store.openLog(log, upkeepOf(seconds).keptSeconds);
@@ -81,6 +83,7 @@ export function createTopic<S extends SchemaLike>(
   async function* follow(log: string, call: CallState): AsyncGenerator<Infer<S>, never> {
     const cursor = call.position;
     const { signal, stop } = signalUntilEnd(call);
+    const hasSameSchema = resolve(call.method.returns) === resolve(schema);
     try {
       const last = await open(log);
       const feed = join(log, last, signal);
@@ -90,11 +93,13 @@ export function createTopic<S extends SchemaLike>(
         cursor.announce?.();
       }
       for (;;) {
-        for (const { id, json } of await feed.after(at, signal)) {
-          const item = decode(schema, json);
-          cursor.value = at = id;
+        for (const entry of await feed.after(at, signal)) {
+          const { item, textOf } = items.take(entry);
+          if (hasSameSchema) call.readyTextOf = textOf;
+          cursor.value = at = entry.id;
           cursor.isAhead = true;
-          yield item;
+          yield item as Infer<S>;
+          call.readyTextOf = undefined;
           cursor.isAhead = false;
         }
       }
@@ -105,7 +110,7 @@ export function createTopic<S extends SchemaLike>(
 
   return {
     async publish(key, item, call) {
-      const [log, json] = [logOf(key), encode(schema, item)];
+      const [log, json] = [logOf(key), items.textOf(item)];
       const append = () => store.append(log, json, seconds);
       if (!call) return append();
       await stateOf(call).life.onEnd((ending) => {

@@ -1,4 +1,5 @@
 import type { Direction } from "../../schema/schema.js";
+import { FLAGS } from "../method-flags.js";
 import { readingOf } from "../snapshot/empties.js";
 import { type MethodShape, own, type Shape, type Snapshot, unwrap } from "../snapshot/format.js";
 import type { Change, Verdict } from "./change.js";
@@ -20,16 +21,8 @@ export function compare(before: Snapshot, after: Snapshot, msgpack: boolean): Ch
       note("breaking", `the route ${old.route} became ${next.route}`);
     if (old.verb === "GET" && !next.takesGet) note("breaking", "it no longer takes GET");
     else if (old.verb !== next.verb) note("safe", `new clients call it with ${next.verb}`);
-    if (old.idempotent && !next.idempotent)
-      note("breaking", "it is no longer idempotent, but old clients may still retry it");
-    if (!old.idempotent && next.idempotent) note("safe", "it became idempotent");
-    if (old.once && !next.once)
-      note(next.idempotent ? "safe" : "breaking", "it no longer has once, and old clients may send a call again");
-    if (!old.once && next.once) note("safe", "it has once. Deploy it to every server before any client");
-    if (old.resumable && !next.resumable)
-      note("breaking", "it is no longer resumable, so old clients that reconnect would start again unawares");
-    if (!old.resumable && next.resumable)
-      note("safe", "it became resumable. Deploy it to every server before any client");
+    for (const [name, { gained, lost }] of FLAGS)
+      if (!old[name] !== !next[name]) note(...(next[name] ? gained : lost(next)));
     if (old.streams !== next.streams)
       note("breaking", next.streams ? "it became a stream" : "it is no longer a stream");
 

@@ -8,6 +8,7 @@ import {
   unwrap,
   type Unwrapped,
 } from "../snapshot/format.js";
+import { factsOf } from "../scalars.js";
 import type { Note } from "./change.js";
 import { kindsWritten, typeOfKind } from "./scalars.js";
 import { isSameValue, type Trip } from "./trip.js";
@@ -16,17 +17,7 @@ const LOWER_BOUNDS = new Set(["min", "minLength", "arrayMinSize", "minDate"]);
 const UPPER_BOUNDS = new Set(["max", "maxLength", "arrayMaxSize", "maxDate"]);
 
 /** The rules that every value of a schema passes anyway. */
-const IMPLIED: Partial<Record<string, string[]>> = {
-  string: ["isString"],
-  uuid: ["isString"],
-  decimal: ["isString"],
-  boolean: ["isBoolean"],
-  int: ["isInt", "isNumber"],
-  number: ["isNumber"],
-  date: ["isDate"],
-  array: ["isArray"],
-  object: ["isObject"],
-};
+const impliedBy = (kind: string) => factsOf(kind)?.implies ?? { array: ["isArray"], object: ["isObject"] }[kind] ?? [];
 
 /** These ask nothing of what a list or an object holds. */
 const SHALLOW = new Set(["arrayMinSize", "arrayMaxSize", "arrayNotEmpty", "isArray", "isObject", "isDefined"]);
@@ -96,7 +87,7 @@ export function compareRules(before: Place, after: Place, trip: Trip, note: Note
   const isFormatOne = trip.before.formatVersion === 1;
   const unmatched = normalized(before.rules, isFormatOne);
   const isImplied = ({ name, each, constraints }: RuleShape) =>
-    !each && !constraints?.length && (name === "isDefined" || !!IMPLIED[before.core.kind]?.includes(name));
+    !each && !constraints?.length && (name === "isDefined" || impliedBy(before.core.kind).includes(name));
 
   for (const rule of normalized(after.rules, isFormatOne)) {
     const text = ruleText(rule);

@@ -1,6 +1,8 @@
-import type { Literal } from "../../schema/schema.js";
+import type { Literal } from "../../schema/scalars.js";
+import { factsOf } from "../scalars.js";
 import { emptiesWritten, outlineOf, type Position, readingOf } from "../snapshot/empties.js";
 import {
+  type CompoundKind,
   type ObjectShape,
   type Ruled,
   rulesAt,
@@ -13,9 +15,34 @@ import {
 import type { Change, Note, Verdict } from "./change.js";
 import { isPackedAlike, isRefusedBy, verdictOfMisreading } from "./empties.js";
 import { compareRules } from "./rules.js";
-import { isBareText, kindsWritten, typeOfKind, verdictOfRetyping } from "./scalars.js";
+import { kindsWritten, typeOfKind, verdictOfRetyping } from "./scalars.js";
 import { compareDecorators, compareFieldIdentity, judgeNewSlot, judgeRemovedSlot } from "./slots.js";
 import { isSameValue, type Trip } from "./trip.js";
+
+/** Two shapes of one family are compared part by part. The kinds that have none are taken off first, or hold no parts. */
+const FAMILIES = {
+  object: "object",
+  union: "union",
+  array: "list",
+  set: "list",
+  tuple: "tuple",
+  choice: "choice",
+  map: "entries",
+  record: "entries",
+  enum: undefined,
+  option: undefined,
+  nullable: undefined,
+  default: undefined,
+  custom: undefined,
+  checked: undefined,
+  ref: undefined,
+} as const satisfies Record<CompoundKind, string | undefined>;
+
+type Families = typeof FAMILIES;
+type Family = NonNullable<Families[CompoundKind]>;
+type ShapeIn<F> = Extract<Shape, { kind: { [K in CompoundKind]: Families[K] extends F ? K : never }[CompoundKind] }>;
+
+const familyOf = ({ kind }: Shape): Family | undefined => FAMILIES[kind as CompoundKind];
 
 /** Walks an old and a new shape side by side. A change breaks if the reader can refuse or misread what the writer sends. */
 export class Comparison {
@@ -104,27 +131,36 @@ export class Comparison {
     const [writer, reader] = this.roles(old, next);
     const [oldValues, newValues] = [this.literals(old), this.literals(next)];
 
-    if (old.kind === "object" && next.kind === "object") this.objects(old, next, path);
-    else if (old.kind === "union" && next.kind === "union") this.unions(old, next, path);
-    else if (oldValues && newValues) {
+    const family = familyOf(old);
+
+    if (oldValues && newValues && !(old.kind === "union" && next.kind === "union")) {
       retyped("unknown");
       this.members(oldValues, newValues, "value", note);
-    } else if ((old.kind === "array" || old.kind === "set") && (next.kind === "array" || next.kind === "set")) {
+    } else if (family && family === familyOf(next)) {
       // A set drops an array's repeats without a word.
       retyped(reader.kind === "set" ? "unknown" : "safe");
-      this.shapes(old.item, next.item, `${path}[]`);
-    } else if (old.kind === "tuple" && next.kind === "tuple") this.lists(old.items, next.items, path);
-    else if (old.kind === "choice" && next.kind === "choice") this.lists(old.options, next.options, path);
-    else if ((old.kind === "map" || old.kind === "record") && (next.kind === "map" || next.kind === "record")) {
-      retyped("safe");
-      const keyOf = (shape: Shape): Shape => (shape.kind === "map" ? shape.key : { kind: "string" });
-      this.keys(keyOf(old), keyOf(next), `${path}{key}`);
-      this.shapes(old.value, next.value, `${path}{}`);
+      this.families[family](old as never, next as never, path);
+    } else if (this.isRequest && next.kind === "choice" && (family === "object" || family === "list")) {
+      // A DTO's property that took one object or many now takes either.
+      retyped("unknown");
     } else {
       const verdict = verdictOfRetyping(kindsWritten(writer, this.literals(writer)), reader.kind, this.trip.msgpack);
       retyped(verdict === "safe" && writer.kind === "union" ? "unknown" : verdict);
     }
   }
+
+  private readonly families: { [F in Family]: (old: ShapeIn<F>, next: ShapeIn<F>, path: string) => void } = {
+    object: (old, next, path) => this.objects(old, next, path),
+    union: (old, next, path) => this.unions(old, next, path),
+    list: (old, next, path) => this.shapes(old.item, next.item, `${path}[]`),
+    tuple: (old, next, path) => this.lists(old.items, next.items, path),
+    choice: (old, next, path) => this.lists(old.options, next.options, path),
+    entries: (old, next, path) => {
+      const keyOf = (shape: Shape): Shape => (shape.kind === "map" ? shape.key : { kind: "string" });
+      this.keys(keyOf(old), keyOf(next), `${path}{key}`);
+      this.shapes(old.value, next.value, `${path}{}`);
+    },
+  };
 
   /** A key is a property's name, spelled by its kind. Two keys that differed may also have become equal. */
   private keys(oldKey: Shape, newKey: Shape, path: string): void {
@@ -133,7 +169,7 @@ export class Comparison {
     const [writer, reader] = this.roles(old, next);
     this.shapes(oldKey, newKey, path);
     if (isSameValue(oldKey, newKey, this.trip)) return;
-    const isBare = (key: Unwrapped) => outlineOf(key) === "required" && isBareText(key.core.kind);
+    const isBare = (key: Unwrapped) => outlineOf(key) === "required" && !!factsOf(key.core.kind)?.isBareText;
     const isSimple = (key: Unwrapped) =>
       outlineOf(key) === "required" && /^(enum|int|number|float|u?int64|bigint|date(Time)?)$/.test(key.core.kind);
     const isText = kindsWritten(writer.core).some((kind) => typeOfKind(kind) === "string");

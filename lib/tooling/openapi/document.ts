@@ -1,6 +1,7 @@
 import { STATUS_OF_CODE } from "../../contract/api-error.js";
 import { defaultRoute, type Method } from "../../contract/describe.js";
 import { BYTES_TYPE, DECLARED_STATUS, EVENTS_TYPE, PROXY_HEADER } from "../../wire/protocol.js";
+import { FLAGS } from "../method-flags.js";
 import type { MethodShape } from "../snapshot/format.js";
 import { type Served, snapshotOf } from "../snapshot/make.js";
 import { examplesOf } from "./examples.js";
@@ -63,17 +64,12 @@ const SHARED_RESPONSES = {
   Refused: failure("The call was refused, and the code says why", coded(Object.keys(STATUS_OF_CODE))),
 };
 
-const header = (name: string, description: string) => [{ name, in: "header", description, schema: { type: "string" } }];
-
-const KEY_PARAMETERS = header(
-  "Idempotency-Key",
-  "Up to 255 characters. Calls with one key run once, and all get that outcome. With other arguments, the answer is 409",
-);
-
-const CURSOR_PARAMETERS = header(
-  "Last-Event-ID",
-  "The last `id` that was received, to go on after it. If that cannot be done, the stream fails with the code `gone`",
-);
+const headersOf = (shape: MethodShape) =>
+  FLAGS.flatMap(([name, { header }]) =>
+    header && shape[name]
+      ? [{ name: header.name, in: "header", description: header.description, schema: { type: "string" } }]
+      : [],
+  );
 
 function success({ returns, streams }: MethodShape, schemas: JsonSchemas) {
   const schema = schemas.of(returns);
@@ -113,6 +109,7 @@ function operation(service: string, method: Method, shape: MethodShape, schemas:
     .filter(Boolean)
     .join("\n\n");
   const declared = Object.entries(shape.throws).map(([tag, error]) => tagged(tag, schemas.of(error)));
+  const parameters = headersOf(shape);
   const shared = (name: keyof typeof SHARED_RESPONSES) => ({ $ref: `#/components/responses/${name}` });
   return {
     operationId: `${service}.${name}`,
@@ -120,8 +117,7 @@ function operation(service: string, method: Method, shape: MethodShape, schemas:
     summary: `${name}(${shape.args.map(({ name }) => name).join(", ")})`,
     ...(description && { description }),
     ...(deprecated && { deprecated: true }),
-    ...(shape.once && { parameters: KEY_PARAMETERS }),
-    ...(shape.resumable && { parameters: CURSOR_PARAMETERS }),
+    ...(parameters.length > 0 && { parameters }),
     ...(shape.args.length > 0 && { requestBody: requestBody(shape, examplesOf(service, method), schemas) }),
     responses: {
       200: success(shape, schemas),

@@ -1,8 +1,8 @@
+import { SCALARS } from "../scalars.js";
 import { readingOf } from "../snapshot/empties.js";
 import {
   rulesAt,
   ruleText,
-  type ScalarKind,
   type Shape,
   type Slot,
   type Snapshot,
@@ -11,40 +11,6 @@ import {
 } from "../snapshot/format.js";
 import type { JsonSchema } from "./keywords.js";
 import { RuledSchema } from "./ruled.js";
-
-const integerText = (description: string, sign = "[+-]?") => ({
-  type: "string",
-  pattern: `^${sign}\\d+$`,
-  description,
-  examples: ["42"],
-});
-const DATE = { type: "string", format: "date-time" };
-const FLOAT = { anyOf: [{ type: "number" }, { type: "string", enum: ["NaN", "Infinity", "-Infinity"] }] };
-
-const SCALARS: Record<ScalarKind, JsonSchema> = {
-  void: { type: "null" },
-  boolean: { type: "boolean" },
-  string: { type: "string" },
-  int: { type: "integer" },
-  sbyte: { type: "integer", minimum: -128, maximum: 127 },
-  number: { type: "number" },
-  float: FLOAT,
-  float32: FLOAT,
-  int64: integerText("A 64-bit integer"),
-  uint64: integerText("An unsigned 64-bit integer", "\\+?"),
-  bigint: integerText("An integer of any size"),
-  decimal: { type: "string", pattern: "^-?\\d+(\\.\\d+)?$", description: "An exact decimal", examples: ["12.50"] },
-  uuid: { type: "string", format: "uuid" },
-  date: DATE,
-  dateTime: DATE,
-  dateTimeOffset: DATE,
-  dateOnly: { type: "integer", minimum: 0, maximum: 3_652_058, description: "Days since 0001-01-01" },
-  timeOnly: integerText("Ticks of 100 ns since midnight", ""),
-  timeSpan: { type: "number", description: "Milliseconds" },
-  char: { type: "string", minLength: 1, maxLength: 1 },
-  bytes: { type: "string", contentEncoding: "base64", examples: ["AQID"] },
-  json: {},
-};
 
 export const tagged = (tag: string, payload: JsonSchema): JsonSchema => ({
   type: "object",
@@ -111,7 +77,8 @@ export class JsonSchemas {
       case "choice":
         return { anyOf: shape.options.map((option) => this.of(option)) };
       default:
-        return SCALARS[shape.kind];
+        // A new kind that has no case above fails to compile here.
+        return SCALARS[shape.kind].jsonSchema;
     }
   }
 
@@ -135,6 +102,7 @@ export class JsonSchemas {
     const holdsClass = JSON.stringify(slot.shape).includes('"ref"');
     if (!holdsClass || !(has("ValidateIf") || (inDto && slot.rules && !has("ValidateNested")))) return schema;
     const description = `The rules inside ${has("ValidateIf") ? "run only under a condition" : "do not run"}`;
-    return { anyOf: [schema, { type: ["object", "array"], description }] };
+    // A DTO's property then has no shape either.
+    return { anyOf: [schema, { ...(inDto ? { not: { type: "null" } } : { type: ["object", "array"] }), description }] };
   }
 }

@@ -1,21 +1,10 @@
+import { factsOf } from "../scalars.js";
 import { outlineOf, readingOf } from "../snapshot/empties.js";
 import { CODE, isWrapperShape, rulesAt, type RuleShape, ruleText, type Shape, type Slot } from "../snapshot/format.js";
 import { type JsonSchema, keywordsOf, typeOfRules } from "./keywords.js";
 
-/** A rule sees the TypeScript value, so it describes the JSON only where the two are alike. */
-const SAME_IN_JSON = new Set([
-  "boolean",
-  "string",
-  "int",
-  "sbyte",
-  "number",
-  "decimal",
-  "char",
-  "timeSpan",
-  "json",
-  "enum",
-  "array",
-]);
+const isSameInJson = ({ kind }: Shape) => kind === "enum" || kind === "array" || factsOf(kind)?.isSameInJson;
+
 const COMPARED_BY_VALUE = new Set(["boolean", "string", "int", "number", "char", "enum"]);
 
 export const orNull = (schema: JsonSchema) =>
@@ -86,7 +75,7 @@ export class RuledSchema {
       const numeric = new RuledSchema(() => finite).withRules({ kind: "number" }, rules);
       return { anyOf: [numeric, special] };
     }
-    if (!SAME_IN_JSON.has(target.kind)) return schema;
+    if (!isSameInJson(target)) return schema;
     if (target.kind === "json" && typeOfRules(rules)) schema.type = typeOfRules(rules);
     const type = schema.type === "null" ? undefined : schema.type;
     for (const rule of rules) {

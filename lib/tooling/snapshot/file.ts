@@ -2,9 +2,11 @@ import { Report, summarize } from "../../schema/report.js";
 import type { Schema } from "../../schema/schema.js";
 import { t } from "../../schema/t.js";
 import { parseWithin } from "../../wire/json/parse-within.js";
-import { resultReaderOf } from "../../wire/json/read.js";
+import { resultReaderOf } from "../../wire/json/codec.js";
 import { decodeText } from "../../wire/text.js";
-import { FORMAT_VERSION, SCALAR_KINDS, type Snapshot } from "./format.js";
+import { FLAGS } from "../method-flags.js";
+import { SCALARS } from "../scalars.js";
+import { type CompoundKind, FORMAT_VERSION, type Snapshot } from "./format.js";
 
 const shape: Schema = t.lazy(() => anyShape);
 const flag = t.option(t.literal(true));
@@ -32,29 +34,35 @@ const slot = t.object({
   decorators: texts,
 });
 
+const COMPOUNDS: Record<CompoundKind, Record<string, Schema>> = {
+  option: { inner: shape },
+  nullable: { inner: shape },
+  custom: { inner: shape },
+  array: { item: shape },
+  set: { item: shape },
+  enum: { values: t.array(t.json) },
+  default: { inner: shape, value: t.json, made: flag },
+  checked: { inner: shape, ...ruled },
+  tuple: { items: t.array(shape) },
+  map: { key: shape, value: shape },
+  record: { value: shape },
+  object: { dto: flag, excluded: texts, fields: t.array(slot) },
+  union: { tagField: t.option(t.string), cases: t.array(t.object({ tag: t.json, shape: t.nullable(shape) })) },
+  choice: { options: t.array(shape) },
+  ref: { name: t.string },
+};
+
 const anyShape = t.discriminated("kind", [
-  ...SCALAR_KINDS.map((name) => kind(name)),
-  ...["option", "nullable", "custom"].map((name) => kind(name, { inner: shape })),
-  ...["array", "set"].map((name) => kind(name, { item: shape })),
-  kind("enum", { values: t.array(t.json) }),
-  kind("default", { inner: shape, value: t.json, made: flag }),
-  kind("checked", { inner: shape, ...ruled }),
-  kind("tuple", { items: t.array(shape) }),
-  kind("map", { key: shape, value: shape }),
-  kind("record", { value: shape }),
-  kind("object", { dto: flag, excluded: texts, fields: t.array(slot) }),
-  kind("union", { tagField: t.option(t.string), cases: t.array(t.object({ tag: t.json, shape: t.nullable(shape) })) }),
-  kind("choice", { options: t.array(shape) }),
-  kind("ref", { name: t.string }),
+  ...Object.keys(SCALARS).map((name) => kind(name)),
+  ...Object.entries(COMPOUNDS).map(([name, fields]) => kind(name, fields)),
 ]);
 
 const method = t.object({
   route: t.option(t.string),
   verb: t.enum(["GET", "POST"]),
   takesGet: t.boolean,
+  ...Object.fromEntries(FLAGS.map(([name]) => [name, flag])),
   idempotent: t.boolean,
-  once: t.option(t.literal(true)),
-  resumable: t.option(t.literal(true)),
   streams: t.boolean,
   args: t.array(slot),
   returns: shape,

@@ -1,40 +1,14 @@
 // A contract as plain JSON: what `snapshot` stores, and what `check` and the OpenAPI document are made from.
 // Users keep these files. A change that an older file would not fit needs a new FORMAT_VERSION and a migration.
 // Format 1 is format 2 without what is marked "since 2", and with no trailing null among a rule's constraints.
-import type { Literal } from "../../schema/schema.js";
+import type { Literal } from "../../schema/scalars.js";
+import type { FlagName } from "../method-flags.js";
+import type { ScalarKind } from "../scalars.js";
 
 export const FORMAT_VERSION = 2;
 
 /** Stands for a value that only running the application's code would give. */
 export const CODE = "(code)";
-
-export const SCALAR_KINDS = [
-  "void",
-  "boolean",
-  "string",
-  "int",
-  "number",
-  "float",
-  "int64",
-  "uint64",
-  "bigint",
-  "decimal",
-  "uuid",
-  "date",
-  "bytes",
-  "json",
-  "dateTime",
-  "dateTimeOffset",
-  "dateOnly",
-  "timeOnly",
-  "timeSpan",
-  "float32",
-  "char",
-  // Since 2.
-  "sbyte",
-] as const;
-
-export type ScalarKind = (typeof SCALAR_KINDS)[number];
 
 export interface ObjectShape {
   kind: "object";
@@ -67,6 +41,9 @@ export type Shape =
   | UnionShape
   | { kind: "choice"; options: Shape[] }
   | { kind: "ref"; name: string };
+
+/** The shapes that are no scalar. A table that is typed with it must have a row for each. */
+export type CompoundKind = Exclude<Shape["kind"], ScalarKind>;
 
 export interface RuleShape {
   name: string;
@@ -105,14 +82,13 @@ export interface Slot extends Ruled {
   decorators?: string[];
 }
 
-export interface MethodShape {
+/** A flag that is not set is left out, except for `idempotent`. */
+export interface MethodShape extends Partial<Record<FlagName, boolean>> {
   /** Present if the contract was read from an API. A contract alone does not know its routes. */
   route?: string;
   verb: "GET" | "POST";
   takesGet: boolean;
   idempotent: boolean;
-  once?: true;
-  resumable?: true;
   streams: boolean;
   args: Slot[];
   returns: Shape;

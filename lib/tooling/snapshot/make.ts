@@ -1,15 +1,17 @@
 import { argumentsClass } from "../../contract/argument-rules.js";
 import type { Method, RouteBuilder, Service } from "../../contract/describe.js";
-import { declaredKeys, travels } from "../../schema/exposure.js";
-import { fieldsOf } from "../../schema/record-fields.js";
+import { declaredKeys } from "../../schema/declared-keys.js";
+import { allFieldsOf } from "../../schema/dto/property-schema.js";
+import { travels } from "../../schema/exposure.js";
 import { Report } from "../../schema/report.js";
 import { checksOn, resolve } from "../../schema/resolve.js";
-import type { Direction, Node, RecordLikeNode, SchemaLike } from "../../schema/schema.js";
-import { serverSide } from "../../schema/side.js";
+import type { Direction, DtoNode, ModelNode, Node, RecordLikeNode, SchemaLike } from "../../schema/schema.js";
+import { serverSide, sideAt } from "../../schema/side.js";
 import { variantsOf } from "../../schema/variants.js";
 import { childrenOf, nodesOf } from "../../schema/walk.js";
+import { requestWriterOf } from "../../wire/json/codec.js";
 import { resultWriterOf } from "../../wire/json/results.js";
-import { requestWriterOf } from "../../wire/json/write.js";
+import { FLAGS } from "../method-flags.js";
 import { FORMAT_VERSION, type MethodShape, type ObjectShape, type Shape, type Slot, type Snapshot } from "./format.js";
 import { describeChecked, describeRules, emptiesOf } from "./rules.js";
 import { describeProperty, steadyJson } from "./slots.js";
@@ -24,11 +26,15 @@ const sorted = <T>(entries: [string, T][]) => entries.sort(([a], [b]) => (a < b 
 
 const isClassNode = (node: Node) => node.kind === "model" || node.kind === "dto";
 
+/** A class with groups has other fields, and so another name: `User.admin`. */
+const nameOf = ({ type, groups = [] }: ModelNode | DtoNode) =>
+  [type.name || "Model", ...groups].join(".").replace(/[^\w.-]/g, "_");
+
 /** Whether a class has other fields in a request than in a response. */
 function isOneWay(node: Node): boolean {
   if (node.kind !== "model") return node.kind === "dto";
   const outline = (direction: Direction) =>
-    fieldsOf(node, serverSide(direction)).map(({ name, transform }) => [name, !transform]);
+    allFieldsOf(node, serverSide(direction)).map(({ name, transform }) => [name, !transform]);
   return JSON.stringify(outline("request")) !== JSON.stringify(outline("response"));
 }
 
@@ -49,15 +55,14 @@ class Shapes {
 
   private ofNode(node: Node, direction: Direction): Shape {
     // Each property that holds a DTO's subtype has a node of its own for it.
-    const identity = node.kind === "dto" && node.tag ? `${node.type.name} ${node.tag.property} ${node.tag.name}` : node;
+    const tag = node.kind === "dto" && node.tag && [node.type.name, node.tag.property, node.tag.name, node.groups];
+    const identity = tag ? JSON.stringify(tag) : node;
     const known = this.names[direction].get(identity);
     if (known) return { kind: "ref", name: known };
     if (!isClassNode(node) && !this.isRecursive(node, direction)) return this.build(node, direction);
 
     const oneWay = nodesOf([node], "request").some(isOneWay);
-    const base =
-      (isClassNode(node) ? node.type.name.replace(/[^\w.-]/g, "_") || "Model" : "Recursive") +
-      (oneWay && direction === "request" ? "Input" : "");
+    const base = (isClassNode(node) ? nameOf(node) : "Recursive") + (oneWay && direction === "request" ? "Input" : "");
     let name = base;
     for (let count = 2; this.types.has(name); count++) name = `${base}${count}`;
     for (const way of oneWay ? [direction] : (["request", "response"] as const)) this.names[way].set(identity, name);
@@ -78,13 +83,13 @@ class Shapes {
   }
 
   private object(node: RecordLikeNode, direction: Direction): ObjectShape {
-    const fields = fieldsOf(node, serverSide(direction)).map((field) => ({
+    const fields = allFieldsOf(node, serverSide(direction)).map((field) => ({
       name: field.name,
       shape: this.of(field.schema, direction),
       ...(isClassNode(node) && describeProperty(node, field, direction)),
     }));
     const excluded = isClassNode(node)
-      ? declaredKeys(node.type).filter((key) => !travels(node.type, key, direction))
+      ? declaredKeys(node.type).filter((key) => !travels(node.type, key, sideAt(node, serverSide(direction))))
       : [];
     return {
       kind: "object",
@@ -156,7 +161,7 @@ class Shapes {
     const args = method.args.map(({ label, schema }): Slot => ({
       name: String(label),
       shape: this.of(schema, "request"),
-      ...describeRules(holder, String(label), { ...emptiesOf(schema), skipsAbsence: true }),
+      ...describeRules({ type: holder }, String(label), { ...emptiesOf(schema), skipsAbsence: true }),
     }));
     const returns = this.of(method.returns, "response");
     const throws = sorted(Object.entries(method.throws)).map(([tag, type]): [string, Shape] => [
@@ -168,8 +173,7 @@ class Shapes {
       verb,
       takesGet,
       idempotent,
-      ...(method.once && { once: true }),
-      ...(method.resumable && { resumable: true }),
+      ...Object.fromEntries(FLAGS.flatMap(([name]) => (method[name] ? [[name, true]] : []))),
       streams,
       args,
       returns,

@@ -1,13 +1,12 @@
+import { IS_PRESENT, isCondition, type RuleMetadata, ruleMetadataOf } from "../../schema/internals/rule-metadata.js";
+import { hasIdentifier, isClassValidators, isIsOptional } from "../../schema/internals/sample-rules.js";
 import { classOf, isDate, isObject } from "../../schema/kinds.js";
-import { IS_PRESENT } from "../../schema/models/derive.js";
 import { holdsNull, isOptional, resolve } from "../../schema/resolve.js";
 import { holderOf } from "../../schema/rules/checked.js";
 import { rulesOf } from "../../schema/rules/checks.js";
-import { type RuleMetadata, ruleMetadataOf } from "../../schema/rules/metadata.js";
 import type { Rule } from "../../schema/rules/rule.js";
 import { refinementsOf, skippingAbsence } from "../../schema/rules/run-checked.js";
-import type { CheckedNode, Class, SchemaLike } from "../../schema/schema.js";
-import { isClassValidators, isIsOptional } from "./built-in-rules.js";
+import type { CheckedNode, ModelNode, SchemaLike } from "../../schema/schema.js";
 import type { Ruled, RuleShape } from "./format.js";
 
 /** Whether JSON holds a constraint whole. Dates and patterns have spellings of their own. */
@@ -34,18 +33,10 @@ function withConstraints(name: string, constraints: readonly unknown[] = []): Ru
   };
 }
 
-/** `@ArrayUnique` keeps its identifier to itself, and shows that it has one only by mapping the list. */
-function hasIdentifier(rule: Rule): boolean {
-  let isMapped = false;
-  const list = Object.assign([], { map: () => ((isMapped = true), []) });
-  rule.ask(list, rule.argumentsFor({}, list));
-  return isMapped;
-}
-
 function shapeOf(rule: Rule, hasOwnCondition: boolean): RuleShape {
   const { each, validateIf } = rule.metadata;
   const custom = !isClassValidators(rule.metadata);
-  const identifier = !custom && rule.name === "arrayUnique" && hasIdentifier(rule) && [hasIdentifier];
+  const identifier = !custom && rule.name === "arrayUnique" && hasIdentifier(rule.metadata) && [hasIdentifier];
   // A custom rule's constraints may be anything, such as a repository.
   const shape = withConstraints(
     rule.name,
@@ -69,14 +60,18 @@ export interface Empties {
 }
 
 export const isOwnCondition = (metadata: RuleMetadata) =>
-  metadata.type === "conditionalValidation" && metadata.name !== IS_PRESENT && !isIsOptional(metadata);
+  isCondition(metadata) && metadata.name !== IS_PRESENT && !isIsOptional(metadata);
 
 /** A property's rules as data. */
-export function describeRules(type: Class, key: string, { absent, skipsAbsence, takesNull }: Empties): Ruled {
-  const given = rulesOf(type).find((rules) => rules.key === key);
+export function describeRules(
+  { type, groups }: Pick<ModelNode, "type" | "groups">,
+  key: string,
+  { absent, skipsAbsence, takesNull }: Empties,
+): Ruled {
+  const given = rulesOf(type, groups).find((rules) => rules.key === key);
   if (!given?.rules.length) return {};
   const found = skipsAbsence ? skippingAbsence(given) : given;
-  const hasOwnCondition = !!ruleMetadataOf(type).get(key)?.some(isOwnCondition);
+  const hasOwnCondition = !!ruleMetadataOf(type, groups).get(key)?.some(isOwnCondition);
   const rules = found.rules.map((rule) => shapeOf(rule, hasOwnCondition));
   // Only class-validator's own rules are run here. The application's may reach a database.
   const certain = found.rules.filter((_, index) => !rules[index]?.custom && !rules[index]?.conditional);
@@ -98,7 +93,10 @@ export function emptiesOf(schema: SchemaLike, initial?: unknown): Empties {
 }
 
 export function describeChecked(node: CheckedNode): Ruled {
-  const own = describeRules(holderOf(node), node.name, { ...emptiesOf(node.inner), skipsAbsence: true });
+  const own = describeRules({ type: holderOf(node), groups: node.groups }, node.name, {
+    ...emptiesOf(node.inner),
+    skipsAbsence: true,
+  });
   const foreign = refinementsOf(node).flatMap(({ demands }) =>
     demands.map(({ name, constraints, custom }) => ({
       ...withConstraints(name, constraints),

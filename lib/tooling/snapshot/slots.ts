@@ -1,13 +1,14 @@
 // What a class says of a property, beyond its schema.
+import { declaredKeys } from "../../schema/declared-keys.js";
 import { contentsOf } from "../../schema/dto/contents.js";
-import { declaredKeys } from "../../schema/exposure.js";
-import { classOf, type Instance } from "../../schema/kinds.js";
+import { isExposed } from "../../schema/exposure.js";
+import { isCondition, isNesting, ruleMetadataOf } from "../../schema/internals/rule-metadata.js";
+import { isIsOptional } from "../../schema/internals/sample-rules.js";
+import { classOf } from "../../schema/kinds.js";
+import { blankOf } from "../../schema/models/instances.js";
 import type { Field } from "../../schema/record-fields.js";
 import { isOptional } from "../../schema/resolve.js";
-import { ruleMetadataOf } from "../../schema/rules/metadata.js";
-import type { Class, Direction, DtoNode, ModelNode } from "../../schema/schema.js";
-import { isExposed } from "../../schema/transformer/decorators.js";
-import { isIsOptional } from "./built-in-rules.js";
+import type { Direction, DtoNode, ModelNode } from "../../schema/schema.js";
 import { CODE, type Slot } from "./format.js";
 import { describeRules, emptiesOf, isOwnCondition } from "./rules.js";
 
@@ -23,9 +24,8 @@ export function steadyJson(first: unknown, second: unknown): unknown {
 }
 
 /** The decorators that change what arrives, and that neither the shape nor the rules show. */
-function decoratorsOn({ kind, type }: ModelNode | DtoNode, key: string, direction: Direction): string[] {
-  const rules = ruleMetadataOf(type).get(key) ?? [];
-  const has = (wanted: string) => rules.some((rule) => rule.type === wanted);
+function decoratorsOn({ kind, type, groups }: ModelNode | DtoNode, key: string, direction: Direction): string[] {
+  const rules = ruleMetadataOf(type, groups).get(key) ?? [];
   const conditions = rules.some(isOwnCondition) ? ["ValidateIf"] : [];
   if (kind === "model") return conditions;
   const { fixed, choose, isBare, reflected, subtypes } = contentsOf(type, key);
@@ -33,9 +33,9 @@ function decoratorsOn({ kind, type }: ModelNode | DtoNode, key: string, directio
   const converts = named && !declaredKeys(named).length && !subtypes.length;
   return [
     ...conditions,
-    ...(rules.some((rule) => rule.type === "conditionalValidation" && isIsOptional(rule)) ? ["IsOptional"] : []),
+    ...(rules.some((rule) => isCondition(rule) && isIsOptional(rule)) ? ["IsOptional"] : []),
     ...(isExposed(type, key, direction) ? ["Expose"] : []),
-    ...(has("nestedValidation") ? ["ValidateNested"] : []),
+    ...(rules.some(isNesting) ? ["ValidateNested"] : []),
     ...(choose ? [`Type(${CODE})`] : []),
     ...(converts ? [`Type(${named.name})`] : []),
   ];
@@ -47,9 +47,9 @@ export function describeProperty(
   direction: Direction,
 ): Omit<Slot, "name" | "shape"> {
   const { key, name, schema, transform, computed } = field;
-  const type = node.type as Class<Instance>;
+  const { type, groups } = node;
   if (node.kind === "dto" && node.tag?.property === key) return {};
-  const [initial, again] = computed || !isOptional(schema) ? [] : [new type()[key], new type()[key]];
+  const [initial, again] = computed || !isOptional(schema) ? [] : [blankOf(type)[key], blankOf(type)[key]];
   const isDto = node.kind === "dto";
   // class-transformer overwrites an exposed property's initial value.
   const keepsInitial = initial !== undefined && !(isDto && isExposed(type, key, direction));
@@ -60,11 +60,11 @@ export function describeProperty(
   const decorators = decoratorsOn(node, key, direction);
   return {
     ...(key !== name && { key }),
-    ...describeRules(type, key, empties),
+    ...describeRules(node, key, empties),
     ...(transform && { transformed: true }),
     ...(computed && { computed }),
     ...(keepsInitial && { initial: steadyJson(initial, again) }),
-    ...(isDto && direction === "request" && !ruleMetadataOf(type).has(key) && { dropped: true }),
+    ...(isDto && direction === "request" && !ruleMetadataOf(type, groups).has(key) && { dropped: true }),
     ...(decorators.length > 0 && { decorators }),
   };
 }

@@ -1,20 +1,22 @@
 import { COSTS } from "../../schema/costs.js";
 import { isDate, isObject } from "../../schema/kinds.js";
-import { dropUnset, unsetKeysOf } from "../../schema/models/instances.js";
-import { screenFor } from "../../schema/models/screen.js";
+import {
+  dropUnset,
+  faultOfConstructor,
+  initialEntriesOf,
+  makerOf,
+  unsetKeysOf,
+} from "../../schema/models/instances.js";
 import type { Field } from "../../schema/record-fields.js";
 import { checksOn, isOptional, resolve } from "../../schema/resolve.js";
-import { type Check, refuseBySize, runChecks, waive } from "../../schema/rules/checks.js";
+import { type Check, refuseBySize, runChecks } from "../../schema/rules/checks.js";
 import type { Rule } from "../../schema/rules/rule.js";
-import type { Class } from "../../schema/schema.js";
-import { generate, isPlain, literal, NEEDS_SCREEN, numbered } from "../generate.js";
+import { generate, IS_ALTERED, isAlteredTest, isPlain, literal, numbered } from "../generate.js";
 import { plainDate, quotedIsoDate } from "./date-text.js";
-import { NEEDS_ESCAPE } from "./fast-writers.js";
-import type { ReaderOf } from "./read.js";
-import type { Read } from "./read-scalars.js";
+import { emptyMakerOf, fieldsWriter, type Layout, type ReadField } from "./fields.js";
 import { SHORTCUT_SCOPE, shortcutOf } from "./rule-shortcuts.js";
-import type { WriterOf } from "./write.js";
-import type { Write } from "./write-scalars.js";
+import type { Read, Write, Writing } from "./steps.js";
+import { NEEDS_ESCAPE } from "./syntax.js";
 
 /** For the commonest scalars, the start of an expression that reads a good value without the general reader. */
 const QUICK_READS: Partial<Record<string, string>> = {
@@ -37,14 +39,13 @@ function checkSource(check: Check, at: number): string {
   const isOversized = check.sizeRules.length ? `refuseBySize(checks[${at}], object, value, start, report)` : "false";
   return `
     value = object[${literal(check.key)}];
-    if (!(${conditions.join(" && ") || "true"})) {
-      if (findings.length !== start) waive(${literal(check.label)}, start, report);
-    } else if (!${isOversized}) {
+    if (${conditions.join(" && ") || "true"} && !${isOversized}) {
       ${check.rules.map((rule, index) => ruleSource(rule, `rule${at}_${index}`, check)).join("\n")}
     }`;
 }
 
-function readSource({ key, name, schema }: Field, index: number): string {
+/** `isLeft` says that an absent field's key must be deleted. */
+function readSource({ key, name, schema }: Field, index: number, isLeft: boolean): string {
   return `
     value = input[${literal(name)}];
     ${isOptional(schema) ? `if (value === undefined) report.spend(${COSTS.absentField});` : ""}
@@ -54,42 +55,34 @@ function readSource({ key, name, schema }: Field, index: number): string {
       if (report.full) return object;
       if (report.broken !== broken) { broken = report.broken; value = undefined; }
     }
-    if (value !== undefined) object[${literal(key)}] = value;`;
+    if (value !== undefined) object[${literal(key)}] = value;
+    ${isLeft ? `else delete object[${literal(key)}];` : ""}`;
 }
 
 /** The generated twin of `fieldsReader` with `runChecks`. */
-export function generatedReader(type: Class, fields: Field[], checks: Check[], readerOf: ReaderOf): Read | undefined {
-  const isRequired = (key: string) => fields.some((field) => field.key === key && !isOptional(field.schema));
-  const unset = unsetKeysOf(type).filter((key) => !isRequired(key));
-  return readerWith(type, fields, checks, readerOf, unset);
-}
-
-/** The same for a client, where no rule runs and no key is dropped. */
-export const generatedResultReader = (type: Class, fields: Field[], readerOf: ReaderOf) =>
-  readerWith(type, fields, [], readerOf, []);
-
-function readerWith(
-  type: Class,
-  fields: Field[],
-  checks: Check[],
-  readerOf: ReaderOf,
-  unset: string[],
-): Read | undefined {
+export function generatedReader({ type, side, fields }: Layout<ReadField>, checks: Check[] = []): Read | undefined {
   if (!fields.every(isPlain)) return undefined;
+  const isRequired = (key: string) => fields.some((field) => field.key === key && !isOptional(field.schema));
+  const isResult = side.direction === "response";
+  const unset = isResult ? [] : unsetKeysOf(type).filter((key) => !isRequired(key));
+  const isLeft = (key: string) => isResult && initialEntriesOf(type).some(([own]) => own === key);
+  const make = emptyMakerOf(type, side);
+  // A `new` of its own is quicker than a shared one.
+  const isNew = make === makerOf(type) && !faultOfConstructor(type);
   const scope = {
     ...SHORTCUT_SCOPE,
     Type: type,
+    make,
     checks,
     isObject,
     plainDate,
     runChecks,
     refuseBySize,
-    waive,
     dropUnset,
     unset,
     ...numbered(
       "read",
-      fields.map(({ schema }) => readerOf(schema)),
+      fields.map(({ read }) => read),
     ),
   };
   checks.forEach(({ conditions, rules }, at) =>
@@ -98,11 +91,14 @@ function readerWith(
   const hasUnset = unset.map((key) => `object[${literal(key)}] === undefined`).join(" || ") || "false";
   const source = `function read(input, report) {
     if (!isObject(input)) return report.expected("an object", input);
-    const object = new Type(), findings = report.findings, start = findings.length, brokenAtStart = report.broken;
+    const object = ${isNew ? "new Type()" : "make()"}, findings = report.findings, start = findings.length, brokenAtStart = report.broken;
     let mark = start, broken = brokenAtStart, value;
-    ${fields.map(readSource).join("")}
+    ${fields.map((field, index) => readSource(field, index, isLeft(field.key))).join("")}
     if (${hasUnset}) dropUnset(object, unset, report);
-    if (report.broken !== brokenAtStart) { runChecks(checks, object, start, false, report); return object; }
+    if (findings.length !== start || report.broken !== brokenAtStart) {
+      runChecks(checks, object, start, report.broken === brokenAtStart, report);
+      return object;
+    }
     ${checks.map(checkSource).join("")}
     return object;
   }`;
@@ -127,7 +123,8 @@ function quickWriteSource(fields: Field[]): string {
 }
 
 /** The generated twin of `fieldsWriter`. */
-export function generatedWriter(type: Class, fields: Field[], writerOf: WriterOf): Write | undefined {
+export function generatedWriter(layout: Layout<Field>, writing: Writing): Write | undefined {
+  const { type, fields } = layout;
   if (!fields.length || !fields.every(isPlain)) return undefined;
   const writes = fields.map(
     ({ key, name }, index) => `
@@ -136,7 +133,7 @@ export function generatedWriter(type: Class, fields: Field[], writerOf: WriterOf
   );
   const source = `function write(object, report) {
     if (!isObject(object)) return report.expected("an object", object);
-    if (${NEEDS_SCREEN} && !(object = screen(object, report))) return "null";
+    if (${IS_ALTERED}) return general(object, report);
     const ${fields.map(({ key }, index) => `value${index} = object[${literal(key)}]`).join()};
     ${quickWriteSource(fields)}
     const findings = report.findings;
@@ -150,10 +147,11 @@ export function generatedWriter(type: Class, fields: Field[], writerOf: WriterOf
     quotedIsoDate,
     NEEDS_ESCAPE,
     Type: type,
-    screen: screenFor(fields),
+    isAltered: isAlteredTest(fields, type, layout.side),
+    general: fieldsWriter(layout, writing),
     ...numbered(
       "write",
-      fields.map(({ schema }) => writerOf(schema)),
+      fields.map(({ schema }) => writing.writerOf(schema)),
     ),
   }) as Write | undefined;
 }

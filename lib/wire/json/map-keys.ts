@@ -1,6 +1,8 @@
 import type { Report } from "../../schema/report.js";
 import { isWrapper, resolve } from "../../schema/resolve.js";
+import { isScalar } from "../../schema/scalars.js";
 import type { Node, SchemaLike } from "../../schema/schema.js";
+import { jsonScalarOf } from "./scalars.js";
 
 // A map is a JSON object. A property's name is the key's own text ("bare") or the key's JSON, quotes and all.
 // Which of the two is Fable.Remoting's choice: the one that all of its readers understand.
@@ -14,7 +16,8 @@ const ownCarrier = (schema: SchemaLike) => carrier(schema, (node) => node.kind =
 
 /** Turns a key's JSON into the name of its property. */
 export function keyNamer(schema: SchemaLike): (json: string) => string {
-  const bare = ["string", "float", "bigint", "decimal", "uuid", "date"].includes(ownCarrier(schema).kind);
+  const node = ownCarrier(schema);
+  const bare = isScalar(node) && jsonScalarOf(node).isBareKey;
   return (json) => (bare && json.startsWith('"') ? (JSON.parse(json) as string) : json);
 }
 
@@ -30,7 +33,7 @@ export function keyParser(schema: SchemaLike, parse: ParseKey): (name: string, r
   const isText =
     node.kind === "enum"
       ? node.values.every((value) => typeof value === "string")
-      : ["string", "bigint", "decimal", "bytes"].includes(node.kind);
+      : isScalar(node) && jsonScalarOf(node).isText;
   const mayBeNull = carrier(schema, ({ kind }) => kind === "custom") !== node;
   return (name, report) => {
     const isJson = isText ? name.startsWith('"') || (mayBeNull && name === "null") : JSON_START.test(name);

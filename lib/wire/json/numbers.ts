@@ -1,4 +1,4 @@
-import { NumberText } from "../../schema/kinds.js";
+import { isObject, NumberText } from "../../schema/kinds.js";
 
 // Every decimal of up to 15 digits survives as a double, unless its exponent is out of range.
 // The first places are spelled out, which lets the engine skip through a text ten times faster.
@@ -49,4 +49,13 @@ export function toDouble(input: unknown): number | undefined {
   if (!Number.isFinite(value) || (value === 0 && /^[^e]*[1-9]/i.test(text))) return undefined;
   const changed = /^-?\d+$/.test(text) && BigInt(text) !== BigInt(value) && text !== digitsOf(value);
   return changed ? undefined : value;
+}
+
+/** Turns the numbers that a double holds into doubles, in place, so that a transform sees ordinary data. */
+export function withDoubles(input: unknown): unknown {
+  if (input instanceof NumberText) return toDouble(input) ?? input;
+  if (Array.isArray(input)) input.forEach((item, index) => (input[index] = withDoubles(item)));
+  else if (isObject(input))
+    for (const key in input) if (typeof input[key] === "object") input[key] = withDoubles(input[key]);
+  return input;
 }

@@ -1,5 +1,6 @@
 import { measureJson } from "../../schema/json-cost.js";
 import type { Report } from "../../schema/report.js";
+import { explained } from "./explain.js";
 import { JsonError, parseJson } from "./parse.js";
 
 /** A large text is counted before it is parsed, since the engine's parser cannot be stopped. A small one costs too little to matter. */
@@ -21,5 +22,9 @@ export function parseWithin(text: string, report: Report, spelling: boolean, dep
     if (measured.depth > depth) throw new JsonError(`it is nested more than ${depth} levels deep (limits.depth)`);
     if (counts) report.spend(measured.cost);
   }
-  return report.exhausted ? undefined : parseJson(text, spelling);
+  try {
+    return report.exhausted ? undefined : parseJson(text, spelling);
+  } catch (error) {
+    throw error instanceof JsonError ? explained(error, text) : error;
+  }
 }

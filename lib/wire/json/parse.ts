@@ -12,14 +12,21 @@ import { type Instance, NumberText, setOwn } from "../../schema/kinds.js";
 import { mayNeedText, needsText } from "./numbers.js";
 
 /** The text is no JSON, or is nested too deeply. The message never quotes it. */
-export class JsonError extends Error {}
+export class JsonError extends SyntaxError {
+  constructor(
+    message: string,
+    readonly at?: number,
+  ) {
+    super(message);
+  }
+}
+
+export const BAD_STRING = "a string that cannot be read";
 
 // Fable.Remoting's browser client writes the infinities bare.
 const WORDS = [true, false, null, ...["NaN", "Infinity", "-Infinity"].map((text) => new NumberText(text))];
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const SHORT_NUMBER = 5;
-// eslint-disable-next-line no-control-regex -- JSON forbids them in a string
-const ESCAPE_OR_CONTROL = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})?|[\0-\x1f]/g;
 
 /** Slower than the engine's parser. It keeps the text of inexact numbers, and says what is wrong and where without quoting it. */
 class ExactParser {
@@ -39,15 +46,7 @@ class ExactParser {
   }
 
   private fail(problem: string): never {
-    const { text, at } = this;
-    let cause = problem;
-    if (at >= text.length) cause = "it ends too early";
-    if (text[at] === "'" || text[at] === "“")
-      cause = 'JSON needs straight double quotes ("), not single or curly quotes';
-    let line = 1;
-    let lineStart = 0;
-    for (let next; (next = text.indexOf("\n", lineStart)) >= 0 && next < at; line++) lineStart = next + 1;
-    throw new JsonError(`${cause} at position ${at} (line ${line}, column ${at - lineStart + 1})`);
+    throw new JsonError(problem, this.at);
   }
 
   /** The next character that is no white space. */
@@ -89,13 +88,7 @@ class ExactParser {
     try {
       return JSON.parse(quoted) as string;
     } catch {
-      this.at = this.text.length;
-      for (const { 0: found, index } of quoted.matchAll(ESCAPE_OR_CONTROL)) {
-        if (found.length > 1) continue;
-        this.at = start + index;
-        this.fail(found === "\\" ? "a bad escape" : "an unescaped line break or control character");
-      }
-      return this.fail("an open string");
+      throw new JsonError(BAD_STRING, start);
     }
   }
 
@@ -136,12 +129,25 @@ class ExactParser {
   }
 }
 
+const QUOTE_OR_NUMBER = new RegExp(`"|${NUMBER.source}`, "g");
+
+/** Most long numbers are doubles as JavaScript prints them, which the engine's parser reads back exactly. */
+function hasInexactNumber(text: string, spelling: boolean): boolean {
+  QUOTE_OR_NUMBER.lastIndex = 0;
+  for (let found; (found = QUOTE_OR_NUMBER.exec(text));) {
+    // A pattern for a whole string would overflow the stack on millions of escapes.
+    if (found[0] === '"') QUOTE_OR_NUMBER.lastIndex = endOfString(text, found.index) + 1;
+    else if (needsText(found[0], spelling)) return true;
+  }
+  return false;
+}
+
 /**
  * A number that a double would misreport comes back as a `NumberText`; with `spelling`, so does one that it would
  * only respell, such as the decimal `12.50`.
  */
 export function parseJson(text: string, spelling: boolean): unknown {
-  if (!mayNeedText(text, spelling)) {
+  if (!mayNeedText(text, spelling) || !hasInexactNumber(text, spelling)) {
     try {
       return JSON.parse(text);
     } catch {

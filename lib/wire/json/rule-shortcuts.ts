@@ -1,7 +1,7 @@
 // Source for the commonest built-in rules, which spares most values a call into class-validator.
 // A short cut can only pass a value, and only one that the rule is sure to pass. Every other value goes to the rule.
 import { isKeyed } from "../../schema/kinds.js";
-import { isBuiltIn } from "../../schema/rules/built-ins.js";
+import { isBuiltIn } from "../../schema/internals/built-in-rules.js";
 import type { Rule } from "../../schema/rules/rule.js";
 
 export const SHORTCUT_SCOPE = {

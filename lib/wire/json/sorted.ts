@@ -1,5 +1,5 @@
 import { isObject, NumberText } from "../../schema/kinds.js";
-import { jsonList, jsonMember, jsonObject, numberText } from "./write-scalars.js";
+import { jsonList, jsonMember, jsonObject, numberText } from "./syntax.js";
 
 /** Parsed JSON as text again, with each object's keys in order: so equal values have equal texts. */
 export function sortedJson(value: unknown): string {

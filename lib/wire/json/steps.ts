@@ -1,23 +1,34 @@
-// The containers that are walked alike, whether they are read or written.
+// What the JSON of each kind is made from. codec.ts has the table.
+import type { Outgoing } from "../../schema/outgoing.js";
 import type { Report } from "../../schema/report.js";
-import type { SchemaLike } from "../../schema/schema.js";
+import type { Node, SchemaLike } from "../../schema/schema.js";
+import type { Side } from "../../schema/side.js";
 
-type Step<R> = (value: unknown, report: Report) => R | "null";
-type StepOf<R> = (schema: SchemaLike) => Step<R>;
+/** Turns parsed JSON into a value. After a wrong shape, which goes to the report, the result means nothing. */
+export type Read = (input: unknown, report: Report) => unknown;
 
-/** An array of one schema, or a tuple. `finish` is given the results of its items. */
-export function itemsStep<R, Whole>(
-  node: { item: SchemaLike } | { items: readonly SchemaLike[] },
-  stepOf: StepOf<R>,
-  finish: (items: (R | "null")[]) => Whole,
-): Step<Whole> {
-  const steps = "items" in node ? node.items.map((item) => stepOf(item)) : undefined;
-  const step =
-    "item" in node
-      ? stepOf(node.item)
-      : (item: unknown, report: Report, index: number) => (steps?.[index] as Step<R>)(item, report);
-  return (value, report) =>
-    Array.isArray(value) && (!steps || value.length === steps.length)
-      ? finish(report.map(value, step))
-      : report.expected(`an array${steps ? ` of ${steps.length}` : ""}`, value);
+/** Turns a value into JSON. In place of a wrong shape, which goes to the report, it writes null. */
+export type Write = (value: unknown, report: Report) => string;
+
+export type ReaderOf = (schema: SchemaLike) => Read;
+export type WriterOf = (schema: SchemaLike) => Write;
+
+export interface Writing {
+  side: Side;
+  writerOf: WriterOf;
+  outgoing: Outgoing;
+  writersFor: (side: Side) => WriterOf;
+}
+
+export interface Reading {
+  side: Side;
+  readerOf: ReaderOf;
+  writersFor: (side: Side) => WriterOf;
+  readersFor: (side: Side) => ReaderOf;
+}
+
+/** How one kind is read and written. */
+export interface Spelling<N = Node> {
+  read(node: N, reading: Reading): Read;
+  write(node: N, writing: Writing): Write;
 }

@@ -1,22 +1,28 @@
 import { COSTS } from "../../schema/costs.js";
 import { dtoValidator, type FasterValidation } from "../../schema/dto/validate.js";
 import { type Instance, isObject } from "../../schema/kinds.js";
-import { constructorOf, type Field, fieldsOf } from "../../schema/record-fields.js";
+import { memoize } from "../../schema/memoize.js";
+import { constructorOf, fieldsOf } from "../../schema/record-fields.js";
 import { type Check, rulesOf, runChecks } from "../../schema/rules/checks.js";
-import { named, withRules } from "../../schema/rules/run-checked.js";
-import type { Class, Node, ScalarNode } from "../../schema/schema.js";
-import { SERVER_REQUEST } from "../../schema/side.js";
+import { named, readerUnder, withRules } from "../../schema/rules/run-checked.js";
+import type { ScalarNode } from "../../schema/scalars.js";
+import type { Node } from "../../schema/schema.js";
+import { SERVER_REQUEST, type Side, sideAt } from "../../schema/side.js";
+import { jsonReaders } from "./codec.js";
 import { isBearable } from "./dto/bounds.js";
-import { type FasterDtoReader, serverDtoReader } from "./dto/read-on-server.js";
+import { ARGUMENT_STEPS } from "./dto/of-arguments.js";
+import { type ArgumentSteps, dtoReader } from "./dto/read.js";
+import { type FieldsNode, fieldsReader, type Layout, type ReadField } from "./fields.js";
+import { mapReader } from "./maps.js";
 import { digitsOf } from "./numbers.js";
 import { parseWithin } from "./parse-within.js";
-import { fieldsReader, jsonReaders, mapReader, type ReaderOf } from "./read.js";
-import { type Read, scalarReader } from "./read-scalars.js";
+import { scalarReader } from "./scalars.js";
+import type { Read, ReaderOf, Reading } from "./steps.js";
 
 /** Quicker functions for single classes. Each may decline. */
 export interface Faster {
-  modelReader: (type: Class, fields: Field[], checks: Check[], readerOf: ReaderOf) => Read | undefined;
-  dtoReader: FasterDtoReader;
+  modelReader: (layout: Layout<ReadField>, checks: Check[]) => Read | undefined;
+  dtoReader: ArgumentSteps["faster"];
   dtoValidation: FasterValidation;
 }
 
@@ -57,28 +63,32 @@ function exactReader(node: ScalarNode): Read {
   };
 }
 
+function modelReader(node: FieldsNode, readerOf: ReaderOf, label: "key" | "name", faster?: Faster): Read {
+  const type = constructorOf(node);
+  const all = node.kind === "model" ? rulesOf(type, node.groups) : [];
+  const fields = fieldsOf(node, SERVER_REQUEST).map((field) => {
+    const schema = named(field.schema, field.key);
+    const rules = all.find(({ key }) => key === field.key);
+    return { ...field, schema, read: readerUnder(rules, readerOf(schema)) };
+  });
+  const checks = all.flatMap((rules) => {
+    const field = fields.find(({ key }) => key === rules.key);
+    return field ? [{ ...rules, label: field[label] }] : [];
+  });
+  const layout = { type, side: sideAt(node, SERVER_REQUEST), fields };
+  return faster?.modelReader(layout, checks) ?? checkedReader(fieldsReader(layout, label), checks);
+}
+
 /** Readers of arguments that also run rules. `label` is what paths call a renamed field. */
 export function validatingReaders(label: "key" | "name", faster?: Faster): ReaderOf {
-  const validateDto = dtoValidator(label, faster?.dtoValidation);
-  const special = (node: Node, readerOf: ReaderOf) => {
+  const validatorOf = memoize(({ groups }: Side) => dtoValidator(label, groups, faster?.dtoValidation));
+  const steps = { ...ARGUMENT_STEPS, faster: faster?.dtoReader };
+  const special = (node: Node, { side, readerOf }: Reading) => {
     if (node.kind === "bigint" || node.kind === "decimal") return exactReader(node);
     if (node.kind === "map") return mapReader(node, readerOf, (json, report) => parseWithin(json, report, true));
-    if (node.kind === "dto")
-      return checkedDtoReader(serverDtoReader(node, SERVER_REQUEST, label, faster?.dtoReader), validateDto);
-    if (node.kind !== "model" && node.kind !== "object") return undefined;
-    const type = constructorOf(node);
-    const fields = fieldsOf(node, SERVER_REQUEST).map((field) => ({
-      ...field,
-      schema: named(field.schema, field.key),
-    }));
-    const checks = (node.kind === "model" ? rulesOf(type) : []).flatMap((rules) => {
-      const field = fields.find(({ key }) => key === rules.key);
-      return field ? [{ ...rules, label: field[label] }] : [];
-    });
-    return (
-      faster?.modelReader(type, fields, checks, readerOf) ??
-      checkedReader(fieldsReader(type, fields, readerOf, SERVER_REQUEST, label), checks)
-    );
+    if (node.kind === "model" || node.kind === "object") return modelReader(node, readerOf, label, faster);
+    if (node.kind !== "dto") return undefined;
+    return checkedDtoReader(dtoReader(node, side, label, steps), validatorOf(sideAt(node, side)));
   };
   return jsonReaders(SERVER_REQUEST, special, withRules);
 }

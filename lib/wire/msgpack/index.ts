@@ -1,10 +1,9 @@
 import type { Report } from "../../schema/report.js";
 import { NodeBuffer } from "../bytes.js";
 import type { Format } from "../protocol.js";
+import { packerOf, unpackerOf } from "./codec.js";
 import { Input, Malformed } from "./input.js";
 import { Output } from "./output.js";
-import { unpackerOf } from "./read.js";
-import { packerOf } from "./write.js";
 
 const LARGEST_FIRST_BUFFER = 256 * 1024;
 

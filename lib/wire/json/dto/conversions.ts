@@ -1,7 +1,10 @@
-// What `@Type` means on the server, as class-transformer applies it.
+// What `@Type` means, as class-transformer applies it.
+import type { Subtype } from "../../../schema/dto/contents.js";
 import type { Property } from "../../../schema/dto/properties.js";
 import type { Instance } from "../../../schema/kinds.js";
+import type { Report } from "../../../schema/report.js";
 import type { Class } from "../../../schema/schema.js";
+import { indexOfClass } from "../../../schema/variants.js";
 
 /** `@Type(() => Number)` and its like. */
 export function scalarConversion(type: Class | undefined): ((value: unknown) => unknown) | undefined {
@@ -14,4 +17,12 @@ export function typeFor(property: Property, object: Instance, newObject: Instanc
   const { fixed, choose, isBare, reflected, key } = property;
   if (choose) return choose({ object, newObject, property: key });
   return isBare && reflected !== Object && reflected !== Array ? reflected : fixed;
+}
+
+/** The subtype that an instance is of, or that a plain object's discriminator names. */
+export function subtypeOf(value: Instance, subtypes: Subtype[], report: Report): Subtype | undefined {
+  const types = subtypes.map(({ type }) => type);
+  const found = subtypes[indexOfClass(types, value)] ?? subtypes.find(({ tag }) => value[tag.property] === tag.name);
+  if (!found) report.expected("one of its subtypes", value);
+  return found;
 }

@@ -1,30 +1,28 @@
 // Generated functions for a DTO whose properties need no code of the application's. Each handles only the objects that it is
 // sure of, and gives undefined for any other, which then goes the general way.
 import { COSTS } from "../../../schema/costs.js";
-import { propertiesOf, type Property } from "../../../schema/dto/properties.js";
-import { dropUnruled, type FasterValidation } from "../../../schema/dto/validate.js";
+import { propertiesToRead, propertiesToWrite, type Property } from "../../../schema/dto/properties.js";
+import type { FasterValidation } from "../../../schema/dto/validate.js";
+import { isNesting, ruleMetadataOf } from "../../../schema/internals/rule-metadata.js";
 import { type Instance, isDate } from "../../../schema/kinds.js";
-import { memoize } from "../../../schema/memoize.js";
 import { dropUnset, unsetKeysOf } from "../../../schema/models/instances.js";
 import type { Report } from "../../../schema/report.js";
 import type { Class } from "../../../schema/schema.js";
-import { memoizeBySide, SERVER_RESPONSE, type Side } from "../../../schema/side.js";
+import { memoizeBySide } from "../../../schema/side.js";
 import { generate, literal } from "../../generate.js";
 import { plainDate, quotedIsoDate } from "../date-text.js";
-import { quoted } from "../fast-writers.js";
 import { SHORTCUT_SCOPE, shortcutOf } from "../rule-shortcuts.js";
-import { numberText } from "../write-scalars.js";
+import { primitiveJson } from "../syntax.js";
 
 /** No transform, no accessor, and no `@Type` but that of a date. */
-function isFlat(type: Class, { key, name, transform, fixed, choose, isBare, subtypes, form }: Property): boolean {
-  const isTyped = !!choose || !!isBare || subtypes.length > 0 || (!!fixed && fixed !== Date) || form?.of === "object";
+function isFlat(type: Class, { key, name, transform, fixed, choose, isBare, subtypes }: Property): boolean {
+  const isNested = !!ruleMetadataOf(type).get(key)?.some(isNesting);
+  const isTyped = !!choose || !!isBare || subtypes.length > 0 || (!!fixed && fixed !== Date) || isNested;
   return !transform && !isTyped && !(key in (type.prototype as object)) && !(name in Object.prototype);
 }
 
-function flatProperties(type: Class, side: Side): Property[] | undefined {
-  const properties = propertiesOf(type, side);
-  return properties.every((property) => isFlat(type, property)) ? properties : undefined;
-}
+const ifFlat = (type: Class, properties: Property[]) =>
+  properties.every((property) => isFlat(type, property)) ? properties : undefined;
 
 function readSource({ name, fixed }: Property, index: number): string {
   const value = `value${index}`;
@@ -41,9 +39,9 @@ function assignSource({ key, exposed, fixed }: Property, index: number): string 
     else { ${target} = ${value}; ${fixed === Date ? `if (${value}) report.spend(${COSTS.nativeObject});` : ""} }`;
 }
 
-/** The twin of `ServerReading.object`, for an input of scalars. */
+/** The twin of `DtoReading.object`, for an input of scalars. */
 export const flatReaderOf = memoizeBySide((type, side) => {
-  const properties = flatProperties(type, side);
+  const properties = ifFlat(type, propertiesToRead(type, side));
   // A name for responses only leaves two spellings in use.
   if (!properties?.every(({ key, name, exposed }) => exposed || key === name)) return undefined;
   const hasOtherUnset = unsetKeysOf(type).some((unset) => !properties.some(({ key }) => key === unset));
@@ -69,19 +67,14 @@ function writeSource({ key, name, fixed }: Property, index: number): string {
     }`;
 }
 
-function scalarJson(value: unknown): string | undefined {
-  if (typeof value === "string") return quoted(value);
-  if (typeof value === "boolean" || value === null) return String(value);
-  if (typeof value === "number") return Number.isFinite(value) ? numberText(value) : undefined;
-  return isDate(value) ? quotedIsoDate(value) : undefined;
-}
+const scalarJson = (value: unknown) => primitiveJson(value) ?? (isDate(value) ? quotedIsoDate(value) : undefined);
 
 /** A bit for each property says that it is an own key. */
 const MOST_PROPERTIES = 31;
 
-/** The twin of `ServerWriting.members`, for an instance of the class itself, or a plain object, that holds only scalars. */
-export const flatWriterOf = memoize((type: Class) => {
-  const properties = flatProperties(type, SERVER_RESPONSE);
+/** The twin of `DtoWriting.members`, for an instance of the class itself, or a plain object, that holds only scalars. */
+export const flatWriterOf = memoizeBySide((type, side) => {
+  const properties = ifFlat(type, propertiesToWrite(type, side));
   if (!properties?.length || properties.length > MOST_PROPERTIES) return undefined;
   const source = `function write(object) {
     const prototype = Object.getPrototypeOf(object);
@@ -102,7 +95,7 @@ export const flatWriterOf = memoize((type: Class) => {
 });
 
 /** Runs `slow` for only those properties whose values are not sure to pass. */
-export const generatedValidation: FasterValidation = (checks, slow) => {
+export const generatedValidation: FasterValidation = (checks, slow, dropUnruled) => {
   const steps = checks.map(({ key, rules, nested, awaits }, index) => {
     const shortcuts = rules.map(shortcutOf);
     const isSure =

@@ -1,0 +1,95 @@
+// What a form says of a value that has the wrong type: the field's own message, or else one for people.
+import { contentsOf } from "../schema/dto/contents.js";
+import { classOf, type Instance, isObject, isThenable } from "../schema/kinds.js";
+import type { Finding, Path } from "../schema/report.js";
+import { holderOf } from "../schema/rules/checked.js";
+import { rulesOf } from "../schema/rules/checks.js";
+import type { Rule } from "../schema/rules/rule.js";
+import { isScalar, scalarOf } from "../schema/scalars.js";
+import type { CheckedNode, Class, Node } from "../schema/schema.js";
+import { CLIENT_REQUEST, type Groups } from "../schema/side.js";
+import { jsonWriters, spellingOf } from "./json/codec.js";
+import type { Write, Writing } from "./json/steps.js";
+
+export const ANY_FAULT = "Enter a valid value";
+
+const isEmpty = (value: unknown) => value === undefined || value === null || value === "";
+
+/** The rules that speak of an empty value, and of a wrong type. Their messages fit better than that of a bound. */
+const EMPTINESS = /^is(NotEmpty|Defined)$/;
+const TYPE = /^is(Int|Number|String|Boolean|Date|Enum|In|Uuid|Decimal|Array|Object)$/;
+
+function fails(rule: Rule, holder: Instance, value: unknown): boolean {
+  try {
+    if (!rule.appliesTo(holder, value)) return false;
+    const args = rule.argumentsFor(holder, value);
+    return rule.subjectsOf(value).some((subject) => {
+      const verdict = rule.ask(subject, args);
+      if (isThenable(verdict)) verdict.then(undefined, () => undefined);
+      return !verdict;
+    });
+  } catch {
+    // The rule was written for a value of the right type.
+    return false;
+  }
+}
+
+/** The message that was written for a rule which this value breaks. */
+function ownMessage(type: Class, groups: Groups, key: string, holder: Instance): string | undefined {
+  const value = holder[key];
+  const rules = rulesOf(type, groups).find((found) => found.key === key)?.rules ?? [];
+  const broken = rules.filter((rule) => rule.metadata.message && fails(rule, holder, value));
+  const named = (names: RegExp) => broken.find(({ name }) => names.test(name));
+  const rule = (isEmpty(value) && named(EMPTINESS)) || (named(TYPE) ?? broken[0]);
+  return rule?.failure(holder, value).message;
+}
+
+/** The same for the property that a path leads to, through a DTO's nested classes and lists. */
+function messageAt(type: Class, groups: Groups, holder: unknown, [key, ...below]: Path): string | undefined {
+  if (!isObject(holder) || typeof key !== "string") return undefined;
+  let inner = holder[key];
+  while (Array.isArray(inner) && below.length) inner = inner[below.shift() as number];
+  if (!below.length) return ownMessage(type, groups, key, holder);
+  const nested = contentsOf(type, key).fixed ?? (isObject(inner) ? classOf(inner) : undefined);
+  return nested && messageAt(nested, groups, inner, below);
+}
+
+function promptOf(node: Node, value: unknown): string {
+  if (isScalar(node) && node.kind !== "string") return scalarOf(node).prompt;
+  if (isEmpty(value)) return "This field is required";
+  return isScalar(node) ? scalarOf(node).prompt : ANY_FAULT;
+}
+
+/** How far each finding has been put into words. The nearest message wins, and an own one beats a prompt. */
+const worded = new WeakMap<Finding, "prompt" | "own">();
+
+function wording(write: Write, own: (value: unknown, path: Path) => string | undefined, node?: Node): Write {
+  return (value, report) => {
+    const mark = report.findings.length;
+    const json = write(value, report);
+    for (const finding of report.findings.slice(mark)) {
+      if (worded.get(finding) === "own") continue;
+      const message = own(value, finding.path);
+      if (message) finding.message = message;
+      else if (node && !worded.has(finding)) finding.message = finding.path.length ? ANY_FAULT : promptOf(node, value);
+      worded.set(finding, message ? "own" : "prompt");
+    }
+    return json;
+  };
+}
+
+function wordingNode(node: Node, writing: Writing): Write {
+  const own = (value: unknown, path: Path) => {
+    if (!path.length) return node.ownMessage?.(value);
+    return node.kind === "model" || node.kind === "dto" ? messageAt(node.type, node.groups, value, path) : undefined;
+  };
+  return wording(spellingOf(node).write(node, writing), own, node);
+}
+
+const wordingChecked = (write: Write, node: CheckedNode) =>
+  wording(write, (value, path) =>
+    path.length ? undefined : ownMessage(holderOf(node), node.groups, node.name, { [node.name]: value }),
+  );
+
+/** Writes an argument as a client does. Its findings are for people. */
+export const formWriters = () => jsonWriters(CLIENT_REQUEST, { special: wordingNode, check: wordingChecked });

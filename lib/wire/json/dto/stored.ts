@@ -1,0 +1,32 @@
+// A DTO has no schema to say how `decode` restores an instance that a transform made. So the value is stored as it was on the
+// wire, under a mark, and that transform runs again.
+import { classOf, type Instance, isObject } from "../../../schema/kinds.js";
+import type { Class } from "../../../schema/schema.js";
+import { type Side, varied } from "../../../schema/side.js";
+import { oneWayTransform, transformAfterReading } from "../../../schema/transforms.js";
+import { tripOf } from "../../../schema/trips.js";
+
+export const UNTRANSFORMED = "$untransformed";
+
+const isInstance = (value: unknown): boolean =>
+  Array.isArray(value) ? value.some(isInstance) : isObject(value) && !!classOf(value);
+
+const hasPair = (type: Class, key: string, side: Side) =>
+  !!transformAfterReading(type, key, varied(side, { onServer: false, use: undefined }));
+
+/** Whether a property holds what the server has written once already, which `@Type` no longer describes. */
+export function isWritten(type: Class, key: string, holder: Instance, side: Side): boolean {
+  const trip = tripOf(holder, side);
+  return !!trip && (side.use === "stored" || (!!trip.isUnderway && !hasPair(type, key, side)));
+}
+
+/** What to store under the mark, or undefined where `value` is stored as it is. */
+export function untransformed(type: Class, key: string, value: unknown, holder: Instance, side: Side): unknown {
+  if (side.use !== "stored" || side.asData || !hasPair(type, key, side)) return undefined;
+  if (!tripOf(holder, side)) return value;
+  return isInstance(value) ? oneWayTransform(type, key, side, false)?.(value, holder) : undefined;
+}
+
+/** What restores a stored value, if that has the mark. A text of 0.2 has it for a transform that is no half of a pair too. */
+export const restorerOf = (type: Class, key: string, stored: unknown, side: Side) =>
+  isObject(stored) && UNTRANSFORMED in stored ? oneWayTransform(type, key, side, true) : undefined;

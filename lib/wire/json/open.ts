@@ -1,0 +1,119 @@
+// `t.json` and `t.record`, which name no keys. So an instance goes by its own class there.
+import { COSTS } from "../../schema/costs.js";
+import { propertiesToWrite } from "../../schema/dto/properties.js";
+import { classOf, type Instance, isKeyed, isObject, NumberText, setOwn } from "../../schema/kinds.js";
+import { memoize } from "../../schema/memoize.js";
+import { declaringClassOf, type Member, outgoingKeys, throughToJson } from "../../schema/outgoing.js";
+import { partsOf } from "../../schema/parts.js";
+import type { Report } from "../../schema/report.js";
+import { resolve } from "../../schema/resolve.js";
+import type { Class, NodeOf, SchemaLike } from "../../schema/schema.js";
+import { type Side, sideAt, varied } from "../../schema/side.js";
+import { refusingCycles } from "../cycles.js";
+import { toDouble } from "./numbers.js";
+import type { Read, Spelling, Write, Writing } from "./steps.js";
+import { jsonList, jsonMember, jsonObject, primitiveJson } from "./syntax.js";
+
+export const acyclic = (write: Write): Write => refusingCycles(write, (report: Report) => report);
+
+const guarded = memoize(acyclic);
+
+/** Writes an instance as its class would be written, for a reader that gets a plain object. */
+export const dataWriter = (type: Class, side: Side, asData: "key" | "name", writersFor: Writing["writersFor"]) =>
+  guarded(writersFor(varied(side, { asData }))(type));
+
+/** Any JSON value. The parsed input is ours, and a key that it has is its own, so it is mended in place. */
+export const readAnyJson: Read = (input, report) => {
+  if (Array.isArray(input)) report.map(input, (item, _, index) => (input[index] = readAnyJson(item, report)));
+  else if (isObject(input))
+    report.map(Object.keys(input), (key) => (input[key] = readAnyJson(input[key], report)), String);
+  else if (input instanceof NumberText || input === undefined)
+    return toDouble(input) ?? report.expected("a JSON value that is not rounded", input);
+  return input;
+};
+
+const unwrapped = (value: unknown) => (isKeyed(value) && classOf(value) ? throughToJson(value) : value);
+
+function anyJsonWriter(side: Side, writersFor: Writing["writersFor"]): Write {
+  const write: Write = acyclic((given, report) => {
+    const value = unwrapped(given);
+    if (Array.isArray(value)) return jsonList(report.map(value, write));
+    if (!isKeyed(value)) return primitiveJson(value) ?? report.expected("a JSON value", value);
+    const type = declaringClassOf(value);
+    if (type) return dataWriter(type, side, "key", writersFor)(value, report);
+    const keys = outgoingKeys(value, side).filter((key) => value[key] !== undefined);
+    return jsonObject(report.map(keys, (key) => jsonMember(key, write(value[key], report)), String));
+  });
+  return write;
+}
+
+export const json: Spelling<NodeOf<"json">> = {
+  read: () => readAnyJson,
+  write: (node, { side, writersFor }) => anyJsonWriter(sideAt(node, side), writersFor),
+};
+
+type Entries = [key: string, value: unknown][];
+
+/** An instance's own properties, as its class lets them out. */
+function declaredEntries(value: Instance, members: Member[], report: Report): Entries {
+  const entryOf = ({ key, transform }: Member): Entries[number] => [
+    key,
+    transform ? report.convert(transform, value[key], value) : value[key],
+  ];
+  const present = members.filter(({ key }) => Object.hasOwn(value, key) && value[key] !== undefined);
+  return report.map(present, entryOf, ({ key }) => key).filter(([, item]) => item !== undefined);
+}
+
+function namesNoKeys(schema: SchemaLike): boolean {
+  const nodes = new Set([resolve(schema)]);
+  for (const node of nodes) for (const part of node.kind === "object" ? [] : partsOf(node)) nodes.add(resolve(part));
+  return [...nodes].some(({ kind }) => kind === "json" || kind === "record");
+}
+
+/** Gives the entries that leave a value of `t.record`, or reports that it is none. */
+export function entriesTaker(
+  node: NodeOf<"record">,
+  { side: outer, outgoing, writersFor }: Omit<Writing, "writerOf">,
+): (value: unknown, report: Report) => Entries {
+  const side = sideAt(node, outer);
+  // If the schema of the values names no keys either, only the instance's class knows what its properties may show.
+  const isOpen = namesNoKeys(node.value);
+  const membersOf = memoize((type: Class) => outgoing(propertiesToWrite(type, side), type, side)());
+  return (given, report) => {
+    const value = unwrapped(given);
+    if (!isKeyed(value)) {
+      report.expected("a plain object", given);
+      return [];
+    }
+    const type = declaringClassOf(value);
+    if (!type) return outgoingKeys(value, side).map((key) => [key, value[key]]);
+    if (!isOpen) return declaredEntries(value, membersOf(type), report);
+    const data: unknown = JSON.parse(dataWriter(type, side, "key", writersFor)(value, report));
+    return Object.entries(Object(data) as Instance);
+  };
+}
+
+export const record: Spelling<NodeOf<"record">> = {
+  read({ value }, { readerOf }) {
+    const read = readerOf(value);
+    return (input, report) => {
+      if (!isObject(input)) return report.expected("an object", input);
+      const keys = Object.keys(input);
+      report.spend(keys.length * COSTS.entry);
+      const record: Instance = {};
+      report.map(keys, (key) => setOwn(record, key, read(input[key], report)), String);
+      return record;
+    };
+  },
+  write(node, writing) {
+    const write = writing.writerOf(node.value);
+    const entriesOf = entriesTaker(node, writing);
+    return (value, report) => {
+      const broken = report.broken;
+      const entries = entriesOf(value, report);
+      if (report.broken !== broken) return "null";
+      const writeEntry = ([key, item]: Entries[number]) => jsonMember(key, write(item, report));
+      return jsonObject(report.map(entries, writeEntry, ([key]) => key));
+    };
+  },
+};
