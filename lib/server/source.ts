@@ -1,15 +1,7 @@
+import type { Readable } from "node:stream";
 import { CallEnded } from "./life.js";
+import { isNodeStream, Pipes } from "./pipes.js";
 import { isIterable, isWebStream, type ItemIterator, type Items, standInFor } from "./stand-in.js";
-
-interface NodeStream extends Items {
-  pipe: unknown;
-  destroy(): void;
-  on?(event: "error", listener: (error: Error) => void): void;
-  listenerCount(event: string): number;
-}
-
-const isNodeStream = (iterable: Partial<NodeStream>): iterable is NodeStream =>
-  typeof iterable.pipe === "function" && typeof iterable.destroy === "function";
 
 /** A web stream's own iterator would put `return` behind a read that may never end. */
 function webIterator(stream: ReadableStream): ItemIterator {
@@ -105,6 +97,7 @@ export class Source {
   private phase: "unread" | "opened" | "closed" = "unread";
   /** What a Node stream failed with while nobody listened. */
   private unheard: Error | undefined;
+  private pipes: Pipes | undefined;
 
   constructor(
     readonly iterable: Items,
@@ -115,8 +108,9 @@ export class Source {
   }
 
   /** A Node stream needs no stand-in, but an error with no listener would end the process. */
-  private listenTo(stream: NodeStream): NodeStream {
-    stream.on?.("error", (error) => {
+  private listenTo(stream: Readable): Readable {
+    this.pipes = Pipes.follow(stream);
+    (stream as Partial<Readable>).on?.("error", (error: Error) => {
       // A loop that is left early destroys its stream with an AbortError. One that comes of a signal has a cause.
       if (this.phase === "closed" || (error.name === "AbortError" && error.cause === undefined)) return;
       this.witness.onFailure();
@@ -155,6 +149,7 @@ export class Source {
       this.phase = "closed";
       // Its iterator closes nothing before its first read, nor during one.
       iterable.destroy();
+      this.pipes?.destroy();
       if (this.unheard) throw this.unheard;
       return;
     }

@@ -1,0 +1,72 @@
+// Node's `pipe` ends its destination only when its source has ended well. Otherwise whoever reads that waits for ever.
+import type { Readable } from "node:stream";
+import { GRACE_MS } from "./waiting.js";
+
+/** A transform, or any other stream that is both written and read. */
+type Relay = Readable & { writable: boolean };
+
+export const isNodeStream = (value: object): value is Readable =>
+  typeof (value as Partial<Readable>).pipe === "function" && typeof (value as Partial<Readable>).destroy === "function";
+
+const isRelay = (destination: object): destination is Relay => isNodeStream(destination) && destination.readable;
+
+const followed = new WeakMap<Readable, Pipes>();
+
+/** The streams that one Node stream is piped into and has to end. They are destroyed if it no longer can. */
+export class Pipes {
+  private readonly relays = new Set<Relay>();
+  private timer: ReturnType<typeof setTimeout> | undefined;
+
+  /** Node has no public list of a stream's pipes, so only those that are made from here on are known. */
+  static follow(stream: Readable): Pipes {
+    const pipes = followed.get(stream) ?? new Pipes(stream);
+    followed.set(stream, pipes);
+    return pipes;
+  }
+
+  private constructor(private readonly stream: Readable) {
+    const original = stream.pipe.bind(stream);
+    const pipe: Readable["pipe"] = (destination, options) => {
+      const result = original(destination, options);
+      // With `end: false`, which `pipeline` passes too, somebody else ends it.
+      if (options?.end !== false && isRelay(destination)) this.add(destination);
+      return result;
+    };
+    Reflect.defineProperty(stream, "pipe", { value: pipe, writable: true, configurable: true });
+    (stream as Partial<Readable>).on?.("close", () => this.destroySoon());
+  }
+
+  private add(relay: Relay): void {
+    const forget = () => {
+      this.relays.delete(relay);
+      relay.off("pipe", forget).off("unpipe", onUnpipe);
+    };
+    const onUnpipe = (source: unknown) => source === this.stream && forget();
+    // Another stream that is piped into it, such as a fallback, takes it over.
+    this.relays.add(relay.on("pipe", forget).on("unpipe", onUnpipe));
+    Pipes.follow(relay);
+    if (this.stream.destroyed) this.destroySoon();
+  }
+
+  private get open(): Relay[] {
+    return [...this.relays].filter((relay) => relay.writable);
+  }
+
+  /** An `error` listener may go on with a fallback, or may only log. Nothing tells which, so it gets a moment. */
+  private destroySoon(): void {
+    if (this.open.length) this.timer ??= setTimeout(() => this.destroy(this.stream.errored ?? undefined), GRACE_MS);
+  }
+
+  /** Destroys those that are still open, and what they are piped into. */
+  destroy(error?: Error): void {
+    const { open } = this;
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.relays.clear();
+    for (const relay of open) {
+      // Nobody may be reading it, and an error with no listener would end the process.
+      relay.on("error", () => undefined).destroy(error);
+      Pipes.follow(relay).destroy(error);
+    }
+  }
+}
