@@ -1,7 +1,9 @@
 import type { Readable } from "node:stream";
-import { CallEnded } from "./life.js";
 import { isNodeStream, Pipes } from "./pipes.js";
+import { cutReading, Reading } from "./reading.js";
 import { isIterable, isWebStream, type ItemIterator, type Items, standInFor } from "./stand-in.js";
+
+export type { Reading };
 
 /** A web stream's own iterator would put `return` behind a read that may never end. */
 function webIterator(stream: ReadableStream): ItemIterator {
@@ -19,66 +21,6 @@ function webIterator(stream: ReadableStream): ItemIterator {
       return { done: true, value: undefined };
     },
   };
-}
-
-const DONE = { done: true, value: undefined } as const;
-const NO_ITEMS: ItemIterator = { next: () => Promise.resolve(DONE) };
-
-/** One pass over an iterable. It is closed at most once, and not after its last item. */
-export class Reading {
-  private phase: "open" | "ended" | "cut" = "open";
-  private closed: Promise<IteratorResult<unknown>> | undefined;
-
-  /** `inner` is for the stream itself, which spares each item a promise that way, and calls `markEnded`. */
-  constructor(
-    readonly inner: ItemIterator,
-    private readonly onFailure: () => void,
-  ) {}
-
-  readonly next = (...args: [] | [unknown]): Promise<IteratorResult<unknown>> => {
-    const asked = this.phase === "cut" ? DONE : this.inner.next(...args);
-    const step: Promise<IteratorResult<unknown>> = Promise.resolve(asked).then(
-      (result) => {
-        if (!result.done) return result;
-        if (this.phase !== "cut") {
-          this.markEnded();
-          return result;
-        }
-        // Its reader must not take a part for the whole. One who had read ahead may no longer be listening.
-        step.catch(() => undefined);
-        throw new CallEnded("the rest of its items will not come");
-      },
-      (error: unknown) => {
-        if (this.phase === "open") this.onFailure();
-        else step.catch(() => undefined);
-        throw error;
-      },
-    );
-    return step;
-  };
-
-  readonly return = (value?: unknown): Promise<IteratorResult<unknown>> => {
-    if (this.phase === "open") this.phase = "ended";
-    return (this.closed ??= this.close(value));
-  };
-
-  [Symbol.asyncIterator](): this {
-    return this;
-  }
-
-  private async close(value: unknown): Promise<IteratorResult<unknown>> {
-    return (await this.inner.return?.(value)) ?? { done: true, value };
-  }
-
-  markEnded(): void {
-    this.phase = "ended";
-  }
-
-  /** Closes it under whoever is reading it. */
-  async cut(): Promise<void> {
-    if (this.phase === "open") this.phase = "cut";
-    await (this.phase === "cut" ? this.return() : this.closed);
-  }
 }
 
 /** Whom a source tells that it has failed. */
@@ -129,17 +71,11 @@ export class Source {
 
   open(): Reading {
     const { iterable } = this;
-    if (this.phase === "closed") return this.cutReading();
+    if (this.phase === "closed") return cutReading();
     this.phase = "opened";
     const inner = isWebStream(iterable) ? webIterator(iterable) : iterable[Symbol.asyncIterator]();
     const reading = this.readings.get(inner) ?? new Reading(inner, () => this.witness.onFailure());
     this.readings.set(inner, reading);
-    return reading;
-  }
-
-  private cutReading(): Reading {
-    const reading = new Reading(NO_ITEMS, () => undefined);
-    void reading.cut();
     return reading;
   }
 

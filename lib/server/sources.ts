@@ -1,6 +1,7 @@
 import { captureContext, type InContext } from "./async-context.js";
 import type { Life } from "./life.js";
-import { type Reading, Source, type Witness } from "./source.js";
+import type { Reading } from "./reading.js";
+import { Source, type Witness } from "./source.js";
 import { isIterable } from "./stand-in.js";
 
 /** The iterables that a stream's method and its middleware have returned. One is sent, and all end with the call. */
