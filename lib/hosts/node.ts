@@ -16,9 +16,9 @@ export const nodeRequest = hostProvider<IncomingMessage>("node");
 
 const SHORT_BYTES = 1024;
 
-function send({ status, headers, body }: HostResponse, outlet: NodeOutlet): void {
+function send({ status, headers, body, bodyBytes }: HostResponse, outlet: NodeOutlet): void {
   const { response } = outlet;
-  const size = body === undefined || isStreamed(body) ? undefined : Buffer.byteLength(body);
+  const size = body === undefined || isStreamed(body) ? undefined : (bodyBytes ?? Buffer.byteLength(body));
   if (size !== undefined) headers["content-length"] = String(size);
   // Handing the headers to writeHead is faster, but would replace what earlier middleware set.
   const mustMerge =

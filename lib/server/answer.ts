@@ -12,5 +12,12 @@ export interface Failure {
   advice?: string | undefined;
 }
 
+export interface Success {
+  kind: "result";
+  result: EncodedResult;
+  /** The exact size of its body, if that has been counted. */
+  bodyBytes?: number | undefined;
+}
+
 /** What a caller is told, unless it gets a stream. */
-export type Answer = { kind: "result"; result: EncodedResult } | Failure;
+export type Answer = Success | Failure;

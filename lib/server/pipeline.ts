@@ -10,6 +10,7 @@ import { Deadline, interruptWhen } from "./deadline.js";
 import { type Attempt, endCall } from "./ending.js";
 import type { Inbound } from "./inbound.js";
 import { closing } from "./lifetime.js";
+import { bytesIfLong, sizeOfAnswer } from "./memory/budget.js";
 import { runMiddleware } from "./middleware.js";
 import { type Finished, Observer, startSpan } from "./observer.js";
 import type { Operation } from "./operation.js";
@@ -84,8 +85,9 @@ function unlessClosed(work: Promise<unknown>, { operation, call }: Run): Promise
 
 function encode({ operation, call }: Run, value: unknown): Answer {
   const result = operation.steps.encodeResult(value, call.life.answering.kind === "kept" ? ONLY_JSON : call.inbound);
-  operation.answerRoom.note(result.body);
-  return { kind: "result", result };
+  const bodyBytes = bytesIfLong(result.body);
+  operation.answerRoom.note(bodyBytes ?? result.body.length);
+  return { kind: "result", result, bodyBytes };
 }
 
 /** The last step of every call. */
@@ -112,7 +114,7 @@ function openStream(run: Run, sources: Sources, value: unknown): ResultStream {
     isLogged: !!settings.logger,
     toJson(item) {
       const json = call.readyTextOf?.(item) ?? steps.encodeItem(item);
-      answerRoom.note(json);
+      answerRoom.note(sizeOfAnswer(json));
       return json;
     },
     onEnd(failure, { sentBytes, readerLeft }) {
@@ -130,7 +132,7 @@ function finishedWith(answer: Answer, draft: ResponseDraft | undefined): Finishe
   if (answer.kind === "failure") return { failure: answer, responseBytes: () => byteLength(answer.body) };
   return {
     failure: undefined,
-    responseBytes: () => (draft?.allowsBody === false ? 0 : byteLength(answer.result.body)),
+    responseBytes: () => (draft?.allowsBody === false ? 0 : (answer.bodyBytes ?? byteLength(answer.result.body))),
   };
 }
 

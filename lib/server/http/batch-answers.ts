@@ -33,7 +33,7 @@ export class BatchAnswers implements StreamedBody {
     const body = (response.body as string | undefined) ?? "";
     this.ready += `data: ${JSON.stringify(head)}\n${itemEvent(body)}`;
     if (this.unanswered === 1) this.ready += END_EVENT;
-    this.share?.holdAnswer(this.share.size + sizeOfAnswer(body));
+    this.share?.holdAnswer(this.share.size + (response.bodyBytes ?? sizeOfAnswer(body)));
     this.countAnswer();
   }
 

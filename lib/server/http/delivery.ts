@@ -1,4 +1,4 @@
-import { Share, sizeOfAnswer } from "../memory/budget.js";
+import { bytesIfLong, Share, sizeOfAnswer } from "../memory/budget.js";
 import { type Patience, type Transfer, USUAL_PATIENCE, type Watch } from "../stalls.js";
 import type { Traffic } from "../traffic.js";
 import { type HostRequest, type HostResponse, isStreamed, type Outlet, type StreamedBody } from "./host.js";
@@ -43,7 +43,10 @@ export class Delivery implements Transfer {
     else if (!outlet) {
       this.finish();
       return response;
-    } else if (body) this.share.holdAnswer(sizeOfAnswer(body));
+    } else if (body) {
+      response.bodyBytes ??= bytesIfLong(body);
+      this.share.holdAnswer(response.bodyBytes ?? body.length);
+    }
     response.close = () => this.close();
     this.watch = traffic.stalls.add(this);
     if (outlet) outlet.onDone(() => this.finish());

@@ -31,7 +31,8 @@ function applyDraft(draft: ResponseDraft, response: HostResponse, succeeded: boo
 async function withoutBody(response: HostResponse, { answer }: Outcome): Promise<HostResponse> {
   const { body } = response;
   if (answer.kind === "stream") await answer.stream.skip();
-  else if (body !== undefined && !isStreamed(body)) response.headers["content-length"] = String(byteLength(body));
+  else if (body !== undefined && !isStreamed(body))
+    response.headers["content-length"] = String(response.bodyBytes ?? byteLength(body));
   return { ...response, body: undefined };
 }
 
@@ -67,7 +68,7 @@ export class MethodEndpoint implements Endpoint {
   private responseTo({ answer }: Outcome, inbound: HttpInbound): HostResponse {
     switch (answer.kind) {
       case "result": {
-        const response = respond(200, this.typeOf(answer.result, inbound), answer.result.body);
+        const response = respond(200, this.typeOf(answer.result, inbound), answer.result.body, answer.bodyBytes);
         if (this.vary) response.headers.vary = [this.vary];
         return response;
       }

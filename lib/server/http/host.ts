@@ -57,6 +57,8 @@ export interface HostResponse {
   /** Names are in lower case. A string replaces the host's own header, and an array is added to it. */
   headers: Record<string, string | string[]>;
   body: string | Uint8Array | StreamedBody | undefined;
+  /** The exact size of a whole body, if that has been counted. It means nothing where `body` is undefined. */
+  bodyBytes?: number | undefined;
   /** The API is closed, so the connection should not be kept alive. */
   isLast?: boolean;
   /** Treats this answer as `api.close()` would, for a host that closes while the API goes on. */
@@ -72,10 +74,16 @@ export const DEFAULT_CHALLENGE = "Bearer";
 export const yieldsToHost = (name: string, value: unknown) =>
   value === DEFAULT_CHALLENGE && name === "www-authenticate";
 
-export const respond = (status: number, type: string, body: HostResponse["body"]): HostResponse => ({
+export const respond = (
+  status: number,
+  type: string,
+  body: HostResponse["body"],
+  bodyBytes?: number,
+): HostResponse => ({
   status,
   headers: { "content-type": type, "cache-control": "no-store" },
   body,
+  bodyBytes,
 });
 
 /** The answer to a request that never became a call. */

@@ -1,7 +1,7 @@
 import { nextTurn } from "../../schema/turns.js";
 import type { Life } from "../life.js";
 import { noRoom } from "../limits.js";
-import { type Budget, Share, sizeOfAnswer } from "./budget.js";
+import { type Budget, Share } from "./budget.js";
 
 /** Holds a method back that is known for large answers, while earlier answers that nobody has read fill the budget. */
 export class AnswerRoom {
@@ -10,8 +10,7 @@ export class AnswerRoom {
 
   constructor(private readonly budget: Budget) {}
 
-  note(answer: string | Uint8Array): void {
-    const size = sizeOfAnswer(answer);
+  note(size: number): void {
     const { smallBytes } = this.budget;
     if (size > smallBytes) this.expected = size;
     else if (this.expected) this.expected = Math.ceil(Math.max(this.expected / 2, smallBytes));

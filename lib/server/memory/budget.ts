@@ -14,7 +14,9 @@ type Lane = "small" | "arriving" | "whole" | "answer" | "reserved";
 const LARGEST_SMALL = 64 * 1024;
 
 /** Counting a text's bytes takes time, which only a long one is worth. */
-export const sizeOfAnswer = (body: string | Uint8Array) => (body.length > LONG_TEXT ? byteLength(body) : body.length);
+export const bytesIfLong = (body: string | Uint8Array) => (body.length > LONG_TEXT ? byteLength(body) : undefined);
+
+export const sizeOfAnswer = (body: string | Uint8Array) => bytesIfLong(body) ?? body.length;
 
 export class Budget {
   readonly line: WaitingLine;
