@@ -37,6 +37,8 @@ export const patienceForReceipt = (sentBytes: number): Patience => ({
 
 /** A body on its way in, or an answer on its way out. */
 export interface Transfer {
+  /** A host may close while the API goes on. Its transfers may then come to be in the way at any moment. */
+  readonly isHostClosing?: boolean;
   /** Any number that changes while it moves. */
   progress(): number;
   /** Undefined while it is in nobody's way. */
@@ -55,7 +57,7 @@ export interface Watch {
 
 /**
  * Gives up transfers that stand still while they are in the way. It counts ticks and not time, so a server that was busy
- * itself blames nobody. No timer runs while nothing is in the way.
+ * itself blames nobody. No timer runs while nothing is in the way or closing.
  */
 export class Stalls {
   /** Each call passes through twice, and a Map would be a cost that shows. */
@@ -90,7 +92,7 @@ export class Stalls {
   private tick(): void {
     this.timer = undefined;
     for (const watch of [...this.watches]) if (watch.index >= 0) this.judge(watch);
-    if (this.isUrgent() || this.watches.some(({ seen }) => seen)) this.look();
+    if (this.isUrgent() || this.watches.some(({ seen, transfer }) => seen || transfer.isHostClosing)) this.look();
   }
 
   private judge(watch: Watch): void {

@@ -11,6 +11,7 @@ const HELD_BY_HOST: Patience = { stillMs: 30_000 };
  * Where the host cannot tell, an answer has left when the host has taken all of it.
  */
 export class Delivery implements Transfer {
+  isHostClosing = false;
   private watch: Watch | undefined;
   private readonly isCounted: boolean;
   private readonly share: Share;
@@ -20,7 +21,6 @@ export class Delivery implements Transfer {
   /** The chunks that the host has asked for, and whether it waits for one. */
   private asked = 0;
   private isProducing = false;
-  private isHostClosing = false;
   private unaskedTimer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(
@@ -65,7 +65,6 @@ export class Delivery implements Transfer {
     this.stream = stream;
     const hold = (chunk: string | undefined) => {
       this.isProducing = false;
-      if (this.isHostClosing) this.traffic.stalls.look();
       if (chunk === undefined) this.endStream();
       else if (this.phase === "leaving") this.share.holdAnswer(sizeOfAnswer(chunk));
       return chunk;
