@@ -2,11 +2,12 @@ import { EventEmitter, on, once } from "node:events";
 import { addAbortSignal, PassThrough, Readable } from "node:stream";
 import { expect } from "chai";
 import { ApiError, t } from "class-remoting";
-import { attempt } from "class-remoting/client";
+import { attempt, createClient } from "class-remoting/client";
 import { createApi, provider } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
 import { after, hurry, pass, stopClock, turns } from "../support/clock.js";
 import { collect, contract, never, rejection, until } from "../support/contracts.js";
+import { serve } from "../support/http.js";
 
 const Contract = contract({ ticks: { returns: t.stream(t.int) } });
 
@@ -334,5 +335,24 @@ describe("a stream's signal", () => {
     await attempt(collect(createTestClient(api, Both).ticks()));
     await createTestClient(api, Both).run();
     expect(signals.map((signal) => signal.aborted)).to.deep.equal([true, false]);
+  });
+});
+
+describe("a web stream that has failed", () => {
+  it("is not cancelled, which would report an error that middleware has dealt with", async () => {
+    const faults = [];
+    const ticks = () => new ReadableStream({ pull: (controller) => controller.error(new Error("broken")) });
+    const api = createApi({ onError: (error) => void faults.push(error.message) }).fromValue(Contract, { ticks });
+    async function* orZero(items) {
+      try {
+        yield* items;
+      } catch {
+        yield 0;
+      }
+    }
+    api.use((_, next) => next().then(orZero));
+    const items = await collect(createClient(Contract, { baseUrl: await serve(api) }).ticks());
+    await api.close();
+    expect([items, faults]).to.deep.equal([[0], []]);
   });
 });
