@@ -1,16 +1,31 @@
 // Node's `pipe` ends its destination only when its source has ended well. Otherwise whoever reads that waits for ever.
-import type { Readable } from "node:stream";
+import type { Items } from "./stand-in.js";
 import { GRACE_MS } from "./waiting.js";
 
+/** What we use of one. The server runs without Node, and other libraries' streams lack some members. */
+export interface NodeStream extends Items {
+  readonly readable?: boolean;
+  readonly destroyed?: boolean;
+  readonly errored?: Error | null;
+  pipe(destination: object, options?: { end?: boolean }): unknown;
+  destroy(error?: Error): void;
+  on?(event: string, listener: (error: Error) => void): unknown;
+  listenerCount(event: string): number;
+}
+
 /** A transform, or any other stream that is both written and read. */
-type Relay = Readable & { writable: boolean };
+interface Relay extends NodeStream {
+  readonly writable: boolean;
+  on(event: string, listener: (value: never) => void): this;
+  off(event: string, listener: (value: never) => void): this;
+}
 
-export const isNodeStream = (value: object): value is Readable =>
-  typeof (value as Partial<Readable>).pipe === "function" && typeof (value as Partial<Readable>).destroy === "function";
+export const isNodeStream = (value: Partial<NodeStream>): value is NodeStream =>
+  typeof value.pipe === "function" && typeof value.destroy === "function";
 
-const isRelay = (destination: object): destination is Relay => isNodeStream(destination) && destination.readable;
+const isRelay = (destination: object): destination is Relay => isNodeStream(destination) && !!destination.readable;
 
-const followed = new WeakMap<Readable, Pipes>();
+const followed = new WeakMap<NodeStream, Pipes>();
 
 /** The streams that one Node stream is piped into and has to end. They are destroyed if it no longer can. */
 export class Pipes {
@@ -18,22 +33,22 @@ export class Pipes {
   private timer: ReturnType<typeof setTimeout> | undefined;
 
   /** Node has no public list of a stream's pipes, so only those that are made from here on are known. */
-  static follow(stream: Readable): Pipes {
+  static follow(stream: NodeStream): Pipes {
     const pipes = followed.get(stream) ?? new Pipes(stream);
     followed.set(stream, pipes);
     return pipes;
   }
 
-  private constructor(private readonly stream: Readable) {
+  private constructor(private readonly stream: NodeStream) {
     const original = stream.pipe.bind(stream);
-    const pipe: Readable["pipe"] = (destination, options) => {
+    const pipe: NodeStream["pipe"] = (destination, options) => {
       const result = original(destination, options);
       // With `end: false`, which `pipeline` passes too, somebody else ends it.
       if (options?.end !== false && isRelay(destination)) this.add(destination);
       return result;
     };
     Reflect.defineProperty(stream, "pipe", { value: pipe, writable: true, configurable: true });
-    (stream as Partial<Readable>).on?.("close", () => this.destroySoon());
+    stream.on?.("close", () => this.destroySoon());
   }
 
   private add(relay: Relay): void {

@@ -1,5 +1,4 @@
-import type { Readable } from "node:stream";
-import { isNodeStream, Pipes } from "./pipes.js";
+import { isNodeStream, type NodeStream, Pipes } from "./pipes.js";
 import { cutReading, Reading } from "./reading.js";
 import { isIterable, isWebStream, type ItemIterator, type Items, standInFor } from "./stand-in.js";
 
@@ -50,9 +49,9 @@ export class Source {
   }
 
   /** A Node stream needs no stand-in, but an error with no listener would end the process. */
-  private listenTo(stream: Readable): Readable {
+  private listenTo(stream: NodeStream): NodeStream {
     this.pipes = Pipes.follow(stream);
-    (stream as Partial<Readable>).on?.("error", (error: Error) => {
+    stream.on?.("error", (error) => {
       // A loop that is left early destroys its stream with an AbortError. One that comes of a signal has a cause.
       if (this.phase === "closed" || (error.name === "AbortError" && error.cause === undefined)) return;
       this.witness.onFailure();
