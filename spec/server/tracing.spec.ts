@@ -3,7 +3,7 @@ import { expect } from "chai";
 import { node } from "../support/processes.js";
 
 async function traced(...args) {
-  const { stdout, stderr } = await node(["--import=tsx", "spec/support/traced.ts", ...args]);
+  const { stdout, stderr } = await node(["spec/support/traced.js", ...args]);
   expect(stderr).to.equal("");
   const { spans, histograms } = JSON.parse(stdout);
   /** A span and all below it, in one line. An error has an exclamation mark. */

@@ -4,7 +4,8 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { atExit } from "./hooks.js";
+import { build } from "esbuild";
+import { atExit, shared } from "./hooks.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
@@ -52,10 +53,19 @@ export const node = (args, options = {}) =>
 
 export const tsc = (args, options) => node([join(ROOT, "node_modules/@typescript/native/bin/tsc"), ...args], options);
 
+/** A TypeScript file as one of JavaScript, for another process to load. Starting tsx there would take longer than the rest. */
+export async function compiled(file) {
+  const outfile = join(scratch(), "compiled.js");
+  await build({ entryPoints: [file], outfile, bundle: true, packages: "external", format: "esm", target: "es2022" });
+  return outfile;
+}
+
+const apartServer = shared(() => compiled(join(ROOT, "spec/support/apart-server.ts")));
+
 /** Starts `apart-server.ts` in a process of its own. */
 export async function serverApart({ flags = [], env = {} } = {}) {
-  const child = fork(new URL("apart-server.ts", import.meta.url), {
-    execArgv: ["--import=tsx", "--expose-gc", ...flags],
+  const child = fork(await apartServer(), {
+    execArgv: ["--expose-gc", ...flags],
     env: { ...process.env, ...env },
   });
   atExit(() => child.kill());

@@ -4,7 +4,7 @@ import { attempt } from "class-remoting/client";
 import { msgpack } from "class-remoting/msgpack";
 import { createApi } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
-import { node, ROOT, scratch } from "../support/processes.js";
+import { compiled, node, ROOT, scratch } from "../support/processes.js";
 import { random } from "../support/random.js";
 import { contractOf, DRAWN, valueOf } from "./fixtures/drawn-changes.js";
 
@@ -33,11 +33,12 @@ describe("whenever check calls a drawn change safe", function () {
   let result, seen;
 
   before(async () => {
+    const fixture = await compiled(join(ROOT, "spec/tooling/fixtures/drawn-changes.ts"));
     const cli = (SIDE, command, ...flags) =>
-      node(
-        [join(ROOT, "dist/tooling/cli.js"), command, join(ROOT, "spec/tooling/fixtures/drawn-changes.ts"), ...flags],
-        { env: { ...process.env, SIDE }, maxBuffer: 2 ** 26 },
-      );
+      node([join(ROOT, "dist/tooling/cli.js"), command, fixture, ...flags], {
+        env: { ...process.env, SIDE },
+        maxBuffer: 2 ** 26,
+      });
     const file = join(scratch(), "contract.json");
     expect(await cli("before", "snapshot", "-o", file)).to.include({ code: 0, stderr: "" });
     for (const [format, flags] of Object.entries({ JSON: [], MessagePack: ["--msgpack"] })) {

@@ -5,8 +5,9 @@ import { expect } from "chai";
 import { attempt, createClient } from "class-remoting/client";
 import { msgpack } from "class-remoting/msgpack";
 import { createApi } from "class-remoting/server";
+import { shared } from "../support/hooks.js";
 import { serve } from "../support/http.js";
-import { node, ROOT, scratch } from "../support/processes.js";
+import { compiled, node, ROOT, scratch } from "../support/processes.js";
 import { CHANGES, contractOf } from "./fixtures/changes.js";
 
 const cli = (args, env = {}) => node([join(ROOT, "dist/tooling/cli.js"), ...args], { env: { ...process.env, ...env } });
@@ -18,14 +19,15 @@ describe("check agrees with what happens when the old client calls the new serve
 
   before(async () => {
     const file = join(scratch(), "contract.json");
-    await cli(["snapshot", fixture("changes.ts"), "-o", file]);
+    const changes = await compiled(fixture("changes.ts"));
+    await cli(["snapshot", changes, "-o", file]);
     const implementation = Object.fromEntries(CHANGES.map(({ result }, index) => [`m${index}`, async () => result]));
     const baseUrl = await serve(createApi({ format: msgpack }).fromValue(contractOf("after"), implementation));
     for (const [name, flags, format] of [
       ["json", []],
       ["msgpack", ["--msgpack"], msgpack],
     ]) {
-      reports[name] = await cli(["check", fixture("changes.ts"), "--against", file, ...flags], { SIDE: "after" });
+      reports[name] = await cli(["check", changes, "--against", file, ...flags], { SIDE: "after" });
       clients[name] = createClient(contractOf("before"), { baseUrl, format });
     }
   });
@@ -82,7 +84,8 @@ describe("the command", function () {
   });
 
   const stored = readFileSync(fixture("format-1.json"), "utf8");
-  const check = (file) => cli(["check", fixture("everything.ts"), "--against", file, "--msgpack"]);
+  const everything = shared(() => compiled(fixture("everything.ts")));
+  const check = async (file) => cli(["check", await everything(), "--against", file, "--msgpack"]);
 
   for (const format of [1, 2])
     it(`opens a snapshot of format ${format}, and says what it cannot judge`, async () => {
@@ -139,7 +142,8 @@ describe("the command", function () {
       "none.mjs": "export const a = 1;",
       "throws.mjs": "throw new Error('boom');",
     });
-    const against = (name) => ["check", fixture("everything.ts"), "--against", join(folder, name)];
+    const module = await everything();
+    const against = (name) => ["check", module, "--against", join(folder, name)];
     const cases = [
       [[], "Name a command"],
       [["publish", "x"], "is no command"],
