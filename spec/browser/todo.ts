@@ -9,7 +9,7 @@ import { servePage } from "../../samples/todo/server/page.js";
 import { inBrowser, newPage, screenshot } from "../support/browser.js";
 import { sleep, until } from "../support/contracts.js";
 import { listen, request } from "../support/http.js";
-import { scratch } from "../support/processes.js";
+import { emptyDatabase } from "../support/postgres.js";
 
 inBrowser("the todo app's production build", () => {
   const TOKEN_SECONDS = 2;
@@ -64,7 +64,7 @@ inBrowser("the todo app's production build", () => {
   }
 
   before(async () => {
-    folder = scratch();
+    folder = await emptyDatabase();
     pageFiles = await servePage();
     await start();
     page = await newPage();

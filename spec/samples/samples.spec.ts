@@ -10,7 +10,8 @@ import { createTodoApi } from "../../samples/todo/server/api.js";
 import { openDatabase } from "../../samples/todo/server/database.js";
 import { rejection } from "../support/contracts.js";
 import { listen, request } from "../support/http.js";
-import { node, scratch } from "../support/processes.js";
+import { emptyDatabase } from "../support/postgres.js";
+import { node } from "../support/processes.js";
 
 describe("the students sample", () => {
   it("prints instances, a refused argument and a typed error, and exits", async () => {
@@ -49,7 +50,7 @@ describe("the todo server", function () {
   let db, api, first, second;
 
   before(async () => {
-    db = await openDatabase(scratch());
+    db = await openDatabase(await emptyDatabase());
     api = await createTodoApi(db);
     const signUp = async (email) => {
       const { accessToken } = await createTestClient(api, AccountsApi).signUp({ email, password: "correct horse" });
