@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "chai";
@@ -39,32 +39,44 @@ describe("the docs", function () {
   const built = (page, name) => join(folder, basename(page), name.replace(/ts$/, "js"));
   const listens = ([, code]) => /\.listen\(|\bserve\(/.test(code);
   const examplesIn = (page) => Object.entries(examplesOf(page, port));
-  const url = () => `http://127.0.0.1:${port}`;
+  const urlOf = (port) => `http://127.0.0.1:${port}`;
+  const importOf = (file) => `await import("${pathToFileURL(file)}");`;
+  const script = (lines) => join(scratch({ "main.js": lines.join("\n") }), "main.js");
 
   it("have examples that compile", () => expect(compiled.code, compiled.stdout).to.equal(0));
 
   it("have servers that answer", async () => {
     for (const page of pages) {
+      // One process for a page, in which each server has a port of its own.
+      const servers = [];
       for (const [name, code] of examplesIn(page).filter(listens)) {
-        await whileServing(built(page, name), url(), async () => {
-          const path = `${code.includes('"/api"') ? "/api" : ""}/StudentApi/byName`;
-          const { json } = await request(url() + path, { body: '["Mike"]', agent: false });
-          expect(json, `${page} ${name}`).to.include({ age: 23 });
-        });
+        const [own, file] = [await freePort(), built(page, `own-${name}`)];
+        writeFileSync(file, readFileSync(built(page, name), "utf8").replaceAll(port, own));
+        servers.push({ name, file, url: urlOf(own), base: code.includes('"/api"') ? "/api" : "" });
       }
+      if (!servers.length) continue;
+      await whileServing(script(servers.map(({ file }) => importOf(file))), servers.at(-1).url, async () => {
+        for (const { name, url, base } of servers) {
+          const { json } = await request(`${url}${base}/StudentApi/byName`, { body: '["Mike"]', agent: false });
+          expect(json, `${page} ${name}`).to.include({ age: 23 });
+        }
+      });
     }
   });
 
   it("have other examples that print what they say, beside the README's server", () =>
-    whileServing(built(README, "server.ts"), url(), async () => {
+    whileServing(built(README, "server.ts"), urlOf(port), async () => {
+      // One process runs them all in their order. A page is done when it leaves Node nothing more to do.
+      const [lines, expected] = [[], []];
       for (const page of pages) {
-        // One process for a page, which runs its examples in their order.
         const examples = examplesIn(page).filter((example) => !listens(example));
-        const imports = examples.map(([name]) => `await import("${pathToFileURL(built(page, name))}");`);
-        const { stderr, ...outcome } = await node(["--input-type=module", "--eval", imports.join("")]);
-        const stdout = examples.map(([, code]) => expectedOutput(code)).join("");
-        expect(outcome, `${page} ${stderr}`).to.deep.equal({ code: 0, stdout });
+        lines.push(`console.log("${basename(page)}");`, ...examples.map(([name]) => importOf(built(page, name))));
+        lines.push('await new Promise((resolve) => process.once("beforeExit", () => setImmediate(resolve)));');
+        expected.push(`${basename(page)}\n`, ...examples.map(([, code]) => expectedOutput(code)));
       }
+      const { code, stdout, stderr } = await node([script(lines)]);
+      expect(stdout, stderr).to.equal(expected.join(""));
+      expect(code, stderr).to.equal(0);
     }));
 
   it("link only to files and headings that exist", () => {
