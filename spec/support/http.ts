@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import http from "node:http";
+import { toLambdaHandler } from "class-remoting/aws-lambda";
 import { toFetchHandler } from "class-remoting/fetch";
 import { toNodeHandler } from "class-remoting/node";
 import { resultApi } from "./contracts.js";
@@ -49,6 +50,14 @@ export async function post(api, body, headers = JSON_HEADERS, method = "echo") {
     new Request(`http://localhost/Api/${method}`, { method: "POST", headers, body }),
   );
   return answerOf(response.status, Object.fromEntries(response.headers), Buffer.from(await response.arrayBuffer()));
+}
+
+/** As `post`, through the lightest host, for thousands of calls: a Request and a Response cost more than the call. No streams. */
+export async function quickPost(api, body, headers = JSON_HEADERS) {
+  const event = { httpMethod: "POST", path: "/Api/echo", headers, requestContext: {}, isBase64Encoded: true };
+  const result = await toLambdaHandler(api)({ ...event, body: Buffer.from(body).toString("base64") });
+  const bytes = Buffer.from(result.body, result.isBase64Encoded ? "base64" : "utf8");
+  return answerOf(result.statusCode, result.headers, bytes);
 }
 
 /** The JSON that a server sends for a result. */

@@ -9,7 +9,7 @@ import { createTestClient } from "class-remoting/testing";
 import fc from "fast-check";
 import { mutation, schemaAndValue, SEED } from "../support/arbitraries.js";
 import { collect, contract, echoApi } from "../support/contracts.js";
-import { JSON_HEADERS, multipart, post } from "../support/http.js";
+import { JSON_HEADERS, multipart, quickPost } from "../support/http.js";
 
 const check = (numRuns, ...args) => fc.assert(fc.asyncProperty(...args), { seed: SEED, numRuns, endOnFailure: true });
 
@@ -72,7 +72,7 @@ describe("damaged bodies", () => {
           const { body, headers } =
             form === "JSON" ? { body: json, headers: JSON_HEADERS } : multipart(json.toString().slice(1, -1));
           for (const mutate of mutations) {
-            const { status, text } = await post(api, mutate(body), headers);
+            const { status, text } = await quickPost(api, mutate(body), headers);
             expect(status, text).to.be.oneOf([200, 400, 415]);
             statuses.add(status);
           }
@@ -90,7 +90,7 @@ describe("damaged bodies", () => {
       fc.array(mutation, { minLength: 6, maxLength: 6 }),
       async ({ schema, value }, mutations) => {
         const { Contract, api } = echoApi(schema, { format: msgpack });
-        const { bytes } = await post(api, await bodyFor(Contract, value));
+        const { bytes } = await quickPost(api, await bodyFor(Contract, value));
         const read = (data) =>
           attempt(cannedClient(Contract, msgpack.mediaType, data, { format: msgpack }).client.echo(value));
         if (bytes.length > 1)

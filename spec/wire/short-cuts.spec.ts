@@ -7,7 +7,7 @@ import { Allow, IsBoolean, IsDate, IsInt, IsNumber, IsOptional, IsString, Length
 import fc from "fast-check";
 import { SEED } from "../support/arbitraries.js";
 import { echoApi, make, resultApi } from "../support/contracts.js";
-import { post } from "../support/http.js";
+import { quickPost } from "../support/http.js";
 import { node } from "../support/processes.js";
 
 describe("a date in a model", () => {
@@ -18,7 +18,7 @@ describe("a date in a model", () => {
       for (let index = 0; index < 12 * 31; index++) {
         const at = `${year}-${two(1 + Math.floor(index / 31))}-${two(1 + (index % 31))}T23:59:58.765Z`;
         const exists = new Date(at).toISOString() === at;
-        expect((await post(api, `[{"at":"${at}"}]`)).status, at).to.equal(exists ? 200 : 400);
+        expect((await quickPost(api, `[{"at":"${at}"}]`)).status, at).to.equal(exists ? 200 : 400);
         if (exists) expect(seen.at(-1).at.toISOString()).to.equal(at);
       }
     }
@@ -87,7 +87,7 @@ describe("a DTO of scalars", () => {
       const outcomes = [];
       for (const Dto of classes) {
         const { api, seen } = echoApi(Dto, {}, () => ({}));
-        const { status, text } = await post(api, JSON.stringify([input]));
+        const { status, text } = await quickPost(api, JSON.stringify([input]));
         statuses.add(status);
         outcomes.push([text, { ...seen[0] }]);
       }
@@ -106,7 +106,7 @@ describe("a DTO of scalars", () => {
         async (given, isPlain, isDated) => {
           const value = isDated ? { ...given, at: new Date(7) } : given;
           const answers = classes.map((Dto) =>
-            post(resultApi(Dto, isPlain ? value : make(Dto, value), { onError() {} }).api, "[]"),
+            quickPost(resultApi(Dto, isPlain ? value : make(Dto, value), { onError() {} }).api, "[]"),
           );
           deepStrictEqual(...(await Promise.all(answers)).map(({ text }) => text));
         },
