@@ -25,6 +25,7 @@ require.extensions[".ts"] = (module, file) => {
     format: "cjs",
     target: "es2022",
     tsconfigRaw,
+    keepNames: true,
     define: { "import.meta.url": JSON.stringify(url) },
     sourcefile: file,
     sourcemap: "inline",

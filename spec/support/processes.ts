@@ -43,11 +43,14 @@ export function packed() {
   return join(folder, readdirSync(folder)[0]);
 }
 
-/** Runs Node to its end. */
+/** Runs Node to its end, which comes too soon for optimising its code to pay. */
 export const node = (args, options = {}) =>
   new Promise((resolve) => {
-    execFile(process.execPath, args, { cwd: ROOT, timeout: 90_000, ...options }, (error, stdout, stderr) =>
-      resolve({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
+    execFile(
+      process.execPath,
+      ["--no-opt", ...args],
+      { cwd: ROOT, timeout: 90_000, ...options },
+      (error, stdout, stderr) => resolve({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
     );
   });
 
@@ -56,7 +59,15 @@ export const tsc = (args, options) => node([join(ROOT, "node_modules/@typescript
 /** A TypeScript file as one of JavaScript, for another process to load. Starting tsx there would take longer than the rest. */
 export async function compiled(file) {
   const outfile = join(scratch(), "compiled.js");
-  await build({ entryPoints: [file], outfile, bundle: true, packages: "external", format: "esm", target: "es2022" });
+  await build({
+    entryPoints: [file],
+    outfile,
+    bundle: true,
+    packages: "external",
+    format: "esm",
+    target: "es2022",
+    keepNames: true,
+  });
   return outfile;
 }
 
