@@ -22,6 +22,11 @@ const browser = shared(async () => {
     "network.proxy.type": 0,
     "toolkit.telemetry.enabled": false,
     "network.connectivity-service.enabled": false,
+    // Firefox starts spare processes and pages of its own, which cost more than ours.
+    "dom.ipc.processPrelaunch.enabled": false,
+    "browser.newtab.preload": false,
+    "browser.tabs.remote.separatePrivilegedContentProcess": false,
+    "extensions.webextensions.remote": false,
   };
   const launched = await launch({ browser: "firefox", executablePath, extraPrefsFirefox });
   atExit(() => launched.close());
