@@ -14,16 +14,18 @@ import openapiTypescript, { astToString } from "openapi-typescript";
 import { createApp } from "../../samples/students/server.js";
 import { schemaAndValue, SEED } from "../support/arbitraries.js";
 import { contract, echoApi, model } from "../support/contracts.js";
-import { listen, post, request, serve } from "../support/http.js";
+import { listen, post, quickPost, request, serve } from "../support/http.js";
 import { node, scratch, tsc } from "../support/processes.js";
 import { api as everything } from "./fixtures/everything.js";
 
 const INFO = { title: "Test", version: "1" };
 
+const ajv = new Ajv({ strictTuples: false, validateSchema: false, code: { optimize: false } });
+addFormats(ajv).addKeyword("components");
+
 /** Ajv's validators for the request and the result of `echo`. */
 function validators(api) {
   const { paths, components } = toOpenApi(api, INFO);
-  const ajv = addFormats(new Ajv({ strictTuples: false, validateSchema: false })).addKeyword("components");
   const { requestBody, responses } = paths["/Api/echo"].post;
   return [requestBody, responses[200]].map(({ content }) =>
     ajv.compile({ ...content["application/json"].schema, components }),
@@ -81,7 +83,7 @@ describe("the OpenAPI document", () => {
         const { api, client } = echoApi(t.tuple(schema));
         const [isRequest, isResult] = validators(api);
         const written = (
-          await post(
+          await quickPost(
             createApi().fromValue(contract({ echo: { returns: t.tuple(schema) } }), {
               echo: () => client.echo([value]),
             }),
