@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { atExit, shared } from "./hooks.js";
@@ -27,7 +28,22 @@ const UNWANTED = [
   ...["HttpsUpgrades", "MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints", "PaintHolding", "Translate"],
 ];
 
+/** Playwright never disables its AsyncLocalStorage, which would slow each promise of this worker's later files. */
+function disableStoragesAtExit() {
+  const { prototype } = AsyncLocalStorage;
+  const [{ run }, used] = [prototype, new Set()];
+  prototype.run = function (...args) {
+    used.add(this);
+    return run.apply(this, args);
+  };
+  atExit(() => {
+    prototype.run = run;
+    for (const storage of used) storage.disable();
+  });
+}
+
 const browser = shared(async () => {
+  disableStoragesAtExit();
   const launched = await chromium.launch({
     executablePath,
     args: [
