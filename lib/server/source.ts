@@ -2,8 +2,6 @@ import { isNodeStream, type NodeStream, Pipes } from "./pipes.js";
 import { cutReading, Reading } from "./reading.js";
 import { isIterable, isWebStream, type ItemIterator, type Items, standInFor } from "./stand-in.js";
 
-export type { Reading };
-
 /** A web stream's own iterator would put `return` behind a read that may never end. */
 function webIterator(stream: ReadableStream): ItemIterator {
   const reader = stream.getReader();

@@ -6,7 +6,7 @@ import type { Cursor } from "./cursor.js";
 import type { Deadline } from "./deadline.js";
 import { type Attempt, type Circumstances, endCall } from "./ending.js";
 import { closing } from "./lifetime.js";
-import type { Reading } from "./source.js";
+import type { Reading } from "./reading.js";
 import type { Sources } from "./sources.js";
 
 export type StreamStep = { kind: "item"; json: string } | { kind: "end"; failure: Failure | undefined };

@@ -4,7 +4,7 @@ import * as v from "class-validator";
 import fc from "fast-check";
 import { SEED } from "../support/arbitraries.js";
 import { echoApi, make, model } from "../support/contracts.js";
-import { post } from "../support/http.js";
+import { quickPost } from "../support/http.js";
 
 @v.ValidatorConstraint({ name: "matchesField" })
 class MatchesField {
@@ -95,7 +95,7 @@ const flatten = (errors, above = []) =>
 
 async function expectSameAsValidate(Type, instance, api = echoApi(Type).api) {
   const theirs = flatten(await v.validate(instance, { forbidUnknownValues: false }));
-  const { status, json } = await post(api, JSON.stringify([instance]));
+  const { status, json } = await quickPost(api, JSON.stringify([instance]));
   const ours =
     status === 200 ? [] : json.error.issues.map(({ path, message }) => `${path.slice(1).join(".")}: ${message}`);
   expect(ours, JSON.stringify(instance)).to.have.members(theirs);
@@ -115,32 +115,6 @@ describe("our verdicts and messages equal validate()'s", () => {
       for (const value of VALUES.slice(1)) await expectSameAsValidate(Plain, make(Plain, { value, other: "a" }));
     });
   }
-
-  it("for random mixes of rules, with more in a subclass", async () => {
-    const rules = fc.array(fc.constantFrom(...Object.keys(RULES)), { maxLength: 3 });
-    const kinds = [
-      [ANY, VALUES],
-      [t.string, VALUES.filter((value) => typeof value === "string")],
-      [t.number, [0, 1, 2.5, 3, 4, -1]],
-    ];
-    const counts = [];
-    await fc.assert(
-      fc.asyncProperty(
-        rules,
-        rules,
-        fc.constantFrom(...kinds),
-        fc.nat(),
-        fc.constantFrom("a", "b"),
-        async (own, added, [schema, values], pick, other) => {
-          class Child extends model({ value: [schema, ...own.map((name) => RULES[name]())], other: t.string }) {}
-          for (const name of added) RULES[name]()(Child.prototype, "value");
-          counts.push(await expectSameAsValidate(Child, make(Child, { value: values[pick % values.length], other })));
-        },
-      ),
-      { seed: SEED, numRuns: 1000 },
-    );
-    expect(counts).to.include.members([0, 1, 2, 3]);
-  });
 
   it("for random texts near the edges of the rules that have short cuts", async () => {
     const Type = model({
@@ -173,6 +147,33 @@ describe("our verdicts and messages equal validate()'s", () => {
     expect(verdicts.size).to.equal(2);
   });
 
+  // After the texts, since `validate()` gets slower with each class that has rules.
+  it("for random mixes of rules, with more in a subclass", async () => {
+    const rules = fc.array(fc.constantFrom(...Object.keys(RULES)), { maxLength: 3 });
+    const kinds = [
+      [ANY, VALUES],
+      [t.string, VALUES.filter((value) => typeof value === "string")],
+      [t.number, [0, 1, 2.5, 3, 4, -1]],
+    ];
+    const counts = [];
+    await fc.assert(
+      fc.asyncProperty(
+        rules,
+        rules,
+        fc.constantFrom(...kinds),
+        fc.nat(),
+        fc.constantFrom("a", "b"),
+        async (own, added, [schema, values], pick, other) => {
+          class Child extends model({ value: [schema, ...own.map((name) => RULES[name]())], other: t.string }) {}
+          for (const name of added) RULES[name]()(Child.prototype, "value");
+          counts.push(await expectSameAsValidate(Child, make(Child, { value: values[pick % values.length], other })));
+        },
+      ),
+      { seed: SEED, numRuns: 1000 },
+    );
+    expect(counts).to.include.members([0, 1, 2, 3]);
+  });
+
   it("for nested models under a condition", async () => {
     class Address {
       @field(t.string) @v.Length(2, 5) @v.Validate(Unclaimed) zip;
@@ -192,7 +193,7 @@ describe("our verdicts and messages equal validate()'s", () => {
     ]).to.deep.equal([3, 0]);
     // Waived issues do not count towards the limit.
     expect(
-      (await post(echoApi(t.array(Parcel)).api, JSON.stringify([Array(150).fill(parcel(false))]))).status,
+      (await quickPost(echoApi(t.array(Parcel)).api, JSON.stringify([Array(150).fill(parcel(false))]))).status,
     ).to.equal(200);
   });
 });
@@ -202,14 +203,14 @@ describe("rules", () => {
     const { api } = echoApi(
       model({ set: [t.set(t.int), v.Min(1, { each: true })], map: [t.map(t.string, t.int), v.Min(1, { each: true })] }),
     );
-    expect((await post(api, '[{"set":[1,0],"map":{"a":0}}]')).json.error.issues).to.have.length(2);
-    expect((await post(api, '[{"set":[1],"map":{"a":1}}]')).status).to.equal(200);
+    expect((await quickPost(api, '[{"set":[1,0],"map":{"a":0}}]')).json.error.issues).to.have.length(2);
+    expect((await quickPost(api, '[{"set":[1],"map":{"a":1}}]')).status).to.equal(200);
   });
 
   it("leave the field's schema in force when a subclass replaces them", async () => {
     class Child extends model({ name: [t.string, v.IsString()] }) {}
     v.IsNotEmpty()(Child.prototype, "name");
-    expect((await post(echoApi(Child).api, '[{"name":5}]')).json.error.message).to.include("expected a string");
+    expect((await quickPost(echoApi(Child).api, '[{"name":5}]')).json.error.message).to.include("expected a string");
   });
 
   it("that fail to answer make a 500, and the method does not run", async () => {
@@ -218,7 +219,7 @@ describe("rules", () => {
       const { api, seen } = echoApi(model({ name: [t.string, custom("lookup", validate)] }), {
         onError: (error) => void errors.push(error),
       });
-      expect([(await post(api, '[{"name":"a"}]')).status, errors.length, seen]).to.deep.equal([500, 1, []]);
+      expect([(await quickPost(api, '[{"name":"a"}]')).status, errors.length, seen]).to.deep.equal([500, 1, []]);
     }
   });
 });
