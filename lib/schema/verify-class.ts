@@ -8,6 +8,7 @@ import { decoratorsOf } from "./internals/transformer-decorators.js";
 import { type Instance, isError } from "./kinds.js";
 import { declaredFields } from "./models/field.js";
 import { blankOf, faultOfConstructor } from "./models/instances.js";
+import { ERROR_LABELS } from "./models/received.js";
 import { verifyDerived } from "./models/verify-derived.js";
 import type { Class, DtoNode, ModelNode, SchemaLike } from "./schema.js";
 import { SERVER_REQUEST, type Side, sideAt } from "./side.js";
@@ -35,7 +36,7 @@ function warnOfUndeclared(type: Class, blank: Instance): void {
     isExcluded(type, key, "request") ||
     isExcluded(type, key, "response") ||
     typeof blank[key] === "function" ||
-    (isError(blank) && key in Error.prototype);
+    (isError(blank) && (key in Error.prototype || ERROR_LABELS.includes(key)));
   const forgotten = Object.keys(blank).filter((key) => !isMeant(key));
   if (!forgotten.length) return;
   console.warn(

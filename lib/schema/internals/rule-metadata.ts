@@ -7,8 +7,9 @@ import type { Class } from "../schema.js";
 import type { Groups } from "../side.js";
 
 export type RuleMetadata = ReturnType<MetadataStorage["getTargetValidationMetadatas"]>[number] & {
-  /** On a derived model's copy of a rule: the class that it was written for. */
+  /** On a derived model's copy of a rule: the model that it was first copied from, and the class that declared it. */
   origin?: Class;
+  author?: Class;
 };
 
 export type Condition = (object: Record<string, unknown>, value: unknown) => unknown;
@@ -72,7 +73,8 @@ export const isNesting = ({ type }: RuleMetadata) => type === "nestedValidation"
 
 /** Gives a derived model one of its source's rules. */
 export function copyRule(rule: RuleMetadata, source: Class, target: Class): void {
-  ruleStorage()?.addValidationMetadata(Object.assign({}, rule, { target, origin: rule.origin ?? source }));
+  const { origin = source, author = rule.target } = rule;
+  ruleStorage()?.addValidationMetadata(Object.assign({}, rule, { target, origin, author }));
 }
 
 /** The name of the condition that lets a partial's absent field skip its rules. Unlike `@IsOptional`, it leaves null to them. */

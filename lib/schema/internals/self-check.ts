@@ -87,6 +87,8 @@ function checkRules(library: Library): void {
   demand("ValidateIf", (rule) => isCondition(rule) && rule.constraints[0] === Boolean, Boolean);
 }
 
+/** The search through all modules is slow, so it ends with the first start-up that finds class-validator. */
+let hasFoundValidator = false;
 const checked = new WeakSet<object>();
 
 function once<T extends object>(subject: T | undefined, check: (subject: T) => void): void {
@@ -99,9 +101,11 @@ function once<T extends object>(subject: T | undefined, check: (subject: T) => v
 export function checkLibraries(): void {
   once(Expose, checkTransformer);
   once(ruleStorage(), checkRuleStorage);
-  if (!ruleStorage()) return;
+  if (!ruleStorage() || hasFoundValidator) return;
   // By a descriptor, since other libraries' exports may be getters or proxies.
   const isValidator = (module: object) =>
     ["registerDecorator", "ArrayUnique"].every((name) => Object.hasOwn(module, name));
-  for (const library of loadedModules("index.js").filter(isValidator)) once(library as Library, checkRules);
+  const libraries = loadedModules("index.js").filter(isValidator);
+  for (const library of libraries) checkRules(library as Library);
+  hasFoundValidator = libraries.length > 0;
 }

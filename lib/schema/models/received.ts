@@ -10,7 +10,7 @@ import { trips } from "../trips.js";
 import { initialEntriesOf, makerOf, memberOf } from "./instances.js";
 
 /** These say which error it is, and are the same for each one of a class. */
-const ERROR_LABELS = ["name", "code", "status", "statusCode"];
+export const ERROR_LABELS = ["name", "code", "status", "statusCode"];
 
 /** A function, or an object such as a `Map` or an emitter, which the class's own methods may need. */
 const isHelper = (value: unknown) =>

@@ -50,7 +50,7 @@ const demandsType = (rule: RuleMetadata) => isInline(rule) && !rule.each && !FOR
 /** Whether `t.extend` gave a field another type, under a rule that was written for the earlier one. */
 function isRetyped(rule: RuleMetadata, type: Class): boolean {
   const key = rule.propertyName;
-  const writtenFor = rule.origin ?? (rule.target as Class);
+  const writtenFor = rule.author ?? (rule.target as Class);
   const [was, is] = [writtenFor, type].map((one) => {
     const schema = declaredFields(one).get(key);
     return schema && typeOf(schema);

@@ -1,0 +1,75 @@
+import { expect } from "chai";
+import { standardSchema, t } from "class-remoting";
+import { fromZod } from "class-remoting/zod";
+import { Transform, Type } from "class-transformer";
+import { IsInt, IsNotEmpty, IsString, Min, ValidateNested } from "class-validator";
+import { z } from "zod";
+import { model } from "../support/contracts.js";
+
+const messagesOf = (schema, value) =>
+  standardSchema(schema)
+    ["~standard"].validate(value)
+    .issues.map(({ message }) => message);
+
+describe("a form's message for a value of the wrong type", () => {
+  for (const [schema, value, message] of [
+    [t.int, NaN, "Enter a whole number"],
+    [t.option(t.int64), 1.5, "Enter a whole number"],
+    [t.number, "", "Enter a number"],
+    [t.decimal, "1,5", "Enter a number, such as 12.50"],
+    [t.date, new Date(NaN), "Enter a valid date"],
+    [t.enum(["a"]), "", "Choose one of the options"],
+    [t.string, undefined, "This field is required"],
+    [t.array(t.int), [1, NaN], "Enter a whole number"],
+    [t.array(t.int), undefined, "This field is required"],
+    [t.custom(t.string, { encode: (text) => new URL(text).href, decode: String }), "x", "Enter a valid value"],
+  ]) {
+    it(`is "${message}" for ${String(value)}`, () => {
+      expect(messagesOf(model({ a: schema }), { a: value })).to.deep.equal([message]);
+    });
+  }
+
+  it("is for people where a transform fails", () => {
+    const Form = model({ a: [t.string, Transform(({ value }) => JSON.parse(value))] });
+    expect(messagesOf(Form, { a: "{" })).to.deep.equal(["Enter a valid value"]);
+  });
+
+  it("is the field's own, from the rule that fits best", () => {
+    const rules = [Min(1, { message: "least" }), IsInt({ message: "whole" }), IsNotEmpty({ message: "empty" })];
+    const Form = t.array(model({ a: [t.int, ...rules] }));
+    expect(messagesOf(Form, [{ a: NaN }, { a: 1.5 }, {}])).to.deep.equal(["whole", "whole", "empty"]);
+    expect(messagesOf(t.partial(model({ a: [t.int, ...rules] })), { a: 1.5 })).to.deep.equal(["whole"]);
+  });
+
+  it("is not the message of a rule that the value passes, nor a default one", () => {
+    const Form = model({ a: [t.int, Min(1, { message: "least" }), IsInt()] });
+    expect(messagesOf(Form, { a: 1.5 })).to.deep.equal(["Enter a whole number"]);
+  });
+
+  it("comes from t.checked, from a rule on each item, and from a nested DTO", () => {
+    const own = { message: "own" };
+    class Line {
+      @IsInt(own) count;
+    }
+    class Order {
+      @ValidateNested({ each: true }) @Type(() => Line) lines;
+    }
+    expect([
+      messagesOf(t.object({ a: t.checked(t.int, IsInt(own)) }), { a: NaN }),
+      messagesOf(model({ a: [t.array(t.string), IsString({ ...own, each: true })] }), { a: [1] }),
+      messagesOf(Order, { lines: [{ count: NaN }] }),
+    ]).to.deep.equal([["own"], ["own"], ["own"]]);
+  });
+
+  it("comes from a zod schema that has one", () => {
+    for (const [a, value, message] of [
+      [z.number("own"), NaN, "own"],
+      [z.number().int("own"), 1.5, "own"],
+      [z.date({ error: () => "own" }).optional(), new Date(NaN), "own"],
+      [z.enum(["a"], "own"), "", "own"],
+      [z.string("own").min(1), undefined, "own"],
+      [z.int().min(1, "other"), 1.5, "Enter a whole number"],
+    ])
+      expect(messagesOf(fromZod(z.object({ a })), { a: value })).to.deep.equal([message]);
+  });
+});
