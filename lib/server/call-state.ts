@@ -38,8 +38,8 @@ export class CallState implements Call {
   #scope: Scope | undefined;
   #draft: ResponseDraft | undefined;
   #position: Cursor | undefined;
-  /** Set by a stream's source that has an item's JSON already, so that it need not be written again. */
-  declare readyTextOf: ((item: unknown) => string | undefined) | undefined;
+  /** Set while a stream's source yields an item that many streams get. It may have that item's JSON already. */
+  declare sharedItem: { textOf?: ((item: unknown) => string | undefined) | undefined } | undefined;
 
   constructor(target: Target, inbound: Inbound) {
     this.service = target.service;

@@ -10,7 +10,7 @@ import { Deadline, interruptWhen } from "./deadline.js";
 import { type Attempt, endCall } from "./ending.js";
 import type { Inbound } from "./inbound.js";
 import { closing } from "./lifetime.js";
-import { bytesIfLong, sizeOfAnswer } from "./memory/budget.js";
+import { bytesIfLong } from "./memory/budget.js";
 import { runMiddleware } from "./middleware.js";
 import { type Finished, Observer, startSpan } from "./observer.js";
 import type { Operation } from "./operation.js";
@@ -113,10 +113,12 @@ function openStream(run: Run, sources: Sources, value: unknown): ResultStream {
     newDeadline: () => deadlineOf(operation),
     isLogged: !!settings.logger,
     toJson(item) {
-      const json = call.readyTextOf?.(item) ?? steps.encodeItem(item);
-      answerRoom.note(sizeOfAnswer(json));
+      const json = call.sharedItem?.textOf?.(item) ?? steps.encodeItem(item);
+      answerRoom.note(json.length);
       return json;
     },
+    roomFor: (json) =>
+      call.sharedItem && !call.inbound.origin.isLocal ? answerRoom.forShared(json.length, call.life) : undefined,
     onEnd(failure, { sentBytes, readerLeft }) {
       forget();
       conclude(run, { failure, responseBytes: () => sentBytes, hasLeft: readerLeft });

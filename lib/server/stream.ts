@@ -19,6 +19,8 @@ export interface StreamOwner extends Circumstances {
   /** Gives the deadline for the disposers, if the API has one. */
   newDeadline: () => Deadline | undefined;
   toJson: (item: unknown) => string;
+  /** What an item must wait for before it is sent, if anything. */
+  roomFor: (json: string) => Promise<void> | undefined;
   isLogged: boolean;
   /** Runs once, when the providers are disposed. */
   onEnd: (failure: Failure | undefined, stream: ResultStream) => void;
@@ -90,7 +92,11 @@ export class ResultStream {
           reading.markEnded();
           return void this.end(FINISHED);
         }
-        await this.give(step.value);
+        const json = this.owner.toJson(step.value);
+        const room = this.owner.roomFor(json);
+        if (room) await room;
+        if (!this.isOpen()) return;
+        await this.give(json);
         const pause = turns.due();
         if (pause) await pause;
       }
@@ -105,9 +111,8 @@ export class ResultStream {
     return !this.ending;
   }
 
-  /** Resolves when the next step is asked for. Throws on an item that does not fit. */
-  private give(item: unknown): Promise<void> {
-    const json = this.owner.toJson(item);
+  /** Resolves when the next step is asked for. */
+  private give(json: string): Promise<void> {
     return new Promise((resolve) => {
       this.resume = resolve;
       this.hand({ kind: "item", json });

@@ -6,10 +6,10 @@ import { IsInt, IsNotEmpty, IsString, Min, ValidateNested } from "class-validato
 import { z } from "zod";
 import { model } from "../support/contracts.js";
 
-const messagesOf = (schema, value) =>
-  standardSchema(schema)
-    ["~standard"].validate(value)
-    .issues.map(({ message }) => message);
+function messagesOf(schema, value) {
+  const { validate } = standardSchema(schema)["~standard"];
+  return validate(value).issues.map(({ message }) => message);
+}
 
 describe("a form's message for a value of the wrong type", () => {
   for (const [schema, value, message] of [

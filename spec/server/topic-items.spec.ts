@@ -1,9 +1,12 @@
 import { expect } from "chai";
 import { field, t } from "class-remoting";
+import { toNodeHandler } from "class-remoting/node";
 import { createApi, createTopic, memoryStore } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
 import { Transform } from "class-transformer";
-import { collect, contract, make } from "../support/contracts.js";
+import { collect, contract, make, until } from "../support/contracts.js";
+import { listen } from "../support/http.js";
+import { MiB, rawConnection, settled, wholeRequest } from "../support/slow-peers.js";
 
 let runs = 0;
 const counted = (convert) => (args) => (runs++, convert(args.value));
@@ -79,5 +82,42 @@ describe("a topic's item", () => {
     const json = '{"amount":500,"currency":"eur","days":["1970-01-01T00:00:00.000Z"],"notes":{"list":[]}}';
     const publish = (_, store) => store.append('["prices","all"]', json, 60);
     expect(await relayed([unchanged], { publish })).to.deep.equal([expected()]);
+  });
+});
+
+describe("a topic's large item", () => {
+  it("waits for room, and is sent to the next subscriber when the one before has read it or left", async () => {
+    const topic = createTopic("texts", t.string);
+    const Contract = contract({ watch: { returns: t.stream(t.string) } });
+    let subscribers = 0;
+    const api = createApi({ limits: { totalBytes: 20 * MiB } }).fromContext(Contract, (call) => ({
+      async *watch() {
+        call.cursor = await topic.cursor("all");
+        subscribers++;
+        yield* topic.subscribe("all", call);
+      },
+    }));
+    const url = await listen(toNodeHandler(api));
+    const peers = await Promise.all([1, 2, 3].map(() => rawConnection(url)));
+    const reached = () => peers.filter(({ text }) => text.includes("data:"));
+    for (const peer of peers) {
+      peer.socket.write(wholeRequest("/Api/watch", "[]"));
+      peer.socket.on("data", function stopAtItem(text) {
+        if (text.includes("data:")) peer.socket.pause().off("data", stopAtItem);
+      });
+    }
+    await until(() => subscribers === 3);
+    await topic.publish("all", "x".repeat(16 * MiB));
+    await until(() => reached().length);
+    expect(await settled(() => reached().length, 150)).to.equal(1);
+
+    const [first] = reached();
+    first.socket.destroy();
+    await until(() => reached().length === 2);
+    reached()
+      .find((peer) => peer !== first)
+      .socket.resume();
+    await until(() => reached().length === 3);
+    for (const { socket } of peers) socket.destroy();
   });
 });

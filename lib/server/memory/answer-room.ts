@@ -32,4 +32,23 @@ export class AnswerRoom {
     if (!hasRoom) throw noRoom();
     return release;
   }
+
+  /**
+   * Has a large item wait for room that costs nothing until it is sent, since many streams share its text. Otherwise all of them
+   * would make their copies at once.
+   */
+  forShared(size: number, life: Life): Promise<void> | undefined {
+    if (size <= this.budget.smallBytes) return undefined;
+    const share = new Share(this.budget);
+    const release = () => {
+      life.offEnd(release);
+      void nextTurn().then(() => share.release());
+    };
+    if (this.budget.tryReserve(share, size)) {
+      release();
+      return undefined;
+    }
+    void life.onEnd(release);
+    return share.reserve(() => size, { isPatient: true }).then(release);
+  }
 }

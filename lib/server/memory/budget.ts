@@ -136,8 +136,8 @@ export class Share {
   }
 
   /** Waits until an answer of the size that is expected by then would fit, and keeps that room. */
-  reserve(expected: () => number): Promise<boolean> {
-    return this.wait(() => this.budget.tryReserve(this, expected()));
+  reserve(expected: () => number, options?: { isPatient: boolean }): Promise<boolean> {
+    return this.wait(() => this.budget.tryReserve(this, expected()), options);
   }
 
   /** A socket cannot skip the rest of a frame that found no room. Such frames are read to their end one at a time. */

@@ -28,6 +28,8 @@ export class Feed {
   /** By the id of the entry before. */
   private readonly recent = new Map<string, LogEntry>();
   private characters = 0;
+  /** By id: the entries that readers are at, with how many are. */
+  private readonly held = new Map<string, { entry: LogEntry; readers: number }>();
   /** Grows with each change, so that a reader who was busy sees that it missed one. */
   private version = 0;
   private waiting = new Set<() => void>();
@@ -72,6 +74,17 @@ export class Feed {
       }
       if (version === this.version) await this.change(signal);
     }
+  }
+
+  /** Readers who lag have each read an entry for themselves. This gives all who are at it the same one, until they let go. */
+  hold(own: LogEntry): { entry: LogEntry; letGo: () => void } {
+    const found = this.held.get(own.id) ?? { entry: own, readers: 0 };
+    this.held.set(own.id, found);
+    found.readers++;
+    const letGo = () => {
+      if (!--found.readers) this.held.delete(own.id);
+    };
+    return { entry: found.entry, letGo };
   }
 
   private change(signal: AbortSignal): Promise<void> {

@@ -83,6 +83,12 @@ export function createTopic<S extends SchemaLike>(
   async function* follow(log: string, call: CallState): AsyncGenerator<Infer<S>, never> {
     const cursor = call.position;
     const { signal, stop } = signalUntilEnd(call);
+    let held: ReturnType<Feed["hold"]> | undefined;
+    function letGo(): void {
+      held?.letGo();
+      held = call.sharedItem = undefined;
+    }
+    signal.addEventListener("abort", letGo);
     const hasSameSchema = resolve(call.method.returns) === resolve(schema);
     try {
       const last = await open(log);
@@ -94,16 +100,18 @@ export function createTopic<S extends SchemaLike>(
       }
       for (;;) {
         for (const entry of await feed.after(at, signal)) {
-          const { item, textOf } = items.take(entry);
-          if (hasSameSchema) call.readyTextOf = textOf;
+          held = feed.hold(entry);
+          const { item, textOf } = items.take(held.entry);
+          call.sharedItem = hasSameSchema ? { textOf } : {};
           cursor.value = at = entry.id;
           cursor.isAhead = true;
           yield item as Infer<S>;
-          call.readyTextOf = undefined;
+          letGo();
           cursor.isAhead = false;
         }
       }
     } finally {
+      letGo();
       stop();
     }
   }
