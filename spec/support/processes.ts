@@ -48,7 +48,7 @@ export const node = (args, options = {}) =>
   new Promise((resolve) => {
     execFile(
       process.execPath,
-      ["--no-opt", ...args],
+      ["--no-opt", "--min-semi-space-size=16", ...args],
       { cwd: ROOT, timeout: 90_000, ...options },
       (error, stdout, stderr) => resolve({ code: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
     );
