@@ -41,7 +41,7 @@ for (const name of readdirSync("dist/cjs", { recursive: true }).filter((name) =>
   const pathTo = (alias) => `"./${relative(dirname(join("dist", name)), imports[alias].default).replaceAll(sep, "/")}"`;
   writeFileSync(
     file,
-    readFileSync(file, "utf8").replace(/"(#\w+)"/g, (text, alias) => (imports[alias] ? pathTo(alias) : text)),
+    readFileSync(file, "utf8").replace(/"(#[\w-]+)"/g, (text, alias) => (imports[alias] ? pathTo(alias) : text)),
   );
 }
 

@@ -19,3 +19,7 @@ export const isModel = (type: Class) => declaredFields(type).size > 0;
 export const declaredKeys = memoize((type: Class): string[] =>
   isModel(type) ? [...declaredFields(type).keys()] : dtoKeys(type),
 );
+
+/** Whether a class has a say in what leaves its instances. */
+export const hasDecorators = (type: Class) =>
+  declaredKeys(type).length > 0 || decoratorsOf(type).properties.size > 0 || decoratorsOf(type).excluding.length > 0;

@@ -2,27 +2,16 @@
 //
 // A property leaves only if something declares it: the schema, or where that names no keys, the value's own class. Neither the
 // schema's class nor the value's own may exclude it, and the transforms of both run on it.
-import { declaredKeys, isModel } from "./declared-keys.js";
+import { declaredKeys, hasDecorators, isModel } from "./declared-keys.js";
 import { travels } from "./exposure.js";
-import { decoratorsOf } from "./internals/transformer-decorators.js";
 import { classOf, type Instance } from "./kinds.js";
 import { memoize } from "./memoize.js";
+import { classifierOf } from "./nested-classes.js";
+import type { Member } from "./record-fields.js";
 import type { Class } from "./schema.js";
 import type { Side } from "./side.js";
 import { type Conversion, running, type Step, stepsOf } from "./transforms.js";
-import { storedUnderway, tripOf, trips } from "./trips.js";
-
-/** A model's field, or a DTO's property. */
-export interface Member {
-  /** The property's name in TypeScript. */
-  key: string;
-  /** Its name on the wire. */
-  name: string;
-  /** Runs after the value is read, or before it is written. */
-  transform?: Conversion | undefined;
-  /** The class of the value, where that keeps the property back. */
-  withheldBy?: Class;
-}
+import { readerOfProperty, storedSoFar } from "./trips.js";
 
 /** Gives the members that `type` declares, as they leave an object of the class `own`, or a plain one. */
 export type Outgoing = <M extends Member>(members: M[], type: Class, side: Side) => (own?: Class) => M[];
@@ -31,6 +20,26 @@ export type Outgoing = <M extends Member>(members: M[], type: Class, side: Side)
 export const argumentMembers: Outgoing = (members) => () => members;
 
 const without = (steps: Step[], others: Step[]) => steps.filter(({ run }) => !others.some((one) => one.run === run));
+
+/** Those of a property's transforms that a result is still to have. */
+function dueInResult(steps: Step[], done: Step[], reader: Side | undefined): Step[] {
+  // What a client has received sets out on a new trip.
+  if (!reader?.isUnderway) return steps;
+  // Reading has undone what half of a pair did.
+  return without(
+    steps,
+    done.filter(({ isPaired }) => !isPaired),
+  );
+}
+
+/** The same for `encode`, which stores what was read as it is. */
+function dueInStore(steps: Step[], done: Step[], reader: Side | undefined, side: Side): Step[] {
+  const isUnmarked = reader?.use === "stored" && !reader.isUnderway;
+  const due = !reader || (isUnmarked && side.isUnderway) ? steps : without(steps, done);
+  if (due.length || reader?.isUnderway) storedSoFar.underway++;
+  if (isUnmarked) storedSoFar.unmarked++;
+  return due;
+}
 
 /** What turns an object's property into that of a result. The transforms of its own class come first, and may be masks. */
 function resultConversion(type: Class, key: string, side: Side, own: Class): Conversion | undefined {
@@ -42,12 +51,9 @@ function resultConversion(type: Class, key: string, side: Side, own: Class): Con
   const back = isStored && isModel(type) ? stepsOf(type, key, true, side).filter(({ isPaired }) => isPaired) : [];
 
   return (value, holder) => {
-    const trip = own === type ? tripOf(holder as object, side) : trips.get(holder as object);
-    const hasRun = trip && (trip.isUnderway || isStored);
-    // Reading has undone what half of a pair did.
-    const done = hasRun ? stepsOf(own, key, false, trip).filter(({ isPaired }) => isStored || !isPaired) : [];
-    const due = hasRun ? without(steps, done) : steps;
-    if (isStored && (due.length || trip?.isUnderway)) storedUnderway.count++;
+    const reader = readerOfProperty(holder as Instance, key, type, side);
+    const done = reader ? stepsOf(own, key, false, reader) : [];
+    const due = (isStored ? dueInStore : dueInResult)(steps, done, reader, side);
     const written = running(due, key, false, value, holder);
     return due.some(({ isPaired }) => isPaired) ? running(back, key, true, written, holder) : written;
   };
@@ -55,22 +61,24 @@ function resultConversion(type: Class, key: string, side: Side, own: Class): Con
 
 /** A result may be an instance of a subclass or of an entity. If that class changes no member, it gets the list of `type` itself. */
 export const resultMembers: Outgoing = (members, type, side) => {
-  const transformed = (member: (typeof members)[number], own: Class) => {
-    return { ...member, transform: resultConversion(type, member.key, side, own) };
-  };
-  const usual = members.map((member) => transformed(member, type));
+  const usual = members.map((member) => ({ ...member, transform: resultConversion(type, member.key, side, type) }));
+
+  function asLeaving(own: Class, member: (typeof usual)[number]): typeof member {
+    const { key } = member;
+    if (!travels(own, key, side)) return { ...member, withheldBy: own };
+    const classify = classifierOf(own, key, type);
+    if (!classify && !stepsOf(own, key, false, side).length) return member;
+    const convert = resultConversion(type, key, side, own);
+    if (!classify) return { ...member, transform: convert };
+    return { ...member, transform: (value, holder) => classify(convert ? convert(value, holder) : value) };
+  }
+
   const ofClass = memoize((own: Class) => {
-    const changed = usual.map((member) => {
-      if (!travels(own, member.key, side)) return { ...member, withheldBy: own };
-      return stepsOf(own, member.key, false, side).length ? transformed(member, own) : member;
-    });
+    const changed = usual.map((member) => asLeaving(own, member));
     return changed.some((member, index) => member !== usual[index]) ? changed : usual;
   });
   return (own) => (own && own !== type ? ofClass(own) : usual);
 };
-
-const hasDecorators = (type: Class) =>
-  declaredKeys(type).length > 0 || decoratorsOf(type).properties.size > 0 || decoratorsOf(type).excluding.length > 0;
 
 /** Whether an object's class has a say in what leaves it. */
 export function isGuarded(value: object): boolean {

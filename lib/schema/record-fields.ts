@@ -2,19 +2,31 @@ import { travels, wireName } from "./exposure.js";
 import { inGroups } from "./groups.js";
 import type { Instance } from "./kinds.js";
 import { declaredFields } from "./models/field.js";
-import { computedBy } from "./models/instances.js";
-import type { Member } from "./outgoing.js";
+import { computedBy, hasSetter } from "./models/instances.js";
 import type { Class, DtoNode, ModelNode, Node, ObjectNode, RecordLikeNode, SchemaLike } from "./schema.js";
 import { type Side, sideAt } from "./side.js";
-import { transformOf } from "./transforms.js";
+import { type Conversion, transformOf } from "./transforms.js";
 
 export const isRecordLike = (node: Node): node is RecordLikeNode =>
   node.kind === "object" || node.kind === "model" || node.kind === "dto";
+
+/** A model's field, or a DTO's property. */
+export interface Member {
+  /** The property's name in TypeScript. */
+  key: string;
+  /** Its name on the wire. */
+  name: string;
+  /** Runs after the value is read, or before it is written. */
+  transform?: Conversion | undefined;
+  /** The class of the value, where that keeps the property back. */
+  withheldBy?: Class;
+}
 
 export interface Field extends Member {
   schema: SchemaLike;
   /** Written, but never assigned: a getter, an exposed method, or a discriminator that the class does not keep. */
   computed?: boolean;
+  hasSetter?: boolean;
 }
 
 /** Those of a class's properties that travel in one direction, in the order of their declaration. */
@@ -34,6 +46,7 @@ export function travelling(
       schema: inGroups(schema, node.groups),
       transform: transformsOf(type, key, side),
       computed: !!computedBy(type, key),
+      hasSetter: hasSetter(type, key),
     }));
 }
 

@@ -8,38 +8,33 @@ export interface Scalar {
   fits: (value: unknown) => boolean;
   /** Those values in words, for a programmer. */
   expected: string;
-  /** What a form tells a person whose input is none of them. */
-  prompt: string;
 }
 
-const scalar = (fits: Scalar["fits"], expected: string, prompt: string): Scalar => ({ fits, expected, prompt });
+const scalar = (fits: Scalar["fits"], expected: string): Scalar => ({ fits, expected });
 const ofType = (type: string) => (value: unknown) => typeof value === type;
 const matching = (pattern: RegExp) => (value: unknown) => typeof value === "string" && pattern.test(value);
 
-const WHOLE_NUMBER = "Enter a whole number";
-const NUMBER = "Enter a number";
-
 /** The scalars that have no settings. */
 const PLAIN = {
-  void: scalar((value) => value === undefined, "null", "Leave this empty"),
-  boolean: scalar(ofType("boolean"), "a boolean", "Choose yes or no"),
-  string: scalar(ofType("string"), "a string", "Enter some text"),
-  int: scalar(Number.isSafeInteger, "a safe integer", WHOLE_NUMBER),
-  number: scalar(Number.isFinite, "a finite number", NUMBER),
-  float: scalar(ofType("number"), "a number", NUMBER),
-  decimal: scalar(matching(/^-?\d+(\.\d+)?$/), 'a decimal such as "12.50"', "Enter a number, such as 12.50"),
-  uuid: scalar(matching(/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i), "a UUID", "Enter a valid UUID"),
-  bytes: scalar(isBytes, "bytes", "Choose a file"),
-  date: scalar(isDate, "a date", "Enter a valid date"),
+  void: scalar((value) => value === undefined, "null"),
+  boolean: scalar(ofType("boolean"), "a boolean"),
+  string: scalar(ofType("string"), "a string"),
+  int: scalar(Number.isSafeInteger, "a safe integer"),
+  number: scalar(Number.isFinite, "a finite number"),
+  float: scalar(ofType("number"), "a number"),
+  decimal: scalar(matching(/^-?\d+(\.\d+)?$/), 'a decimal such as "12.50"'),
+  uuid: scalar(matching(/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i), "a UUID"),
+  bytes: scalar(isBytes, "bytes"),
+  date: scalar(isDate, "a date"),
 };
 
 const isInt64 = (value: unknown) => typeof value === "bigint" && value === BigInt.asIntN(64, value);
 const isUint64 = (value: unknown) => typeof value === "bigint" && value === BigInt.asUintN(64, value);
 
 const BIGINTS = {
-  bigint: scalar(ofType("bigint"), "an integer", WHOLE_NUMBER),
-  int64: scalar(isInt64, "a 64-bit integer", WHOLE_NUMBER),
-  uint64: scalar(isUint64, "an unsigned 64-bit integer", WHOLE_NUMBER),
+  bigint: scalar(ofType("bigint"), "an integer"),
+  int64: scalar(isInt64, "a 64-bit integer"),
+  uint64: scalar(isUint64, "an unsigned 64-bit integer"),
 };
 
 export type PlainScalarKind = keyof typeof PLAIN;
@@ -62,5 +57,5 @@ export function scalarOf(node: ScalarNode): Scalar {
   if (node.kind === "bigint") return BIGINTS[node.format];
   if (node.kind !== "enum") return PLAIN[node.kind];
   const values: readonly unknown[] = node.values;
-  return scalar((value) => values.includes(value), `one of ${listOf(values)}`, "Choose one of the options");
+  return scalar((value) => values.includes(value), `one of ${listOf(values)}`);
 }

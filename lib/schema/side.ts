@@ -14,13 +14,13 @@ export interface Side {
    * stream. See transforms.ts.
    */
   readonly use?: "copied" | "stored" | "relayed" | undefined;
-  /** What it reads was written for callers, and has reached none yet: it comes from a topic, or from `encode`. */
+  /** Its text has had a result's transforms, and has reached no caller yet: it is a topic's, or a marked one of `encode`. */
   readonly isUnderway?: boolean | undefined;
   /** What it writes was received by a client, even where it is a copy. */
   readonly isReceived?: boolean | undefined;
   /**
    * For an instance that stands where any data may, and so arrives as a plain object: which of a field's names it goes by.
-   * An absent field is left out there, and any may be null.
+   * An absent field is left out there, and none is held to its schema if it is JSON already.
    */
   readonly asData?: "key" | "name" | undefined;
 }
@@ -45,7 +45,8 @@ export const clientSide = (direction: Direction) => (direction === "request" ? C
 export const serverSide = (direction: Direction) => (direction === "request" ? SERVER_REQUEST : SERVER_RESPONSE);
 
 /** The side with a node's groups. */
-export const sideAt = ({ groups }: { groups?: Groups }, side: Side) => (groups ? varied(side, { groups }) : side);
+export const sideAt = ({ groups }: { kind: string; groups?: Groups }, side: Side) =>
+  groups ? varied(side, { groups }) : side;
 
 /** Whether values are read at this end, and not written. */
 export const isReading = ({ direction, onServer }: Side) => onServer === (direction === "request");

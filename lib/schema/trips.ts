@@ -1,14 +1,62 @@
-// Which instances were read from a result. Its transforms have run on them, and must not run twice.
+// Which values were read from a result. Its transforms have run on them, and must not run twice.
+import { decoratorsOf } from "./internals/transformer-decorators.js";
+import { classOf, type Instance } from "./kinds.js";
+import type { Class } from "./schema.js";
 import type { Side } from "./side.js";
+import { matches, type Trace, traceOf } from "./trace.js";
 
-/** The side that each was read by. Global, so that every copy of this library shares it. */
-export const trips = ((globalThis as Record<symbol, WeakMap<object, Side> | undefined>)[
-  Symbol.for("class-remoting.trips")
-] ??= new WeakMap());
+interface Trip {
+  /** The side that read the instance. */
+  side: Side;
+  /** By key: the values that it came with. Kept for what was stored, and not for what a client received. */
+  traces?: Map<string, Trace>;
+}
 
-/** The side that an object was read by, if it has made a trip, or is written by a side that takes each one to have. */
-export const tripOf = (object: object, side: Side) =>
-  trips.get(object) ?? (side.isReceived && !side.asData ? side : undefined);
+/** Global, so that every copy of this library shares it. */
+const trips = ((globalThis as Record<symbol, WeakMap<object, Trip> | undefined>)[Symbol.for("class-remoting.trips")] ??=
+  new WeakMap());
 
-/** Counts the properties that `encode` has stored with the transforms of a result done, and that no caller has got yet. */
-export const storedUnderway = { count: 0 };
+/** The instances that the reading under `withTraces` has made so far. */
+let arrived: Instance[] | undefined;
+
+/** Notes a new instance of a class that has transforms. */
+export function noteTrip(object: Instance, side: Side): void {
+  trips.set(object, { side });
+  arrived?.push(object);
+}
+
+function keepTraces(object: Instance): void {
+  const transformed = [...decoratorsOf(classOf(object) as Class).properties].filter(([, on]) => on.transforms.length);
+  (trips.get(object) as Trip).traces = new Map(transformed.map(([key]) => [key, traceOf(object[key])]));
+}
+
+/** Reads what was stored, so that a value which is assigned later can be told from one that came. That one may be a secret. */
+export function withTraces<T>(read: () => T): T {
+  const [outer, made] = [arrived, [] as Instance[]];
+  arrived = made;
+  try {
+    const value = read();
+    made.forEach(keepTraces);
+    return value;
+  } finally {
+    arrived = outer;
+  }
+}
+
+/** The side that read a property, unless it has been changed since. `type` is the class that `writing` takes the holder for. */
+export function readerOfProperty(holder: Instance, key: string, type: Class, writing: Side): Side | undefined {
+  const trip = trips.get(holder);
+  // A client's cache also holds the application's copies of what it received.
+  if (writing.isReceived && !writing.asData)
+    return trip?.side ?? ((classOf(holder) ?? type) === type ? writing : undefined);
+  const trace = trip?.traces?.get(key);
+  return trace && !matches(holder[key], trace) ? undefined : trip?.side;
+}
+
+/** What `encode` has met while it writes a value. A transform is called with no report to note this in. */
+export const storedSoFar = {
+  /** Properties whose transforms have run, and that no caller has got yet. */
+  underway: 0,
+  /** Properties that were decoded from a text with no mark, which may be one of 0.2 and hold them untransformed. */
+  unmarked: 0,
+};

@@ -39,7 +39,7 @@ export class CallState implements Call {
   #draft: ResponseDraft | undefined;
   #position: Cursor | undefined;
   /** Set while a stream's source yields an item that many streams get. It may have that item's JSON already. */
-  declare sharedItem: { textOf?: ((item: unknown) => string | undefined) | undefined } | undefined;
+  declare sharedItem: { size: number; textOf: ((item: unknown) => string | undefined) | undefined } | undefined;
 
   constructor(target: Target, inbound: Inbound) {
     this.service = target.service;

@@ -1,9 +1,8 @@
 import { ApiError, STATUS_OF_CODE } from "../contract/api-error.js";
 import type { Method } from "../contract/describe.js";
-import { classOf, type Instance, isObject } from "../schema/kinds.js";
+import { classOf, isObject } from "../schema/kinds.js";
 import { declaredFields } from "../schema/models/field.js";
-import { isGuarded } from "../schema/outgoing.js";
-import { type Class, schema } from "../schema/schema.js";
+import type { Class } from "../schema/schema.js";
 import { indexOfClass } from "../schema/variants.js";
 import { HAS_OTHER_MESSAGE, messageOfBlank } from "../wire/error-message.js";
 import { resultWriterOf } from "../wire/json/results.js";
@@ -13,10 +12,8 @@ import type { Call } from "./call.js";
 import type { CallState } from "./call-state.js";
 import { CallEnded } from "./life.js";
 import { printError } from "./log.js";
+import { propagatedJson } from "./propagated.js";
 import { strictly } from "./result.js";
-
-/** A DTO that declares nothing, so that a value goes by its own class, and may hold dates. */
-const ANY_DTO = schema({ kind: "dto", type: Object });
 
 const PROPAGATED = Symbol.for("class-remoting.propagated");
 
@@ -39,15 +36,6 @@ export type ErrorHandler = (error: unknown, call: Call) => Handled | Promise<Han
 
 const envelope = (errorJson: string, handled = true, ignored = false, more = "") =>
   `{"error":${errorJson},"handled":${handled},"ignored":${ignored}${more}}`;
-
-/** What `JSON.stringify` gives, except that an instance of a class with decorators shows only what it would in a result. */
-function propagatedJson(value: unknown): string {
-  const write = strictly(resultWriterOf(ANY_DTO), "The value of propagate");
-  return JSON.stringify(value ?? null, function (this: Instance, key, part: unknown) {
-    const real = this[key];
-    return isObject(real) && isGuarded(real) ? (JSON.parse(write(real)) as unknown) : part;
-  });
-}
 
 export const aborted = () => new ApiError("unavailable", "The call was aborted");
 

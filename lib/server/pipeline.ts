@@ -117,8 +117,10 @@ function openStream(run: Run, sources: Sources, value: unknown): ResultStream {
       answerRoom.note(json.length);
       return json;
     },
-    roomFor: (json) =>
-      call.sharedItem && !call.inbound.origin.isLocal ? answerRoom.forShared(json.length, call.life) : undefined,
+    roomForItem: () =>
+      call.sharedItem && !call.inbound.origin.isLocal
+        ? answerRoom.forShared(call.sharedItem.size, call.life)
+        : undefined,
     onEnd(failure, { sentBytes, readerLeft }) {
       forget();
       conclude(run, { failure, responseBytes: () => sentBytes, hasLeft: readerLeft });

@@ -30,6 +30,8 @@ const followed = new WeakMap<NodeStream, Pipes>();
 /** The streams that one Node stream is piped into and has to end. They are destroyed if it no longer can. */
 export class Pipes {
   private readonly relays = new Set<Relay>();
+  /** Those that another stream feeds too, which may be there to take over. Only a failure ends them. */
+  private readonly shared = new WeakSet<Relay>();
   private timer: ReturnType<typeof setTimeout> | undefined;
 
   /** Node has no public list of a stream's pipes, so only those that are made from here on are known. */
@@ -54,17 +56,18 @@ export class Pipes {
   private add(relay: Relay): void {
     const forget = () => {
       this.relays.delete(relay);
-      relay.off("pipe", forget).off("unpipe", onUnpipe);
+      relay.off("pipe", onPipe).off("unpipe", onUnpipe);
     };
     const onUnpipe = (source: unknown) => source === this.stream && forget();
-    // Another stream that is piped into it, such as a fallback, takes it over.
-    this.relays.add(relay.on("pipe", forget).on("unpipe", onUnpipe));
+    // A stream that is piped into it after a failure is a fallback, and takes it over.
+    const onPipe = () => (this.stream.destroyed ? forget() : this.shared.add(relay));
+    this.relays.add(relay.on("pipe", onPipe).on("unpipe", onUnpipe));
     Pipes.follow(relay);
     if (this.stream.destroyed) this.destroySoon();
   }
 
   private get open(): Relay[] {
-    return [...this.relays].filter((relay) => relay.writable);
+    return [...this.relays].filter((relay) => relay.writable && (!this.shared.has(relay) || !!this.stream.errored));
   }
 
   /** An `error` listener may go on with a fallback, or may only log. Nothing tells which, so it gets a moment. */

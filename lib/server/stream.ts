@@ -19,8 +19,8 @@ export interface StreamOwner extends Circumstances {
   /** Gives the deadline for the disposers, if the API has one. */
   newDeadline: () => Deadline | undefined;
   toJson: (item: unknown) => string;
-  /** What an item must wait for before it is sent, if anything. */
-  roomFor: (json: string) => Promise<void> | undefined;
+  /** What the item that was just given must wait for before it is written, if anything. */
+  roomForItem: () => Promise<void> | undefined;
   isLogged: boolean;
   /** Runs once, when the providers are disposed. */
   onEnd: (failure: Failure | undefined, stream: ResultStream) => void;
@@ -92,11 +92,10 @@ export class ResultStream {
           reading.markEnded();
           return void this.end(FINISHED);
         }
-        const json = this.owner.toJson(step.value);
-        const room = this.owner.roomFor(json);
+        const room = this.owner.roomForItem();
         if (room) await room;
         if (!this.isOpen()) return;
-        await this.give(json);
+        await this.give(this.owner.toJson(step.value));
         const pause = turns.due();
         if (pause) await pause;
       }

@@ -2,10 +2,11 @@
 import { contentsOf } from "../schema/dto/contents.js";
 import { classOf, type Instance, isObject, isThenable } from "../schema/kinds.js";
 import type { Finding, Path } from "../schema/report.js";
+import { resolve } from "../schema/resolve.js";
 import { holderOf } from "../schema/rules/checked.js";
 import { rulesOf } from "../schema/rules/checks.js";
 import type { Rule } from "../schema/rules/rule.js";
-import { isScalar, scalarOf } from "../schema/scalars.js";
+import { isScalar } from "../schema/scalars.js";
 import type { CheckedNode, Class, Node } from "../schema/schema.js";
 import { CLIENT_REQUEST, type Groups } from "../schema/side.js";
 import { jsonWriters, spellingOf } from "./json/codec.js";
@@ -54,10 +55,30 @@ function messageAt(type: Class, groups: Groups, holder: unknown, [key, ...below]
   return nested && messageAt(nested, groups, inner, below);
 }
 
-function promptOf(node: Node, value: unknown): string {
-  if (isScalar(node) && node.kind !== "string") return scalarOf(node).prompt;
-  if (isEmpty(value)) return "This field is required";
-  return isScalar(node) ? scalarOf(node).prompt : ANY_FAULT;
+/** What to tell a person whose input is of another kind. */
+const PROMPTS: Partial<Record<Node["kind"], string>> = {
+  void: "Leave this empty",
+  boolean: "Choose yes or no",
+  string: "Enter some text",
+  int: "Enter a whole number",
+  bigint: "Enter a whole number",
+  number: "Enter a number",
+  float: "Enter a number",
+  decimal: "Enter a number, such as 12.50",
+  uuid: "Enter a valid UUID",
+  bytes: "Choose a file",
+  date: "Enter a valid date",
+  enum: "Choose one of the options",
+};
+
+const REQUIRED = "This field is required";
+
+function promptOf(node: Node, value: unknown, isOptional = false): string {
+  if (node.kind === "option") return promptOf(resolve(node.inner), value, true);
+  // A box that must be ticked.
+  if (node.kind === "enum" && node.values.length === 1 && node.values[0] === true) return REQUIRED;
+  const isMissing = isEmpty(value) && !isOptional && (node.kind === "string" || !isScalar(node));
+  return isMissing ? REQUIRED : (PROMPTS[node.kind] ?? ANY_FAULT);
 }
 
 /** How far each finding has been put into words. The nearest message wins, and an own one beats a prompt. */

@@ -1,3 +1,4 @@
+import { expectNewCopies } from "#transformer-copies";
 import { type Issue, Report } from "../schema/report.js";
 import { issuesOf } from "../schema/rules/issues.js";
 import type { Infer, SchemaLike } from "../schema/schema.js";
@@ -47,6 +48,7 @@ let shared: ReturnType<typeof codecs> | undefined;
  * ```
  */
 export function standardSchema<S extends SchemaLike>(schema: S): StandardSchema<Infer<S>> {
+  expectNewCopies();
   verify(schema);
   verifyArgumentClasses([schema]);
   const { writerOf, readerOf, copyWriterOf, copyReaderOf } = (shared ??= codecs());

@@ -1,8 +1,9 @@
 // `encode` and `decode`. A value is stored as its caller would hold it, so each transform has run on it once.
+import { expectNewCopies } from "#transformer-copies";
 import { Report, summarize } from "../schema/report.js";
 import type { Infer, SchemaLike, Sent } from "../schema/schema.js";
 import { CLIENT_RESPONSE, SERVER_RESPONSE, type Side, varied } from "../schema/side.js";
-import { storedUnderway } from "../schema/trips.js";
+import { storedSoFar, withTraces } from "../schema/trips.js";
 import { verify } from "../schema/verify.js";
 import { readersFor } from "./json/codec.js";
 import { parseJson } from "./json/parse.js";
@@ -14,6 +15,7 @@ export const UNDERWAY = " ";
 const storing = (change: Partial<Side> = {}) => varied(CLIENT_RESPONSE, { use: "stored", ...change });
 
 function checked<T>(schema: SchemaLike, what: string, step: (report: Report) => T): T {
+  expectNewCopies();
   verify(schema);
   const report = new Report();
   const result = step(report);
@@ -42,11 +44,15 @@ function resultOf(schema: SchemaLike, text: string): string | undefined {
  * ```
  */
 export function encode<S extends SchemaLike>(schema: S, value: NoInfer<Infer<S> | Sent<S>>): string {
-  const { count } = storedUnderway;
+  const before = { ...storedSoFar };
   const text = write(schema, value, storing());
-  if (storedUnderway.count === count) return text;
+  if (storedSoFar.underway === before.underway) return text;
   // A mask gives the same when it runs twice, and then the text is a result's to the letter.
-  return resultOf(schema, text) === resultOf(schema, UNDERWAY + text) ? text : UNDERWAY + text;
+  if (resultOf(schema, text) === resultOf(schema, UNDERWAY + text)) return text;
+  // The mark speaks for the whole text.
+  return (
+    UNDERWAY + (storedSoFar.unmarked === before.unmarked ? text : write(schema, value, storing({ isUnderway: true })))
+  );
 }
 
 /** The same for what a client has received, of which an application may have made copies. */
@@ -62,5 +68,7 @@ export function decode<S extends SchemaLike>(schema: S, text: string): Infer<S> 
     throw new SyntaxError("The text to decode is not JSON");
   }
   const side = storing(text.startsWith(UNDERWAY) ? { isUnderway: true } : {});
-  return checked(schema, "The text", (report) => readersFor(side)(schema)(parsed, report)) as Infer<S>;
+  return checked(schema, "The text", (report) =>
+    withTraces(() => readersFor(side)(schema)(parsed, report)),
+  ) as Infer<S>;
 }

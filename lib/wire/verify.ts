@@ -1,7 +1,7 @@
+import { expectNewCopies } from "#transformer-copies";
 import { type Contract, describeService, type RouteBuilder } from "../contract/describe.js";
 import { verifyDeclarations } from "../contract/verify.js";
 import { checkLibraries } from "../schema/internals/self-check.js";
-import { expectNewCopies } from "../schema/internals/transformer-stores.js";
 import { memoize } from "../schema/memoize.js";
 import { Report, summarize } from "../schema/report.js";
 import type { Direction, SchemaLike } from "../schema/schema.js";

@@ -6,11 +6,13 @@ import { sent } from "../support/http.js";
 import { muteWarnings } from "../support/warnings.js";
 import { ApiProperty, swagger } from "./packages/index.js";
 
+const text = () => ({ required: true, type: () => String });
+
 function accountWith(decorator) {
   class Account {
     // What the plugin adds to each class of a .entity.ts or .dto.ts file.
     static _OPENAPI_METADATA_FACTORY() {
-      return { name: { required: true, type: () => String }, pin: { required: true, type: () => String } };
+      return { name: text(), pin: text(), roles: { required: true, enum: ["a", "b"], isArray: true } };
     }
   }
   decorator(Account.prototype, "name");
@@ -18,7 +20,7 @@ function accountWith(decorator) {
 }
 
 const describeInDocument = (Type) => swagger.generateSchema(Type);
-const valueOf = (Type) => make(Type, { name: "ida", pin: "4411" });
+const valueOf = (Type) => make(Type, { name: "ida", pin: "4411", roles: ["a"] });
 
 describe("a class that Swagger's plugin has described", () => {
   beforeEach(muteWarnings);
@@ -33,6 +35,32 @@ describe("a class that Swagger's plugin has described", () => {
     }
   }
 
+  for (const documents of [[], ["parent"], ["child"]]) {
+    it(`sends no more as a subclass, after a document of [${documents}]`, async () => {
+      const Account = accountWith(ApiProperty());
+      if (documents.includes("parent")) describeInDocument(Account);
+      class Admin extends Account {
+        static _OPENAPI_METADATA_FACTORY() {
+          return { level: text(), key: text() };
+        }
+      }
+      ApiProperty()(Admin.prototype, "level");
+      if (documents.includes("child")) describeInDocument(Admin);
+      const admin = Object.assign(valueOf(Admin), { level: "1", key: "k" });
+      expect(await sent(Admin, admin)).to.deep.equal({ name: "ida", level: "1" });
+    });
+  }
+
+  it("sends what Swagger's OmitType has declared for it, before and after a document", async () => {
+    for (const documents of [0, 1]) {
+      const Account = accountWith(ApiProperty());
+      if (documents) describeInDocument(Account);
+      class Shown extends swagger.OmitType(Account, ["pin"]) {}
+      if (documents) describeInDocument(Shown);
+      expect(await sent(Shown, valueOf(Account))).to.deep.equal({ name: "ida", roles: ["a"] });
+    }
+  });
+
   it("is refused at start-up where documents have left no way to tell, and sends nothing in doubt as a value", async () => {
     class Page {
       @Expose() item;
@@ -40,7 +68,7 @@ describe("a class that Swagger's plugin has described", () => {
     const Account = accountWith(ApiProperty({ type: String }));
     describeInDocument(Account);
     describeInDocument(Account);
-    expect(() => resultApi(Account)).to.throw("whether Account has @ApiProperty on pin. Create the API before");
+    expect(() => resultApi(Account)).to.throw("whether Account has @ApiProperty on pin");
     expect(await sent(Page, { item: valueOf(Account) })).to.deep.equal({ item: { name: "ida" } });
   });
 });

@@ -5,6 +5,7 @@ import { createApi } from "class-remoting/server";
 import { Type } from "class-transformer";
 import {
   Allow,
+  ArrayMaxSize,
   IsArray,
   IsEmail,
   IsNotEmpty,
@@ -65,6 +66,13 @@ describe("broken rules inside a property whose condition is false", () => {
     const Outer = model({ orders: [t.array(Order), unless("skips")], skips: t.boolean });
     expect(await statusOf(Outer, { orders: [order(true, true), order(true, false, 1)], skips: false })).to.equal(400);
     expect((await answer(Order, order(false, false))).json.error.issues).to.have.length(100);
+  });
+
+  it("leave room for the size rule that is reported in their place", async () => {
+    const Short = model({ lines: [t.array(Line), ArrayMaxSize(20)] });
+    const Outer = model({ order: [Short, unless("skips")], skips: t.boolean });
+    const { json } = await answer(Outer, { order: { lines: lines(300) }, skips: false });
+    expect(json.error.issues.map(({ path }) => path)).to.deep.equal([[0, "order", "lines"]]);
   });
 
   it("hide no wrong shape behind them", async () => {

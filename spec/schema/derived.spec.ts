@@ -3,7 +3,7 @@ import { type } from "arktype";
 import { expect } from "chai";
 import { decode, encode, field, t } from "class-remoting";
 import { Exclude, Expose, Transform, Type } from "class-transformer";
-import { IsInt, Length, Min } from "class-validator";
+import { IsInt, Length, Max, Min, MinLength, ValidateIf } from "class-validator";
 import fc from "fast-check";
 import * as v from "valibot";
 import { z } from "zod";
@@ -159,5 +159,55 @@ describe("encode and decode", () => {
     expect(() => encode(t.object({ n: t.int }), { n: 0.5 })).to.throw(/The value does not fit.*n/);
     expect(() => decode(t.object({ n: t.int }), '{"n":true}')).to.throw(/The text does not fit.*n/);
     expect(() => decode(t.int, "secret")).to.throw(SyntaxError, /^The text to decode is not JSON$/);
+  });
+});
+
+describe("a derived model's rules", () => {
+  const statusOf = async (schema, value) => (await post(echoApi(schema).api, JSON.stringify([value]))).status;
+  const statusesOf = (schemas, value) => Promise.all(schemas.map((schema) => statusOf(schema, value)));
+
+  it("run on what a transform has turned into undefined", async () => {
+    const Account = model({ name: [t.string, Transform(({ value }) => value.trim() || undefined), MinLength(1)] });
+    expect(await statusesOf([Account, t.partial(Account)], { name: " " })).to.deep.equal([400, 400]);
+    expect(await statusOf(t.partial(Account), {})).to.equal(200);
+  });
+
+  it("also see what the source's setter would make of a value", async () => {
+    class Person {
+      #name = "";
+      @field(t.string) @MinLength(3) get name() {
+        return this.#name;
+      }
+      set name(text) {
+        this.#name = text.trim();
+      }
+    }
+    const schemas = [Person, t.pick(Person, "name"), t.partial(Person)];
+    expect(await statusesOf(schemas, { name: " a  " })).to.deep.equal([400, 400, 400]);
+    expect(await statusesOf(schemas, { name: " abc" })).to.deep.equal([200, 200, 200]);
+    expect(await statusOf(t.partial(Person), {})).to.equal(200);
+  });
+
+  it("also see what the source's getter would give, where its fields are there", async () => {
+    class Order {
+      @field(t.int) price = 0;
+      @field(t.int) count = 0;
+      @field(t.int) @Max(100) get total() {
+        return this.price * this.count;
+      }
+    }
+    const schemas = [Order, t.pick(Order, "price", "count", "total"), t.partial(Order)];
+    expect(await statusesOf(schemas, { price: 50, count: 50, total: 1 })).to.deep.equal([400, 400, 400]);
+    expect(await statusesOf(schemas, { price: 5, count: 5, total: 25 })).to.deep.equal([200, 200, 200]);
+    expect(await statusOf(t.partial(Order), { price: 50, count: 50 })).to.equal(400);
+    expect(await statusOf(t.partial(Order), { price: 50 })).to.equal(200);
+  });
+
+  it("see a default as the source would have transformed it", async () => {
+    const Customer = model({
+      kind: [t.default(t.string, "company"), Transform(({ value }) => value.toUpperCase())],
+      vat: [t.option(t.string), ValidateIf(({ kind }) => kind === "COMPANY"), MinLength(5)],
+    });
+    expect(await statusesOf([Customer, t.partial(Customer)], { vat: "x" })).to.deep.equal([400, 400]);
   });
 });

@@ -4,9 +4,10 @@ import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { field, t } from "class-remoting";
 import { msgpack } from "class-remoting/msgpack";
+import { createTopic } from "class-remoting/server";
 import { Exclude, Expose, Transform, Type } from "class-transformer";
 import { Allow, Min, ValidateNested } from "class-validator";
-import { echoApi, make, rejection, resultApi } from "../support/contracts.js";
+import { echoApi, make, model, rejection, resultApi } from "../support/contracts.js";
 import { post, sent } from "../support/http.js";
 import { scratch } from "../support/processes.js";
 
@@ -123,6 +124,8 @@ describe("a second copy of class-transformer, loaded late", () => {
     const require = createRequire(import.meta.url);
     const folder = scratch({ "package.json": "{}" });
     cpSync(dirname(require.resolve("class-transformer")), folder, { recursive: true });
+    // This looks for copies, and so does the topic below, in the same tick.
+    createTopic("notes", model({ text: t.string }));
     const copy = require(join(folder, "index.js"));
     class Member {
       @field(t.string) name = "ida";
@@ -138,6 +141,7 @@ describe("a second copy of class-transformer, loaded late", () => {
       @ValidateNested({ each: true }) @copy.Type(() => Line) lines;
       @Expose() row;
     }
+    createTopic("members", Member);
     expect(copy.Exclude).to.not.equal(Exclude);
     expect(await sent(Member, new Member())).to.deep.equal({ name: "ida" });
     expect(await sent(Order, make(Order, { row: new Row() }))).to.deep.equal({ row: {} });

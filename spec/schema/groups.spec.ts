@@ -117,5 +117,22 @@ describe("t.groups", () => {
     expect(schemas.User.properties).to.not.have.property("email");
   });
 
+  it("gives a DTO's subtype a schema of its own there too", () => {
+    class Wallet {
+      @Type(() => Object, { discriminator: { property: "kind", subTypes: [{ name: "card", value: CardDto }] } }) means;
+    }
+    const Contract = contract({ mine: { returns: t.groups(Wallet, "admin") }, theirs: { returns: Wallet } });
+    const api = createApi().fromValue(Contract, { mine() {}, theirs() {} });
+    const { schemas } = toOpenApi(api, { title: "T", version: "1" }).components;
+    expect(schemas["CardDto.admin"].properties).to.have.property("limit");
+    expect(schemas.CardDto.properties).to.not.have.property("limit");
+  });
+
+  it("chooses among the rules of t.checked", async () => {
+    const Id = t.checked(t.int, Min(1, { groups: ["update"] }));
+    const statusIn = async (group) => (await post(echoApi(t.groups(Id, group)).api, "[0]")).status;
+    expect([await statusIn("update"), await statusIn("create")]).to.deep.equal([400, 200]);
+  });
+
   it("needs a name", () => expect(() => t.groups(User)).to.throw("t.groups takes one name or more"));
 });

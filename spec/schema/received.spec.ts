@@ -7,7 +7,7 @@ import { createApi } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
 import { Exclude, Expose, Transform, Type } from "class-transformer";
 import { IsString } from "class-validator";
-import { contract, echoApi, make, rejection, resultApi } from "../support/contracts.js";
+import { contract, echoApi, make, model, rejection, resultApi } from "../support/contracts.js";
 import { post, sent } from "../support/http.js";
 import { muteWarnings } from "../support/warnings.js";
 
@@ -18,6 +18,8 @@ for (const [name, format] of [["JSON"], ["MessagePack", msgpack]]) {
 
     class Hidden {
       @Exclude() roles = ["guest"];
+      @Exclude() rights = new Set(["read"]);
+      owner = new (model({ id: t.int }))();
       isAdmin = false;
       since = new Date(0);
       cache = new Map();
@@ -59,6 +61,61 @@ for (const [name, format] of [["JSON"], ["MessagePack", msgpack]]) {
         }
       }
       expect((await received(Counter, { count: 2 })).count).to.equal(2);
+    });
+
+    for (const [kind, declare] of Object.entries({ model: field(t.option(t.int)), DTO: Expose() })) {
+      it(`reads the server's value from a ${kind}'s getter, whatever its setter makes of it`, async () => {
+        class Item {
+          #cents = 50;
+          @declare get price() {
+            return this.#cents;
+          }
+          set price(euros) {
+            this.#cents = euros * 100;
+          }
+        }
+        class Wrapped {
+          constructor(private props) {}
+          @declare get price() {
+            return this.props.price;
+          }
+          set price(price) {
+            this.props.price = price;
+          }
+        }
+        for (const Type of [Item, Wrapped])
+          for (const price of [500, undefined]) expect((await received(Type, { price })).price).to.equal(price);
+      });
+    }
+
+    it("lists a field that is for requests only once it is assigned", async () => {
+      class Account {
+        @field(t.string) name;
+        @field(t.string) @Exclude({ toPlainOnly: true }) password;
+      }
+      const got = await received(Account, { name: "ida", password: "old" });
+      expect(["password" in got, { ...got }]).to.deep.equal([true, { name: "ida" }]);
+      got.password = "new";
+      expect({ ...got }).to.deep.equal({ name: "ida", password: "new" });
+    });
+
+    it("gives an error in it a message only if that is the same for every argument, and no cause", async () => {
+      class Gone extends Error {
+        @field(t.int) id;
+        constructor(id) {
+          super("It is gone", { cause: id ?? "none" });
+          this.id = id;
+        }
+      }
+      class Short extends Error {
+        @field(t.int) left;
+        constructor({ left = 0 } = {}) {
+          super(`Only ${left} left`);
+          this.left = left;
+        }
+      }
+      const [gone, short] = await received(t.tuple(Gone, Short), [new Gone(1), new Short({ left: 3 })]);
+      expect([gone.message, gone.cause, short.message, short.left]).to.deep.equal(["It is gone", undefined, "", 3]);
     });
 
     it("has no value from a getter that gave none", async () => {
@@ -131,9 +188,18 @@ describe("a declared error's message", () => {
         this.left = left;
       }
     }
-    expect(await caught(Needy, new Needy({ left: 3 })))
-      .to.be.instanceOf(Needy)
-      .and.include({ left: 3, message: "Tag" });
+    const error = await caught(Needy, new Needy({ left: 3 }));
+    expect(error).to.be.instanceOf(Needy).and.include({ left: 3, message: "Tag" });
+    expect(error.stack).to.match(/^Tag: Tag\n\s+at /);
+  });
+
+  it("is the tag where it was built from a missing argument, whatever the server says", async () => {
+    class Missing extends Error {
+      constructor(id?) {
+        super(`No user ${id}`);
+      }
+    }
+    expect((await caught(Missing, new Missing())).message).to.equal("Tag");
   });
 });
 
@@ -175,35 +241,6 @@ describe("a DTO's one-way transform", () => {
   });
 });
 
-describe("a transform of a result", () => {
-  class Price {
-    @field(t.number) @Transform(({ value }) => value / 100) amount;
-  }
-  class PriceDto {
-    @Transform(({ value }) => value / 100) amount;
-  }
-
-  for (const Type of [Price, PriceDto]) {
-    it(`runs once on a ${Type.name} that a method keeps in a cache`, async () => {
-      const cached = decode(Type, encode(Type, make(Type, { amount: 500 })));
-      const again = decode(Type, encode(Type, cached));
-      expect([cached.amount, await sent(Type, cached), await sent(Type, again)]).to.deep.equal([
-        5,
-        { amount: 5 },
-        { amount: 5 },
-      ]);
-    });
-
-    it(`still runs on a ${Type.name} that 0.2 stored`, async () => {
-      expect(await sent(Type, decode(Type, '{"amount":500}'))).to.deep.equal({ amount: 5 });
-    });
-  }
-
-  it("runs once where a derived model has a copy of it", async () => {
-    expect(await sent(t.pick(Price, "amount"), make(Price, { amount: 500 }))).to.deep.equal({ amount: 5 });
-  });
-});
-
 describe("an instance under t.json", () => {
   beforeEach(muteWarnings);
   class Order {
@@ -221,6 +258,11 @@ describe("an instance under t.json", () => {
     const { client, seen } = echoApi(t.json);
     await client.echo(new Order());
     expect(seen).to.deep.equal([DATA]);
+  });
+
+  it("is not held to its fields' schemas where it holds JSON already", async () => {
+    const Row = model({ id: t.int, tags: t.array(t.date) });
+    expect(await sent(t.json, make(Row, { id: "7", tags: [1] }))).to.deep.equal({ id: "7", tags: [1] });
   });
 
   it("is refused if it holds itself, through a DTO too", async () => {

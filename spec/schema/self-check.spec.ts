@@ -47,3 +47,20 @@ describe("a library whose private parts have changed", () => {
     });
   }
 });
+
+describe("the check of those parts", () => {
+  it("takes no application's index for the library, and leaves nothing in the library's store", async () => {
+    const index = `module.exports = { ...require("class-validator"), IsEmail: () => () => {} };`;
+    const main = `
+      class Dto {}
+      require("./rules/index.js").IsString()(Dto.prototype, "name");
+      const Api = require("class-remoting").contract("Api", { go: { args: [Dto] } });
+      require("class-remoting/server").createApi().fromValue(Api, { go() {} });
+      const stored = require("class-validator").getMetadataStorage().validationMetadatas;
+      console.log([...stored.keys()].map(({ name }) => name).join());`;
+    const files = { "rules/package.json": "{}", "rules/index.js": index, "main.cjs": main };
+    const folder = scratch(files);
+    const { stdout, stderr } = await node([join(folder, "main.cjs")]);
+    expect(stdout.trim(), stderr).to.equal("Dto");
+  });
+});

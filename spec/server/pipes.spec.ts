@@ -101,6 +101,19 @@ describe("a Node stream that is piped on", () => {
     expect(seen).to.deep.include({ faults: ["broken"], status: 500 });
   });
 
+  it("fails its call where another stream feeds the same one, but may be destroyed to give way to that", async () => {
+    function merged(rows) {
+      const last = rows.pipe(relay());
+      return relay().pipe(last, { end: false });
+    }
+    const [failed, replaced] = [await start({ middleware: merged }), await start({ middleware: merged })];
+    fail(failed);
+    replaced.rows.destroy();
+    await pass(1100);
+    expect([failed.seen.status, replaced.seen.status]).to.deep.equal([500, undefined]);
+    await replaced.api.close();
+  });
+
   it("leaves no timer if its call ends right after it has failed", async () => {
     const call = await start({ middleware: (rows) => rows.pipe(relay()) });
     fail(call);

@@ -3,9 +3,9 @@ import { field, t } from "class-remoting";
 import { toNodeHandler } from "class-remoting/node";
 import { createApi, createTopic, memoryStore } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
-import { Transform } from "class-transformer";
-import { collect, contract, make, until } from "../support/contracts.js";
-import { listen } from "../support/http.js";
+import { Exclude, Transform } from "class-transformer";
+import { collect, contract, make, model, until } from "../support/contracts.js";
+import { listen, post } from "../support/http.js";
 import { MiB, rawConnection, settled, wholeRequest } from "../support/slow-peers.js";
 
 let runs = 0;
@@ -22,12 +22,12 @@ class Price {
 }
 
 /** Publishes one item, and gives what each of the subscribers' callers gets. Each passes it through its own function. */
-async function relayed(changes, { returns = Price, publish = (topic) => topic.publish("all", new Price()) } = {}) {
+async function relayed(changes, { schema = Price, item = new Price(), returns = schema, publish = undefined } = {}) {
   const store = memoryStore();
-  const topic = createTopic("prices", Price, { store });
+  const topic = createTopic("prices", schema, { store });
   const Contract = contract({ watch: { args: [t.int], returns: t.stream(returns) } });
   const cursor = await topic.cursor("all");
-  await publish(topic, store);
+  await (publish ? publish(topic, store) : topic.publish("all", item));
   const api = createApi().fromContext(Contract, (call) => ({
     async *watch(index) {
       call.cursor = cursor;
@@ -49,14 +49,15 @@ describe("a topic's item", () => {
   it("is written once for all who yield it unchanged", async () => {
     runs = 0;
     expect(await relayed(Array(3).fill(unchanged))).to.deep.equal([expected(), expected(), expected()]);
-    expect(runs).to.equal(2);
+    // The pair runs once more, when the text is held against the schema.
+    expect(runs).to.equal(3);
   });
 
-  it("is written anew for a subscriber who changes any part of it, and no transform runs twice", async () => {
+  it("is written anew for a subscriber who changes any part of it, and only what was assigned is transformed again", async () => {
     const changing = (change) => (item) => (change(item), item);
     expect(
       await relayed([
-        changing((item) => item.amount++),
+        changing((item) => (item.amount = 600)),
         changing((item) => [...item.days][0].setTime(1)),
         changing((item) => item.notes.list.push(1)),
         changing((item) => (item.notes.more = true)),
@@ -69,6 +70,47 @@ describe("a topic's item", () => {
       expected({ notes: { list: [], more: true } }),
       expected(),
     ]);
+  });
+
+  it("has a mask run on what a subscriber fills in or adds", async () => {
+    const schema = model({
+      card: [t.option(t.string), Transform(({ value }) => `****${value.slice(-4)}`)],
+      notes: [t.array(t.string), Transform(({ value }) => value.filter((note) => note !== "private"))],
+    });
+    const fill = (item) => (item.notes.push("private"), Object.assign(item, { card: "4242424242421234" }));
+    const [got] = await relayed([fill], { schema, item: { notes: ["a"] } });
+    expect({ ...got }).to.deep.equal({ card: "****1234", notes: ["a"] });
+  });
+
+  it("is written anew where a change cannot be seen, or is only one of class or bytes", async () => {
+    const link = t.custom(t.string, { encode: String, decode: (text) => new URL(text) });
+    const move = (url) => Object.assign(url, { pathname: "/b" });
+    expect(String(await relayed([move], { schema: link, item: new URL("https://example.com/a") }))).to.match(/b$/);
+
+    const Open = model({ pin: t.option(t.string) });
+    class Closed extends Open {}
+    Exclude()(Closed.prototype, "pin");
+    const close = (item) => Object.setPrototypeOf(item, Closed.prototype);
+    expect(await relayed([close], { schema: Open, item: { pin: "1" } })).to.deep.equal([make(Open, {})]);
+
+    const bytes = await relayed([(item) => item.fill(2), unchanged], { schema: t.bytes, item: Uint8Array.of(1) });
+    expect(bytes.map(String)).to.deep.equal(["2", "1"]);
+  });
+
+  it("leaves without the fields that only the release which stored it had", async () => {
+    const store = memoryStore();
+    const schemaWith = (more) => t.array(t.object({ name: t.string, ...more }));
+    const schema = schemaWith({});
+    const topic = createTopic("users", schema, { store });
+    const cursor = await topic.cursor("all");
+    await createTopic("users", schemaWith({ pin: t.int }), { store }).publish("all", [{ name: "ida", pin: 4411 }]);
+    const api = createApi().fromContext(contract({ echo: { returns: t.stream(schema) } }), (call) => ({
+      async *echo() {
+        call.cursor = cursor;
+        for await (const item of topic.subscribe("all", call)) return yield item;
+      },
+    }));
+    expect((await post(api, "[]")).text).to.include('data: [{"name":"ida"}]\n');
   });
 
   it("goes by the stream's schema where that is another", async () => {
@@ -86,9 +128,37 @@ describe("a topic's item", () => {
 });
 
 describe("a topic's large item", () => {
+  it("is read from the store once for all who wait for it", async () => {
+    const store = memoryStore();
+    const read = store.read.bind(store);
+    let copies = 0;
+    store.read = async (...args) => {
+      const page = await read(...args);
+      copies += page.entries.length;
+      return page;
+    };
+    const topic = createTopic("texts", t.string, { store });
+    const Contract = contract({ watch: { returns: t.stream(t.int) } });
+    let subscribers = 0;
+    const api = createApi().fromContext(Contract, (call) => ({
+      async *watch() {
+        call.cursor = await topic.cursor("all");
+        subscribers++;
+        for await (const text of topic.subscribe("all", call)) return yield text.length;
+      },
+    }));
+    const calls = Array.from({ length: 10 }, () => collect(createTestClient(api, Contract).watch()));
+    await until(() => subscribers === 10);
+    await topic.publish("all", "x".repeat(2 * MiB));
+    expect((await Promise.all(calls)).flat()).to.deep.equal(Array(10).fill(2 * MiB));
+    expect(copies).to.be.at.most(2);
+  });
+
   it("waits for room, and is sent to the next subscriber when the one before has read it or left", async () => {
     const topic = createTopic("texts", t.string);
-    const Contract = contract({ watch: { returns: t.stream(t.string) } });
+    let written = 0;
+    const counting = t.custom(t.string, { encode: (text) => (written++, text), decode: String });
+    const Contract = contract({ watch: { returns: t.stream(counting) } });
     let subscribers = 0;
     const api = createApi({ limits: { totalBytes: 20 * MiB } }).fromContext(Contract, (call) => ({
       async *watch() {
@@ -110,6 +180,7 @@ describe("a topic's large item", () => {
     await topic.publish("all", "x".repeat(16 * MiB));
     await until(() => reached().length);
     expect(await settled(() => reached().length, 150)).to.equal(1);
+    expect(written).to.equal(1);
 
     const [first] = reached();
     first.socket.destroy();

@@ -1,7 +1,7 @@
 import { declaredKeys } from "../declared-keys.js";
 import { isExposed, travels, wireName } from "../exposure.js";
-import { computedBy } from "../models/instances.js";
-import type { Member } from "../outgoing.js";
+import { computedBy, hasSetter } from "../models/instances.js";
+import type { Member } from "../record-fields.js";
 import type { Class } from "../schema.js";
 import { memoizeBySide, type Side } from "../side.js";
 import { isReshaped, transformAfterReading, transformBeforeWriting, type transformOf } from "../transforms.js";
@@ -12,6 +12,7 @@ export interface Property extends Contents, Member {
   /** It is read and transformed even where the object has no such key. */
   exposed: boolean;
   computed: "getter" | "method" | undefined;
+  hasSetter: boolean;
   /** The server has a transform, so `@Type` does not say what is on the wire. */
   reshaped: boolean;
 }
@@ -26,6 +27,7 @@ function propertiesOf(type: Class, side: Side, transformsOf: typeof transformOf)
       name: side.asData === "key" ? key : wireName(type, key),
       exposed: isExposed(type, key, side.direction),
       computed: computedBy(type, key),
+      hasSetter: hasSetter(type, key),
       transform: transformsOf(type, key, side),
       reshaped: isReshaped(type, key, side),
     }));

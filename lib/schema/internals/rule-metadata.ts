@@ -24,12 +24,16 @@ export const ruleStorage = () =>
 export const unreadableValidator = (what: string) =>
   new TypeError(`This class-validator is not one that class-remoting knows: ${what}. Use class-validator 0.14 or 0.15`);
 
-/** The store's public search would go through every class that it knows, which over thousands of models adds up. */
-function recordedOn(type: Class): RuleMetadata[] {
-  const storage = ruleStorage() as { validationMetadatas?: Partial<Map<Class, RuleMetadata[]>> } | undefined;
+function rulesByClass(): Map<Class, RuleMetadata[]> | undefined {
+  const storage = ruleStorage() as { validationMetadatas?: Map<Class, RuleMetadata[]> } | undefined;
   if (storage && !storage.validationMetadatas?.get) throw unreadableValidator("its rules cannot be read");
-  return storage?.validationMetadatas?.get?.(type) ?? [];
+  return storage?.validationMetadatas;
 }
+
+/** The store's public search would go through every class that it knows, which over thousands of models adds up. */
+const recordedOn = (type: Class) => rulesByClass()?.get(type) ?? [];
+
+export const forgetRules = (type: Class) => rulesByClass()?.delete(type);
 
 const isChosen = ({ always, groups: own }: RuleMetadata, groups: Groups) =>
   !groups || !!always || !!(own as Groups)?.some((name) => groups.includes(name));
@@ -81,7 +85,8 @@ export function copyRule(rule: RuleMetadata, source: Class, target: Class): void
 export const IS_PRESENT = "isPresent";
 
 export function addIsPresent(target: Class, propertyName: string): void {
-  const constraints: Condition[] = [(_, value) => value !== undefined];
+  // A transform may have turned what was sent into undefined.
+  const constraints: Condition[] = [(object, value) => value !== undefined || Object.hasOwn(object, propertyName)];
   const rule = { type: "conditionalValidation", name: IS_PRESENT, target, propertyName, constraints, always: true };
   ruleStorage()?.addValidationMetadata(rule as unknown as RuleMetadata);
 }

@@ -1,12 +1,13 @@
 // This folder reads the private parts of class-validator and class-transformer. A release of either may change those without
 // notice, and a rule, a cost guard or an `@Exclude` would then be off in silence. So start-up tries each reading on a sample.
-import { loadedModules } from "#reflection";
 import { Exclude, Expose, Transform, Type } from "class-transformer";
 import { emptyClass } from "../declarations.js";
 import type { Class } from "../schema.js";
 import { isBuiltIn, type ValidatorClass } from "./built-in-rules.js";
 import { guardOf } from "./cost-guards.js";
+import { loadedModules } from "./loaded-modules.js";
 import {
+  forgetRules,
   isCondition,
   isNesting,
   type RuleMetadata,
@@ -15,10 +16,14 @@ import {
   unreadableValidator,
 } from "./rule-metadata.js";
 import { decoratorsOf } from "./transformer-decorators.js";
-import { unreadableTransformer } from "./transformer-stores.js";
+import { unreadableTransformer } from "./transformer-store.js";
+
+/** Other tools list all that class-validator has stored, so these are taken out again. */
+const samples: Class[] = [];
 
 function sampleWith(...decorators: PropertyDecorator[]): Class {
   const sample = emptyClass("Sample");
+  samples.push(sample);
   for (const decorate of decorators) decorate(sample.prototype as object, "sample");
   return sample;
 }
@@ -44,6 +49,7 @@ function checkTransformer(): void {
 function checkRuleStorage(storage: NonNullable<ReturnType<typeof ruleStorage>>): void {
   const parent = sampleWith();
   const child = class extends parent {};
+  samples.push(child);
   const rules = [
     { target: parent, type: "one" },
     { target: parent, type: "other" },
@@ -97,15 +103,26 @@ function once<T extends object>(subject: T | undefined, check: (subject: T) => v
   checked.add(subject);
 }
 
-/** Throws unless the two libraries are as this folder expects. A bundle shows no copy of class-validator to take rules from. */
+/** The copies of class-validator that Node has loaded. A bundle shows none. */
+function loadedValidators(): Library[] {
+  // By a descriptor, since other libraries' exports may be getters or proxies.
+  const has = (name: string) => (module: object) => Object.hasOwn(module, name);
+  // An application's own index may export the same names again.
+  const modules = ["cjs/index.js", "cjs\\index.js"].flatMap((ending) => loadedModules(ending));
+  const all = modules.filter(has("getMetadataStorage")).filter(has("Validator")) as Library[];
+  // This rule came with 0.14. Beside such a copy, an older one is some dependency's.
+  const supported = all.filter(has("IsTimeZone"));
+  return supported.length ? supported : all;
+}
+
+/** Throws unless the two libraries are as this folder expects. */
 export function checkLibraries(): void {
   once(Expose, checkTransformer);
   once(ruleStorage(), checkRuleStorage);
-  if (!ruleStorage() || hasFoundValidator) return;
-  // By a descriptor, since other libraries' exports may be getters or proxies.
-  const isValidator = (module: object) =>
-    ["registerDecorator", "ArrayUnique"].every((name) => Object.hasOwn(module, name));
-  const libraries = loadedModules("index.js").filter(isValidator);
-  for (const library of libraries) checkRules(library as Library);
-  hasFoundValidator = libraries.length > 0;
+  if (ruleStorage() && !hasFoundValidator) {
+    const libraries = loadedValidators();
+    libraries.forEach(checkRules);
+    hasFoundValidator = libraries.length > 0;
+  }
+  samples.splice(0).forEach(forgetRules);
 }

@@ -6,20 +6,34 @@ import type { Class } from "../schema.js";
 
 type Described = Record<string, Instance | undefined>;
 
-export const optionsOf = (type: Class, key: string) =>
-  Object(reflection.getMetadata?.("swagger/apiModelProperties", type.prototype as object, key)) as Instance;
+const OPTIONS = "swagger/apiModelProperties";
 
-function describedByPlugin(type: Class): Described {
-  const owners = lineageOf(type) as { _OPENAPI_METADATA_FACTORY?: () => Described }[];
-  return Object.assign({}, ...owners.map((owner) => owner._OPENAPI_METADATA_FACTORY?.())) as Described;
+export const optionsOf = (type: Class, key: string) =>
+  Object(reflection.getMetadata?.(OPTIONS, type.prototype as object, key)) as Instance;
+
+interface Owner {
+  _OPENAPI_METADATA_FACTORY?: () => Described;
 }
+
+const describedBy = (owners: Class[]) =>
+  Object.assign({}, ...owners.map((owner) => (owner as Owner)._OPENAPI_METADATA_FACTORY?.())) as Described;
+
+/** What Swagger's `PartialType` and its like have made. They put `@ApiProperty` on every property that the plugin describes. */
+const isMapped = (type: Class) =>
+  /^(Partial|Omit|Pick|Intersection)/.test(type.name) &&
+  lineageOf(type).length === 1 &&
+  (type as Owner)._OPENAPI_METADATA_FACTORY?.name === "";
 
 /** Whether options hold only what the plugin gave, and what Swagger works out from that. */
 const isPluginsAlone = (options: Instance, given: Instance) =>
   Object.entries(options).every(([name, value]) => {
-    if (name === "type" && typeof given.type === "function") return String(value) === String(given.type);
+    if (name === "type" && typeof given.type === "function" && !given.enum) return String(value) === String(given.type);
     return name in given || ["type", "isArray", "items"].includes(name);
   });
+
+/** The names that a document copies. It moves the `enum` of a list to `items`. */
+const copiedNamesOf = (given: Instance = {}) =>
+  Object.keys(given).filter((name) => given[name] !== undefined && name !== "enum");
 
 export interface Documented {
   certain: string[];
@@ -27,16 +41,23 @@ export interface Documented {
   doubtful: string[];
 }
 
-/** Sorts the keys that Swagger lists for a class. */
-export function sortListed(type: Class, listed: string[]): Documented {
-  const described = listed.length ? describedByPlugin(type) : {};
+/** Sorts the keys that Swagger lists for a class. Those that it only inherits are left to its ancestors. */
+export function sortListed(type: Class, all: string[]): Documented {
+  const listed = all.filter((key) => reflection.getOwnMetadata?.(OPTIONS, type.prototype as object, key));
+  const described = listed.length && !isMapped(type) ? describedBy(lineageOf(type)) : {};
   const isCopied = (key: string) =>
-    listed.includes(key) && Object.keys(described[key] ?? {}).every((name) => name in optionsOf(type, key));
+    listed.includes(key) && copiedNamesOf(described[key]).every((name) => name in optionsOf(type, key));
   if (!Object.keys(described).every(isCopied)) return { certain: listed, doubtful: [] };
 
   const alike = listed.filter((key) => described[key] && isPluginsAlone(optionsOf(type, key), described[key]));
+  const inherited = describedBy(lineageOf(type).slice(0, -1));
+  const own = alike.filter((key) => !inherited[key]);
   // New options begin with `type`, and those that were merged into earlier ones do not. A second pass merges them all.
-  const added = alike.filter((key) => Object.keys(optionsOf(type, key))[0] === "type");
-  const certain = listed.filter((key) => !(added.length ? added : alike).includes(key));
-  return { certain, doubtful: added.length ? [] : alike };
+  const isAdded = (key: string) => Object.keys(optionsOf(type, key))[0] === "type";
+  const isFirstPass = alike.some(isAdded);
+  const decorated = isFirstPass ? own.filter((key) => !isAdded(key)) : [];
+  return {
+    certain: listed.filter((key) => !alike.includes(key) || decorated.includes(key)),
+    doubtful: isFirstPass ? [] : own,
+  };
 }

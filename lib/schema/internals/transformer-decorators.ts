@@ -1,9 +1,9 @@
 // What class-transformer's decorators have recorded of a class.
+import { stores } from "#transformer-copies";
 import { type ExposeOptions, Transform, type TransformMetadata, type TypeMetadata } from "class-transformer";
 import { lineageOf } from "../declarations.js";
 import { memoize } from "../memoize.js";
 import type { Class } from "../schema.js";
-import { stores } from "./transformer-stores.js";
 
 export interface Directed {
   toClassOnly?: boolean;

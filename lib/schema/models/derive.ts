@@ -1,4 +1,5 @@
 // `t.partial`, `t.pick`, `t.omit` and `t.extend`.
+import { expectNewCopies } from "#transformer-copies";
 import { Exclude, Expose, Transform } from "class-transformer";
 import { isModel } from "../declared-keys.js";
 import { isExcluded } from "../exposure.js";
@@ -23,6 +24,7 @@ interface Source {
 }
 
 function sourceOf(given: SchemaLike, operation: string): Source {
+  expectNewCopies();
   if (typeof given === "function" && isModel(given))
     return { type: given, fields: Object.fromEntries(declaredFields(given)) };
   const node = given as Node | LazyNode | undefined;

@@ -12,6 +12,8 @@ export const memberOf = (type: Class, key: string) =>
     .map((one) => Object.getOwnPropertyDescriptor(one.prototype, key))
     .findLast(Boolean);
 
+export const hasSetter = (type: Class, key: string) => !!memberOf(type, key)?.set;
+
 /** How a class defines a member that cannot be assigned. */
 export function computedBy(type: Class, key: string): "getter" | "method" | undefined {
   const found = memberOf(type, key);
@@ -33,8 +35,9 @@ export const faultOfConstructor = memoize((type: Class): { cause: unknown } | un
 /** Makes empty instances. A constructor that needs arguments is not run. */
 export const makerOf = memoize((type: Class): (() => Instance) => {
   if (!faultOfConstructor(type)) return () => new type() as Instance;
-  const base = type.prototype instanceof Error ? Error : Object;
-  return () => Reflect.construct(base, [], type) as Instance;
+  const prototype = type.prototype as object;
+  return () =>
+    (prototype instanceof Error ? Object.setPrototypeOf(new Error(), prototype) : Object.create(prototype)) as Instance;
 });
 
 export const blankOf = (type: Class) => makerOf(type)();
@@ -58,6 +61,10 @@ export function dropUnset(object: Instance, keys: readonly string[], report: Rep
   if (dropped) report.spend(COSTS.sparseInstance);
 }
 
+/** Makes a plain property, whatever the class has under that key. */
+export const defineValue = (object: Instance, key: string, value: unknown) =>
+  Reflect.defineProperty(object, key, { value, enumerable: value !== undefined, writable: true, configurable: true });
+
 function givesAlready(object: Instance, key: string, value: unknown): boolean {
   try {
     const own = object[key];
@@ -72,6 +79,19 @@ function givesAlready(object: Instance, key: string, value: unknown): boolean {
  * that by itself is left to follow later changes.
  */
 export function keepComputed(object: Instance, key: string, value: unknown): void {
-  if (givesAlready(object, key, value)) return;
-  Reflect.defineProperty(object, key, { value, enumerable: value !== undefined, writable: true, configurable: true });
+  if (!givesAlready(object, key, value)) defineValue(object, key, value);
+}
+
+/**
+ * Gives a property of a result to its setter. That was written for the server, and may convert the value or need what never
+ * came, so the getter is then held to the value. One that gives an object may have copied or wrapped it, and is trusted.
+ */
+export function setReceived(object: Instance, key: string, value: unknown): void {
+  try {
+    object[key] = value;
+    if (value !== undefined && typeof object[key] === "object") return;
+  } catch {
+    // It is held below.
+  }
+  keepComputed(object, key, value);
 }

@@ -1,13 +1,14 @@
 // The instances that results are read into. What a constructor has put in one is not what the server held.
 import { declaredKeys } from "../declared-keys.js";
 import { travels } from "../exposure.js";
-import { decoratorsOf } from "../internals/transformer-decorators.js";
+import { decoratorsOf, decoratorsOn } from "../internals/transformer-decorators.js";
 import { classOf, type Instance, isAnyDate, isObject } from "../kinds.js";
 import { declaringClassOf } from "../outgoing.js";
 import type { Class } from "../schema.js";
 import { memoizeBySide, type Side } from "../side.js";
-import { trips } from "../trips.js";
-import { initialEntriesOf, makerOf, memberOf } from "./instances.js";
+import { noteTrip } from "../trips.js";
+import { declaredFields } from "./field.js";
+import { blankOf, defineValue, hasSetter, initialEntriesOf, makerOf, unsetKeysOf } from "./instances.js";
 
 /** These say which error it is, and are the same for each one of a class. */
 export const ERROR_LABELS = ["name", "code", "status", "statusCode"];
@@ -16,31 +17,61 @@ export const ERROR_LABELS = ["name", "code", "status", "statusCode"];
 const isHelper = (value: unknown) =>
   typeof value === "function" || (isObject(value) && !isAnyDate(value) && !!classOf(value) && !declaringClassOf(value));
 
+/** Stands for any argument, and for each of its properties. */
+const ANY_ARGUMENT = new Proxy({}, { get: () => String }) as never;
+
+/** Whether an error's constructor gives the same message whatever its arguments are. */
+function hasFixedMessage(type: Class): boolean {
+  try {
+    return (new type(ANY_ARGUMENT, ANY_ARGUMENT, ANY_ARGUMENT) as Error).message === blankOf(type).message;
+  } catch {
+    return false;
+  }
+}
+
 /** The keys of a new instance that stand for properties which stayed on the server. */
 function strandedKeysOf(type: Class, side: Side): string[] {
   const declared = declaredKeys(type);
+  const isError = type.prototype instanceof Error;
   // A setter keeps its value in some other property.
-  const hasSetter = declared.some((key) => travels(type, key, side) && !!memberOf(type, key)?.set);
+  const mayStore = declared.some((key) => travels(type, key, side) && hasSetter(type, key));
   const isStranded = ([key, value]: [string, unknown]) => {
     if (declared.includes(key)) return !travels(type, key, side);
-    if (type.prototype instanceof Error && ERROR_LABELS.includes(key)) return value === undefined;
-    return !isHelper(value) && !(hasSetter && value !== undefined && travels(type, key, side));
+    if (isError && ERROR_LABELS.includes(key)) return value === undefined;
+    const isHidden = !travels(type, key, side);
+    if (isHidden && decoratorsOn(type, key).excludes.length) return typeof value !== "function";
+    return !isHelper(value) && (isHidden || !mayStore || value === undefined);
   };
-  return initialEntriesOf(type)
+  const keys = initialEntriesOf(type)
     .filter(isStranded)
     .map(([key]) => key);
+  // These are not enumerable.
+  const told = isError ? ["cause", ...(hasFixedMessage(type) ? [] : ["message"])] : [];
+  return [...keys, ...told.filter((key) => !declared.includes(key))];
+}
+
+/** Keeps `key in object` true for a field that is for requests only. It is listed again once it is assigned. */
+function unlist(object: Instance, key: string): void {
+  Reflect.defineProperty(object, key, {
+    configurable: true,
+    set(this: Instance, value: unknown) {
+      defineValue(this, key, value);
+    },
+  });
 }
 
 /** Makes instances for a result. The reader must then assign or delete each property that travels. */
 export const resultMakerOf = memoizeBySide((type, side): (() => Instance) => {
   const make = makerOf(type);
   const stranded = strandedKeysOf(type, side);
+  const unlisted = unsetKeysOf(type).filter((key) => stranded.includes(key) && declaredFields(type).has(key));
   const isTransformed = [...decoratorsOf(type).properties.values()].some(({ transforms }) => transforms.length);
   if (!stranded.length && !isTransformed) return make;
   return () => {
     const object = make();
     for (const key of stranded) Reflect.deleteProperty(object, key);
-    if (isTransformed) trips.set(object, side);
+    for (const key of unlisted) unlist(object, key);
+    if (isTransformed) noteTrip(object, side);
     return object;
   };
 });

@@ -1,7 +1,6 @@
 // package.json gives this to a bundle for the browser, in place of index.ts. class-transformer's @Type needs this one
 // function, for types that only the server uses, and reflect-metadata would be an eighth of what a page downloads.
 // reflect-metadata 0.1 leaves a function that it finds in place, so this one reads whatever a later polyfill stores.
-import type * as loaded from "./loaded.js";
 
 type Read = (key: unknown, target: object | null, property?: string | symbol) => unknown;
 
@@ -14,4 +13,4 @@ const getMetadata: Read = (key, target, property) =>
 
 polyfilled.getMetadata ??= getMetadata;
 
-export const loadedModules: typeof loaded.loadedModules = () => [];
+export {};

@@ -3,8 +3,6 @@
 import { earlierReflect } from "./before.js";
 import "reflect-metadata/lite";
 
-export { loadedModules } from "./loaded.js";
-
 if (earlierReflect.getMetadata) {
   for (const name of Object.getOwnPropertyNames(Reflect)) {
     const earlier = earlierReflect[name];

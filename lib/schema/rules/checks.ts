@@ -5,7 +5,7 @@ import { memoize } from "../memoize.js";
 import type { Label, Report } from "../report.js";
 import type { Class } from "../schema.js";
 import type { Groups } from "../side.js";
-import { conditionFor } from "./copied.js";
+import { conditionFor, sourceGetterOf } from "./copied.js";
 import { confirm, waive } from "./provisional.js";
 import { Rule } from "./rule.js";
 
@@ -16,6 +16,8 @@ export interface PropertyRules {
   rules: Rule[];
   /** Those of `rules` that bound a list's length. */
   sizeRules: Rule[];
+  /** In a derived model: gives another value that must pass too, if there is one. */
+  sourceGetter: ReturnType<typeof sourceGetterOf>;
 }
 
 /** A property's rules, and the name that its issues go under. */
@@ -36,7 +38,13 @@ const rulesAmong = memoize((byProperty: ReturnType<typeof ruleMetadataOf>) =>
         ),
       );
       const conditions = all.filter(isCondition).map((metadata) => conditionFor(metadata, conditionOf(metadata)));
-      return { key, conditions, rules, sizeRules: rules.filter(isSizeRule) };
+      return {
+        key,
+        conditions,
+        rules,
+        sizeRules: rules.filter(isSizeRule),
+        sourceGetter: all.map(sourceGetterOf).find(Boolean),
+      };
     }),
   ),
 );
@@ -77,6 +85,14 @@ export function runCheck(check: Check, object: Instance, value: unknown, start: 
   return true;
 }
 
+/** The same for the value that the object holds, and then for what the source of a derived model would hold in its place. */
+function runOwnCheck(check: Check, object: Instance, start: number, report: Report): void {
+  const [value, { count }] = [object[check.key], report];
+  runCheck(check, object, value, start, report);
+  const other = report.count <= count ? check.sourceGetter?.(object) : undefined;
+  if (other !== undefined && other !== value) runCheck(check, object, other, start, report);
+}
+
 /** Runs the rules of an object that was just read. `start` is where its findings begin, and `whole` says that no shape was wrong. */
 export function runChecks(
   checks: readonly Check[],
@@ -86,7 +102,7 @@ export function runChecks(
   report: Report,
 ): void {
   if (whole) {
-    for (const check of checks) if (!report.full) runCheck(check, object, object[check.key], start, report);
+    for (const check of checks) if (!report.full) runOwnCheck(check, object, start, report);
     return;
   }
   // A form wants all its errors at once, so the fields that did arrive are still checked.
@@ -95,7 +111,7 @@ export function runChecks(
   );
   for (const check of checks) {
     try {
-      if (!missing.has(check.label)) runCheck(check, object, object[check.key], start, report);
+      if (!missing.has(check.label)) runOwnCheck(check, object, start, report);
     } catch {
       // The rule read a field that is missing, and that field has its own issue.
     }

@@ -6,10 +6,11 @@ import { type Condition, IS_PRESENT, type RuleMetadata } from "../internals/rule
 import { classOf, type Instance } from "../kinds.js";
 import { memoize } from "../memoize.js";
 import { declaredFields } from "../models/field.js";
-import { blankOf, computedBy } from "../models/instances.js";
+import { blankOf, computedBy, memberOf } from "../models/instances.js";
 import { defaultOf, isOptional, resolve } from "../resolve.js";
 import type { Class } from "../schema.js";
 import { SERVER_REQUEST } from "../side.js";
+import { transformAfterReading } from "../transforms.js";
 
 interface View {
   /** An instance of the source. */
@@ -33,7 +34,8 @@ function makeView(origin: Class, object: Instance): View {
   for (const [key, schema] of declaredFields(origin)) {
     if (object[key] !== undefined || computedBy(origin, key) || !travels(origin, key, SERVER_REQUEST)) continue;
     const node = resolve(schema);
-    if (node.kind === "default") view.instance[key] = defaultOf(node);
+    const transform = transformAfterReading(origin, key, SERVER_REQUEST) ?? ((value) => value);
+    if (node.kind === "default") view.instance[key] = transform(defaultOf(node), object);
     else if (!isOptional(schema)) define(key, () => void view.lacked.push(key));
   }
   for (const [key, value] of Object.entries(object)) if (value !== undefined) Reflect.set(view.instance, key, value);
@@ -68,5 +70,22 @@ export function conditionFor(metadata: RuleMetadata, holds: Condition): Conditio
   return (object, value) => {
     const { verdict, lacked } = askCopied(origin, holds, object, value);
     return verdict || lacked.some((key) => key !== propertyName);
+  };
+}
+
+/**
+ * A derived model has a plain field where its source has a getter. This gives what that getter would show the source's rules, where
+ * the object has all that it needs.
+ */
+export function sourceGetterOf({
+  origin,
+  propertyName: key,
+}: RuleMetadata): ((object: Instance) => unknown) | undefined {
+  if (!origin || !memberOf(origin, key)?.get) return undefined;
+  const isComputed = !!computedBy(origin, key);
+  return (object) => {
+    if (!isComputed && object[key] === undefined) return undefined;
+    const { verdict: value, lacked } = askCopied(origin, (source) => source[key], object, undefined);
+    return lacked.length ? undefined : value;
   };
 }

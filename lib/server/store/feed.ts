@@ -30,6 +30,7 @@ export class Feed {
   private characters = 0;
   /** By id: the entries that readers are at, with how many are. */
   private readonly held = new Map<string, { entry: LogEntry; readers: number }>();
+  private readonly reads = new Map<string, Promise<LogPage>>();
   /** Grows with each change, so that a reader who was busy sees that it missed one. */
   private version = 0;
   private waiting = new Set<() => void>();
@@ -66,7 +67,7 @@ export class Feed {
       const next = this.recent.get(id);
       if (next) return [next];
       if (id !== this.head) {
-        const page = await this.store.read(this.log, id);
+        const page = await this.readAfter(id);
         const entries = unbroken(page.entries, id);
         if (entries.length) return entries;
         if (page.last !== id) throw gone();
@@ -85,6 +86,14 @@ export class Feed {
       if (!--found.readers) this.held.delete(own.id);
     };
     return { entry: found.entry, letGo };
+  }
+
+  /** Readers who ask for the same entries at once share one read, unless the log has changed since that began. */
+  private readAfter(id: string): Promise<LogPage> {
+    const key = `${this.version} ${id}`;
+    const page = this.reads.get(key) ?? this.store.read(this.log, id).finally(() => this.reads.delete(key));
+    this.reads.set(key, page);
+    return page;
   }
 
   private change(signal: AbortSignal): Promise<void> {

@@ -1,9 +1,11 @@
 // A topic's item is written once, from the real object, as a result is. Only that text is stored.
-import { declaredKeys } from "../../schema/declared-keys.js";
-import { classOf, type Instance, isAnyDate, isBytes, isMap, isObject, isSet, setOwn } from "../../schema/kinds.js";
+import { type Instance, isObject, setOwn } from "../../schema/kinds.js";
 import { memoize } from "../../schema/memoize.js";
+import { Report } from "../../schema/report.js";
 import type { SchemaLike } from "../../schema/schema.js";
 import { CLIENT_RESPONSE, varied } from "../../schema/side.js";
+import { hasBlindSpot, matches, type Trace, traceOf } from "../../schema/trace.js";
+import { withTraces } from "../../schema/trips.js";
 import { readersFor } from "../../wire/json/codec.js";
 import { parseJson } from "../../wire/json/parse.js";
 import { resultWriterOf } from "../../wire/json/results.js";
@@ -22,24 +24,19 @@ function copyOfJson(json: unknown): unknown {
   return copy;
 }
 
-const areAlike = (items: ArrayLike<unknown>, others: ArrayLike<unknown>) =>
-  items.length === others.length && Array.prototype.every.call(items, (item, index) => isAlike(item, others[index]));
+/** Whether some JSON has a key, at any depth, that the other lacks. */
+function hasMoreKeys(json: unknown, other: unknown): boolean {
+  if (!isObject(json) && !Array.isArray(json)) return false;
+  const known = Object(other) as Instance;
+  return Object.entries(json).some(([key, part]) => !Object.hasOwn(known, key) || hasMoreKeys(part, known[key]));
+}
 
-/** Whether a value is sure to be as `pristine` is, which was read from the same text. */
-function isAlike(value: unknown, pristine: unknown): boolean {
-  if (typeof pristine === "function") return typeof value === "function";
-  if (typeof pristine !== "object" || !pristine || typeof value !== "object" || !value)
-    return Object.is(value, pristine);
-  if (Object.getPrototypeOf(value) !== Object.getPrototypeOf(pristine)) return false;
-  if (Array.isArray(pristine) || isBytes(pristine)) return areAlike(value as unknown[], pristine);
-  if (isAnyDate(pristine)) return (value as Date).getTime() === pristine.getTime();
-  if (isMap(pristine) || isSet(pristine)) return areAlike([...(value as Set<unknown>)], [...pristine]);
-  const type = classOf(pristine);
-  // Any other class, such as URL, may keep its state to itself.
-  if (type && !declaredKeys(type).length) return false;
-  const keys = Object.keys(pristine);
-  const isSameAt = (key: string) => isAlike((value as Instance)[key], (pristine as Instance)[key]);
-  return areAlike(Object.keys(value), keys) && (type ? declaredKeys(type) : keys).every(isSameAt);
+/** What the subscribers of one entry share. */
+interface Opened {
+  text: string;
+  parsed: unknown;
+  /** That of an unchanged item, or false where the text cannot be sent in its place. */
+  trace?: Trace | false;
 }
 
 /** One subscriber's item. */
@@ -52,11 +49,23 @@ export interface Taken {
 export function topicItems(schema: SchemaLike) {
   const write = memoize((of: SchemaLike) => strictly(resultWriterOf(of), "The value"));
   const read = memoize((of: SchemaLike) => strictly(readersFor(RELAYING)(of), "The text"));
-  const opened = memoize(({ json }: LogEntry) => {
-    const parsed = parseJson(json, true);
-    const make = () => read(schema)(copyOfJson(parsed));
-    return { make, pristine: make(), text: json.slice(UNDERWAY.length) };
+
+  /** Another release of the application may have stored the item, with fields that this one keeps back. */
+  function isFitToSend(text: string, parsed: unknown, item: unknown): boolean {
+    const report = new Report();
+    const again = resultWriterOf(schema)(item, report);
+    return !report.broken && (again === text || !hasMoreKeys(parsed, parseJson(again, true)));
+  }
+
+  const opened = memoize(({ json }: LogEntry): Opened => {
+    const text = json.slice(UNDERWAY.length);
+    return { text, parsed: parseJson(text, true) };
   });
+
+  function sureTraceOf(item: unknown, { text, parsed }: Opened): Trace | false {
+    const trace = traceOf(item);
+    return !hasBlindSpot(trace) && isFitToSend(text, parsed, item) && trace;
+  }
 
   return {
     textOf: (item: unknown) => UNDERWAY + write(schema)(item),
@@ -64,9 +73,11 @@ export function topicItems(schema: SchemaLike) {
     take(entry: LogEntry): Taken {
       // 0.2 stored an item before its transforms.
       if (!entry.json.startsWith(UNDERWAY)) return { item: decode(schema, entry.json) };
-      const { make, pristine, text } = opened(entry);
-      const item = make();
-      return { item, textOf: (given) => (given === item && isAlike(item, pristine) ? text : undefined) };
+      const shared = opened(entry);
+      const item = withTraces(() => read(schema)(copyOfJson(shared.parsed)));
+      const { text } = shared;
+      const trace = (shared.trace ??= sureTraceOf(item, shared));
+      return { item, textOf: (given) => (given === item && trace && matches(item, trace) ? text : undefined) };
     },
   };
 }

@@ -1,3 +1,4 @@
+import { expectNewCopies } from "#transformer-copies";
 import { isObject } from "../../schema/kinds.js";
 import { resolve } from "../../schema/resolve.js";
 import type { Infer, SchemaLike, Sent } from "../../schema/schema.js";
@@ -55,6 +56,7 @@ export function createTopic<S extends SchemaLike>(
   { store = memoryStore(), seconds = 300 }: { store?: Store; seconds?: number } = {},
 ): Topic<Infer<S>, Sent<S>> {
   verifyStore(store, seconds);
+  expectNewCopies();
   within(`The topic ${name}`, () => verify(schema));
   const items = topicItems(schema);
   const feeds = new Map<string, Feed>();
@@ -102,7 +104,7 @@ export function createTopic<S extends SchemaLike>(
         for (const entry of await feed.after(at, signal)) {
           held = feed.hold(entry);
           const { item, textOf } = items.take(held.entry);
-          call.sharedItem = hasSameSchema ? { textOf } : {};
+          call.sharedItem = { size: entry.json.length, textOf: hasSameSchema ? textOf : undefined };
           cursor.value = at = entry.id;
           cursor.isAhead = true;
           yield item as Infer<S>;

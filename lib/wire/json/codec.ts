@@ -13,6 +13,7 @@ import { map } from "./maps.js";
 import { acyclic, json, record } from "./open.js";
 import { scalarReader, scalarWriter } from "./scalars.js";
 import type { Read, ReaderOf, Reading, Spelling, Write, WriterOf, Writing } from "./steps.js";
+import { primitiveJson } from "./syntax.js";
 import { variant } from "./variants.js";
 import { custom, defaulted, nullable, option } from "./wrappers.js";
 
@@ -57,9 +58,11 @@ interface WriterOptions {
 
 /** Writers for one side. */
 export function jsonWriters(side: Side, { special, check, results }: WriterOptions = {}): WriterOf {
-  const build = (node: Node, writerOf: WriterOf) => {
+  const build = (node: Node, writerOf: WriterOf): Write => {
     const writing = { side, writerOf, outgoing: argumentMembers, writersFor, ...results };
-    return special?.(node, writing) ?? spellingOf(node).write(node, writing);
+    const write = special?.(node, writing) ?? spellingOf(node).write(node, writing);
+    // Plain data is not decoded, so what is JSON already stays as it is, whatever its schema.
+    return side.asData ? (value, report) => primitiveJson(value) ?? write(value, report) : write;
   };
   return compiler<Write>(build, acyclic, check);
 }

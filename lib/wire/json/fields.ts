@@ -1,7 +1,7 @@
 // Models and `t.object`.
 import { COSTS } from "../../schema/costs.js";
 import { classOf, type Instance, isObject } from "../../schema/kinds.js";
-import { dropUnset, keepComputed, makerOf, unsetKeysOf } from "../../schema/models/instances.js";
+import { dropUnset, keepComputed, makerOf, setReceived, unsetKeysOf } from "../../schema/models/instances.js";
 import { resultMakerOf } from "../../schema/models/received.js";
 import { constructorOf, type Field, fieldsOf } from "../../schema/record-fields.js";
 import type { Report } from "../../schema/report.js";
@@ -47,7 +47,7 @@ export const emptyMakerOf = (type: Class, side: Side) =>
  * since the server had none.
  */
 export function assignField(
-  { key, transform, computed }: Field,
+  { key, transform, computed, hasSetter }: Field,
   object: Instance,
   value: unknown,
   input: unknown,
@@ -56,6 +56,7 @@ export function assignField(
 ): void {
   const transformed = transform && value !== undefined ? report.convert(transform, value, input) : value;
   if (computed) keepComputed(object, key, transformed);
+  else if (hasSetter && direction === "response") setReceived(object, key, transformed);
   else if (value !== undefined) object[key] = transformed;
   else if (direction === "response") Reflect.deleteProperty(object, key);
 }
@@ -116,7 +117,7 @@ export function fieldsWriter({ type, side, fields }: Layout<Field>, { writerOf, 
       const broken = report.broken;
       const value = valueOfField(step, holder, report, asData);
       if (report.broken !== broken || (value === undefined && step.omittable)) return "";
-      return jsonMember(step.name, asData && value === null ? "null" : step.write(value, report));
+      return jsonMember(step.name, step.write(value, report));
     };
     return jsonObject(report.map(stepsFor(classOf(holder)), write, ({ key }) => key));
   };

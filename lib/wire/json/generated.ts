@@ -61,9 +61,12 @@ function readSource({ key, name, schema }: Field, index: number, isLeft: boolean
 
 /** The generated twin of `fieldsReader` with `runChecks`. */
 export function generatedReader({ type, side, fields }: Layout<ReadField>, checks: Check[] = []): Read | undefined {
-  if (!fields.every(isPlain)) return undefined;
-  const isRequired = (key: string) => fields.some((field) => field.key === key && !isOptional(field.schema));
   const isResult = side.direction === "response";
+  const needsCare = isResult
+    ? fields.some(({ hasSetter }) => hasSetter)
+    : checks.some(({ sourceGetter }) => sourceGetter);
+  if (needsCare || !fields.every(isPlain)) return undefined;
+  const isRequired = (key: string) => fields.some((field) => field.key === key && !isOptional(field.schema));
   const unset = isResult ? [] : unsetKeysOf(type).filter((key) => !isRequired(key));
   const isLeft = (key: string) => isResult && initialEntriesOf(type).some(([own]) => own === key);
   const make = emptyMakerOf(type, side);

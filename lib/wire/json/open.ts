@@ -1,13 +1,14 @@
 // `t.json` and `t.record`, which name no keys. So an instance goes by its own class there.
 import { COSTS } from "../../schema/costs.js";
-import { propertiesToWrite } from "../../schema/dto/properties.js";
+import { declaredKeys } from "../../schema/declared-keys.js";
+import { travels } from "../../schema/exposure.js";
 import { classOf, type Instance, isKeyed, isObject, NumberText, setOwn } from "../../schema/kinds.js";
 import { memoize } from "../../schema/memoize.js";
-import { declaringClassOf, type Member, outgoingKeys, throughToJson } from "../../schema/outgoing.js";
-import { partsOf } from "../../schema/parts.js";
+import { declaringClassOf, type Outgoing, outgoingKeys, throughToJson } from "../../schema/outgoing.js";
+import type { Member } from "../../schema/record-fields.js";
 import type { Report } from "../../schema/report.js";
 import { resolve } from "../../schema/resolve.js";
-import type { Class, NodeOf, SchemaLike } from "../../schema/schema.js";
+import type { Class, NodeOf } from "../../schema/schema.js";
 import { type Side, sideAt, varied } from "../../schema/side.js";
 import { refusingCycles } from "../cycles.js";
 import { toDouble } from "./numbers.js";
@@ -54,20 +55,20 @@ export const json: Spelling<NodeOf<"json">> = {
 
 type Entries = [key: string, value: unknown][];
 
-/** An instance's own properties, as its class lets them out. */
-function declaredEntries(value: Instance, members: Member[], report: Report): Entries {
-  const entryOf = ({ key, transform }: Member): Entries[number] => [
-    key,
-    transform ? report.convert(transform, value[key], value) : value[key],
-  ];
-  const present = members.filter(({ key }) => Object.hasOwn(value, key) && value[key] !== undefined);
-  return report.map(present, entryOf, ({ key }) => key).filter(([, item]) => item !== undefined);
-}
-
-function namesNoKeys(schema: SchemaLike): boolean {
-  const nodes = new Set([resolve(schema)]);
-  for (const node of nodes) for (const part of node.kind === "object" ? [] : partsOf(node)) nodes.add(resolve(part));
-  return [...nodes].some(({ kind }) => kind === "json" || kind === "record");
+/** Gives an instance's own properties, as its class lets them out where no schema names a key. */
+export function declaredEntriesTaker(outgoing: Outgoing, side: Side) {
+  const membersOf = memoize((type: Class): Member[] => {
+    const members = declaredKeys(type).map((key) => ({ key, name: key }));
+    return outgoing(members, Object, side)(type).filter(({ key }) => travels(type, key, side));
+  });
+  return (value: Instance, type: Class, report: Report): Entries => {
+    const entryOf = ({ key, transform }: Member): Entries[number] => [
+      key,
+      transform ? report.convert(transform, value[key], value) : value[key],
+    ];
+    const present = membersOf(type).filter(({ key }) => Object.hasOwn(value, key) && value[key] !== undefined);
+    return report.map(present, entryOf, ({ key }) => key).filter(([, item]) => item !== undefined);
+  };
 }
 
 /** Gives the entries that leave a value of `t.record`, or reports that it is none. */
@@ -76,9 +77,8 @@ export function entriesTaker(
   { side: outer, outgoing, writersFor }: Omit<Writing, "writerOf">,
 ): (value: unknown, report: Report) => Entries {
   const side = sideAt(node, outer);
-  // If the schema of the values names no keys either, only the instance's class knows what its properties may show.
-  const isOpen = namesNoKeys(node.value);
-  const membersOf = memoize((type: Class) => outgoing(propertiesToWrite(type, side), type, side)());
+  const holdsJson = resolve(node.value).kind === "json";
+  const declaredEntriesOf = declaredEntriesTaker(outgoing, side);
   return (given, report) => {
     const value = unwrapped(given);
     if (!isKeyed(value)) {
@@ -87,7 +87,8 @@ export function entriesTaker(
     }
     const type = declaringClassOf(value);
     if (!type) return outgoingKeys(value, side).map((key) => [key, value[key]]);
-    if (!isOpen) return declaredEntries(value, membersOf(type), report);
+    if (!holdsJson) return declaredEntriesOf(value, type, report);
+    // The same as the instance gives under `t.json`.
     const data: unknown = JSON.parse(dataWriter(type, side, "key", writersFor)(value, report));
     return Object.entries(Object(data) as Instance);
   };

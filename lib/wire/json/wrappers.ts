@@ -5,7 +5,6 @@ import { defaultOf, holdsNull, resolve } from "../../schema/resolve.js";
 import type { NodeOf, SchemaLike } from "../../schema/schema.js";
 import { clientSide, varied } from "../../schema/side.js";
 import type { Read, Reading, Spelling, Write } from "./steps.js";
-import { primitiveJson } from "./syntax.js";
 
 /** A custom type may have null among its own values, and `t.void` takes anything. */
 export const mayTakeNull = (schema: SchemaLike) =>
@@ -88,12 +87,9 @@ export const custom: Spelling<NodeOf<"custom">> = {
       return report.broken === broken ? report.convert(node.decode, carried, undefined, node.expected) : undefined;
     };
   },
-  write(node, { side, writerOf }) {
+  write(node, { writerOf }) {
     const write = writerOf(node.inner);
     return (value, report) => {
-      // Plain data is not decoded, so what is JSON already stays as it is.
-      const plain = side.asData && primitiveJson(value);
-      if (plain) return plain;
       const broken = report.broken;
       const carried = report.convert(node.encode, value, undefined, node.expected);
       return report.broken === broken ? write(carried, report) : "null";

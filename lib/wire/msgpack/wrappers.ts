@@ -1,10 +1,12 @@
 // The kinds that hold one value of another schema.
 import { isObject } from "../../schema/kinds.js";
+import { resultMembers } from "../../schema/outgoing.js";
 import { defaultOf, holdsNull } from "../../schema/resolve.js";
 import type { NodeOf, VariantNode } from "../../schema/schema.js";
-import { CLIENT_RESPONSE } from "../../schema/side.js";
+import { CLIENT_RESPONSE, SERVER_RESPONSE, sideAt } from "../../schema/side.js";
 import { variantsOf } from "../../schema/variants.js";
 import { readersFor, writersFor } from "../json/codec.js";
+import { payloadTaker } from "../json/variants.js";
 import { defaultMaker, mayTakeNull, refuseNull } from "../json/wrappers.js";
 import { DOTNET_LAYOUTS } from "./layouts.js";
 import { checked, NIL, type Packing } from "./steps.js";
@@ -72,13 +74,18 @@ export const custom: Packing<NodeOf<"custom">> = {
 export const variant: Packing<VariantNode> = {
   pack(node, packerOf) {
     const variants = variantsOf(node);
-    const cases = variants.cases.map(({ key, schema }, index) => ({ index, key, pack: schema && packerOf(schema) }));
+    const cases = variants.cases.map((of, index) => ({
+      index,
+      key: of.key,
+      pack: of.schema && packerOf(of.schema),
+      payloadOf: payloadTaker(of, resultMembers, sideAt(node, SERVER_RESPONSE)),
+    }));
     return (value, output) => {
       const found = isObject(value) && cases[variants.indexOf(value)];
       if (!found) return output.report.expected(variants.expected, value);
       output.array(found.pack ? 2 : 1);
       output.int(found.index);
-      found.pack?.(found.key ? value[found.key] : value, output);
+      found.pack?.(found.payloadOf(value, output.report), output);
       if (found.key) output.report.locate(0, found.key);
     };
   },

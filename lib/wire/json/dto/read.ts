@@ -4,7 +4,7 @@ import { parseDate } from "../../../schema/dates/parse.js";
 import { declaredKeys } from "../../../schema/declared-keys.js";
 import { propertiesToRead, type Property } from "../../../schema/dto/properties.js";
 import { type Instance, isObject, NumberText } from "../../../schema/kinds.js";
-import { dropUnset, keepComputed } from "../../../schema/models/instances.js";
+import { dropUnset, keepComputed, setReceived } from "../../../schema/models/instances.js";
 import { CONVERSION_FAILED, type Report } from "../../../schema/report.js";
 import type { Class, DtoNode } from "../../../schema/schema.js";
 import { memoizeBySide, type Side, sideAt } from "../../../schema/side.js";
@@ -95,8 +95,9 @@ class DtoReading implements Context {
     const { report } = this;
     const [mark, broken] = [report.findings.length, report.broken];
     const value = read();
-    const { key, computed } = property;
+    const { key, computed, hasSetter } = property;
     if (report.broken !== broken) report.locate(mark, property[this.label]);
+    else if (hasSetter && !this.server) setReceived(object, key, value);
     else if (!computed) object[key] = value;
     else if (computed === "getter") keepComputed(object, key, value);
     else Reflect.defineProperty(object, key, { value: () => value, configurable: true });
@@ -107,7 +108,7 @@ class DtoReading implements Context {
     const properties = propertiesToRead(type, this.side);
     const hasCome = ({ name }: Property) => Object.hasOwn(input, name);
     for (const property of properties) if (!hasCome(property)) Reflect.deleteProperty(object, property.key);
-    for (const property of properties.filter(({ computed }) => computed)) {
+    for (const property of properties.filter((one) => one.computed ?? (one.hasSetter && !hasCome(one)))) {
       const read = () => this.property(type, property, input[property.name], input, object);
       this.assign(property, object, () => (hasCome(property) ? read() : undefined));
     }

@@ -4,7 +4,7 @@ import { classOf, type Instance, isObject } from "../../../schema/kinds.js";
 import type { Class } from "../../../schema/schema.js";
 import { type Side, varied } from "../../../schema/side.js";
 import { oneWayTransform, transformAfterReading } from "../../../schema/transforms.js";
-import { tripOf } from "../../../schema/trips.js";
+import { readerOfProperty } from "../../../schema/trips.js";
 
 export const UNTRANSFORMED = "$untransformed";
 
@@ -16,14 +16,14 @@ const hasPair = (type: Class, key: string, side: Side) =>
 
 /** Whether a property holds what the server has written once already, which `@Type` no longer describes. */
 export function isWritten(type: Class, key: string, holder: Instance, side: Side): boolean {
-  const trip = tripOf(holder, side);
-  return !!trip && (side.use === "stored" || (!!trip.isUnderway && !hasPair(type, key, side)));
+  const reader = readerOfProperty(holder, key, type, side);
+  return !!reader && (side.use === "stored" || (!!reader.isUnderway && !hasPair(type, key, side)));
 }
 
 /** What to store under the mark, or undefined where `value` is stored as it is. */
 export function untransformed(type: Class, key: string, value: unknown, holder: Instance, side: Side): unknown {
   if (side.use !== "stored" || side.asData || !hasPair(type, key, side)) return undefined;
-  if (!tripOf(holder, side)) return value;
+  if (!readerOfProperty(holder, key, type, side)) return value;
   return isInstance(value) ? oneWayTransform(type, key, side, false)?.(value, holder) : undefined;
 }
 

@@ -144,7 +144,13 @@ class DtoWriting {
   private property(property: Property, given: unknown, source: Source): string {
     const write: WriteAs = (value, isTyped) =>
       isTyped ? this.value(value, this.typeOf(property, value, source), property) : this.value(value, undefined);
-    return property.reshaped && this.result ? this.result.reshaped(property, given, source, write) : write(given, true);
+    if (this.result && property.reshaped) return this.result.reshaped(property, given, source, write);
+    // Read as the class that `@Type` gives for its values, an object that stands for a Map would be emptied.
+    const value = property.reflected === Map && isKeyed(given) ? new Map(Object.entries(given)) : given;
+    if (this.side.direction === "response" || !isMap(value) || !property.fixed) return write(value, true);
+    const writeEntry = ([key, item]: unknown[]) =>
+      typeof key === "string" ? jsonMember(key, write(item, true)) : this.report.expected("a string as a key", key);
+    return jsonObject(this.report.map([...value], writeEntry, ([key]) => String(key)));
   }
 
   /** A function that chooses the class was written for the server. So elsewhere an instance's own class comes first. */
