@@ -1,23 +1,40 @@
 // A class may say that a property holds another class, while the value there is a plain object, as a JSON column is. That other
 // class must have its say in what leaves, whatever schema the holder is written by.
 import { emptyClass } from "./declarations.js";
-import { hasDecorators, isModel } from "./declared-keys.js";
-import { contentsOf } from "./dto/contents.js";
+import { declaredKeys, hasDecorators, isModel } from "./declared-keys.js";
+import { contentsOf, type Subtype, subtypeNamedIn, typeFor } from "./dto/contents.js";
+import { decoratorsOf } from "./internals/transformer-decorators.js";
 import { classOf, type Instance, isKeyed, isMap, isSet } from "./kinds.js";
 import { memoize } from "./memoize.js";
 import { declaredFields, field } from "./models/field.js";
+import { memberOf } from "./models/instances.js";
 import { partsOf } from "./parts.js";
 import { resolve } from "./resolve.js";
 import type { Class, ObjectNode, SchemaLike } from "./schema.js";
 import { isVariant, variantsOf } from "./variants.js";
 
 /** Gives a value in which plain objects are replaced by copies that have a class. */
-type Classify = (value: unknown) => unknown;
+type Classify = (value: unknown, holder: Instance) => unknown;
 
 const isPlain = (value: unknown): value is Instance => isKeyed(value) && !classOf(value);
 
+/** A copy has run no constructor, so the accessors of its class would find none of their state. */
+const prototypeFor = memoize((type: Class) => {
+  const hidden = declaredKeys(type).filter((key) => !!memberOf(type, key)?.get);
+  const unset = hidden.map((key) => [key, { value: undefined, writable: true }] as const);
+  return Object.create(type.prototype as object, Object.fromEntries(unset)) as object;
+});
+
 const copyAs = (type: Class, value: unknown) =>
-  isPlain(value) ? (Object.create(type.prototype as object, Object.getOwnPropertyDescriptors(value)) as object) : value;
+  isPlain(value) ? (Object.create(prototypeFor(type), Object.getOwnPropertyDescriptors(value)) as object) : value;
+
+/** A copy of a list, a set, a map or a record, with each of its values changed. */
+function mapValues(value: unknown, change: (item: unknown, index?: number) => unknown): unknown {
+  if (Array.isArray(value)) return value.map(change);
+  if (isSet(value)) return new Set([...value].map((item) => change(item)));
+  if (isMap(value)) return new Map([...value].map(([key, item]) => [key, change(item)]));
+  return isPlain(value) ? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, change(item)])) : value;
+}
 
 const modelOf = memoize(({ fields }: ObjectNode) => {
   const model = emptyClass("Object");
@@ -43,11 +60,7 @@ function bySchema(value: unknown, schema: SchemaLike): unknown {
   if (!last || node.kind === "custom" || node.kind === "choice") return value;
   if ("inner" in node) return bySchema(value, last);
   // Only a tuple has a part for each item.
-  if (Array.isArray(value)) return value.map((item, index) => bySchema(item, parts[index] ?? last));
-  if (isSet(value)) return new Set([...value].map((item) => bySchema(item, last)));
-  if (isMap(value)) return new Map([...value].map(([key, item]) => [key, bySchema(item, last)]));
-  if (!isPlain(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, bySchema(item, last)]));
+  return mapValues(value, (item, index = parts.length) => bySchema(item, parts[index] ?? last));
 }
 
 function holdsRecords(schema: SchemaLike): boolean {
@@ -56,11 +69,13 @@ function holdsRecords(schema: SchemaLike): boolean {
   return [...nodes].some(({ kind }) => kind === "model" || kind === "dto" || kind === "object");
 }
 
-function byType(value: unknown, own: Class, key: string): unknown {
-  if (Array.isArray(value)) return value.map((item) => byType(item, own, key));
-  const { fixed, subtypes } = contentsOf(own, key);
-  const type = subtypes.find(({ tag }) => isPlain(value) && value[tag.property] === tag.name)?.type ?? fixed;
-  return type ? copyAs(type, value) : value;
+function byType(value: unknown, named: Class | undefined, subtypes: Subtype[]): unknown {
+  if (!isPlain(value)) return mapValues(value, (item) => byType(item, named, subtypes));
+  const type = subtypeNamedIn(value, subtypes)?.type ?? named;
+  if (!type || !hasDecorators(type)) return value;
+  const isKnown = (key: string) => declaredKeys(type).includes(key) || decoratorsOf(type).properties.has(key);
+  // With none of the class's keys, it is a dictionary of such objects, or has nothing that the class could mask.
+  return Object.keys(value).some(isKnown) ? copyAs(type, value) : mapValues(value, (item) => copyAs(type, item));
 }
 
 /** What does so for a property of the class `own`, unless that has nothing to add to what `type` says of it. */
@@ -70,7 +85,9 @@ export function classifierOf(own: Class, key: string, type: Class): Classify | u
     const adds = schema && schema !== declaredFields(type).get(key) && holdsRecords(schema);
     return adds ? (value) => bySchema(value, schema) : undefined;
   }
-  const { fixed, subtypes } = contentsOf(own, key);
-  const hasSay = subtypes.length || (fixed && fixed !== contentsOf(type, key).fixed && hasDecorators(fixed));
-  return hasSay ? (value) => byType(value, own, key) : undefined;
+  const [contents, other] = [contentsOf(own, key), contentsOf(type, key)];
+  const { fixed, choose, subtypes } = contents;
+  const adds =
+    subtypes.length || (choose && choose !== other.choose) || (fixed && fixed !== other.fixed && hasDecorators(fixed));
+  return adds ? (value, holder) => byType(value, typeFor({ ...contents, key }, holder, {}), subtypes) : undefined;
 }

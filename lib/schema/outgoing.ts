@@ -38,6 +38,7 @@ function dueInStore(steps: Step[], done: Step[], reader: Side | undefined, side:
   const due = !reader || (isUnmarked && side.isUnderway) ? steps : without(steps, done);
   if (due.length || reader?.isUnderway) storedSoFar.underway++;
   if (isUnmarked) storedSoFar.unmarked++;
+  if (reader && !reader.use) storedSoFar.received++;
   return due;
 }
 
@@ -70,7 +71,13 @@ export const resultMembers: Outgoing = (members, type, side) => {
     if (!classify && !stepsOf(own, key, false, side).length) return member;
     const convert = resultConversion(type, key, side, own);
     if (!classify) return { ...member, transform: convert };
-    return { ...member, transform: (value, holder) => classify(convert ? convert(value, holder) : value) };
+    function transform(given: unknown, holder: unknown): unknown {
+      // What was read from a result has had that class's say.
+      const isRead = readerOfProperty(holder as Instance, key, type, side)?.isUnderway;
+      const value = isRead ? given : classify?.(given, holder as Instance);
+      return convert ? convert(value, holder) : value;
+    }
+    return { ...member, transform };
   }
 
   const ofClass = memoize((own: Class) => {

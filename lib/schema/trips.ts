@@ -1,9 +1,16 @@
 // Which values were read from a result. Its transforms have run on them, and must not run twice.
+//
+//   read by                       a method returns it      `encode` stores it
+//   a client                      all transforms run       none runs
+//   `decode`, with no mark        all run                  they run on what has changed
+//   `decode` with it, or a topic  they run on what has changed, in both
+//
+// The last kind is underway: it has had its transforms, and no caller has got it yet.
 import { decoratorsOf } from "./internals/transformer-decorators.js";
 import { classOf, type Instance } from "./kinds.js";
 import type { Class } from "./schema.js";
 import type { Side } from "./side.js";
-import { matches, type Trace, traceOf } from "./trace.js";
+import { matches, type Trace, traceOf, tryReading } from "./trace.js";
 
 interface Trip {
   /** The side that read the instance. */
@@ -27,7 +34,9 @@ export function noteTrip(object: Instance, side: Side): void {
 
 function keepTraces(object: Instance): void {
   const transformed = [...decoratorsOf(classOf(object) as Class).properties].filter(([, on]) => on.transforms.length);
-  (trips.get(object) as Trip).traces = new Map(transformed.map(([key]) => [key, traceOf(object[key])]));
+  (trips.get(object) as Trip).traces = new Map(
+    transformed.map(([key]) => [key, traceOf(tryReading(() => object[key]))]),
+  );
 }
 
 /** Reads what was stored, so that a value which is assigned later can be told from one that came. That one may be a secret. */
@@ -59,4 +68,6 @@ export const storedSoFar = {
   underway: 0,
   /** Properties that were decoded from a text with no mark, which may be one of 0.2 and hold them untransformed. */
   unmarked: 0,
+  /** Properties that a client has received. No mark may speak for them, since their sender may have masked nothing. */
+  received: 0,
 };

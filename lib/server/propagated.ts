@@ -4,6 +4,7 @@ import { declaringClassOf, isGuarded, outgoingKeys, resultMembers } from "../sch
 import { Report, summarize } from "../schema/report.js";
 import { schema } from "../schema/schema.js";
 import { SERVER_RESPONSE } from "../schema/side.js";
+import { unwrapped } from "../schema/wrapped.js";
 import { declaredEntriesTaker } from "../wire/json/open.js";
 import { resultWriterOf } from "../wire/json/results.js";
 
@@ -28,14 +29,17 @@ function shown(real: Instance, listed: Instance): Instance {
     ? declaredEntriesOf(real, type, report).filter(([key]) => key in listed)
     : outgoingKeys(listed, SERVER_RESPONSE, classOf(real)).map((key) => [key, listed[key]] as const);
   if (report.broken) throw new TypeError(`The value of propagate could not be written: ${summarize(report.findings)}`);
-  // Where no transform has changed a value, `toJSON` may have masked it.
-  return Object.fromEntries(entries.map(([key, value]) => [key, Object.is(value, real[key]) ? listed[key] : value]));
+  // What `toJSON` has changed, it may have masked.
+  return Object.fromEntries(entries.map(([key, value]) => [key, listed[key] === real[key] ? value : listed[key]]));
 }
 
 export function propagatedJson(value: unknown): string {
   return JSON.stringify(value ?? null, function (this: Instance, key, part: unknown) {
-    if (!isObject(part)) return part;
     const real = this[key];
+    const held = unwrapped(real);
+    if (held !== real && Array.isArray(held)) return held as unknown[];
+    if (held !== real && isObject(held)) return shown(held, held);
+    if (!isObject(part)) return part;
     const listed = part !== real && isGuarded(part) ? shown(part, part) : part;
     return isObject(real) && isGuarded(real) ? shown(real, listed) : listed;
   });

@@ -1,4 +1,5 @@
 // What a form says of a value that has the wrong type: the field's own message, or else one for people.
+import { isModel } from "../schema/declared-keys.js";
 import { contentsOf } from "../schema/dto/contents.js";
 import { classOf, type Instance, isObject, isThenable } from "../schema/kinds.js";
 import type { Finding, Path } from "../schema/report.js";
@@ -13,6 +14,22 @@ import { jsonWriters, spellingOf } from "./json/codec.js";
 import type { Write, Writing } from "./json/steps.js";
 
 export const ANY_FAULT = "Enter a valid value";
+
+/** What to tell a person whose input is of another kind. */
+const PROMPTS: Partial<Record<Node["kind"], string>> = {
+  void: "Leave this empty",
+  boolean: "Choose yes or no",
+  string: "Enter some text",
+  int: "Enter a whole number",
+  bigint: "Enter a whole number",
+  number: "Enter a number",
+  float: "Enter a number",
+  decimal: "Enter a number, such as 12.50",
+  uuid: "Enter a valid UUID",
+  bytes: "Choose a file",
+  date: "Enter a valid date",
+  enum: "Choose one of the options",
+};
 
 const isEmpty = (value: unknown) => value === undefined || value === null || value === "";
 
@@ -35,6 +52,16 @@ function fails(rule: Rule, holder: Instance, value: unknown): boolean {
   }
 }
 
+/** A DTO's property has no schema, so its rules say what it takes. */
+function promptFor(rules: Rule[]): string | undefined {
+  const prompts: Record<string, string | undefined> = {
+    isInt: PROMPTS.int,
+    isNumber: PROMPTS.number,
+    isDate: PROMPTS.date,
+  };
+  return rules.map(({ name }) => prompts[name]).find((prompt) => typeof prompt === "string");
+}
+
 /** The message that was written for a rule which this value breaks. */
 function ownMessage(type: Class, groups: Groups, key: string, holder: Instance): string | undefined {
   const value = holder[key];
@@ -42,7 +69,12 @@ function ownMessage(type: Class, groups: Groups, key: string, holder: Instance):
   const broken = rules.filter((rule) => rule.metadata.message && fails(rule, holder, value));
   const named = (names: RegExp) => broken.find(({ name }) => names.test(name));
   const rule = (isEmpty(value) && named(EMPTINESS)) || (named(TYPE) ?? broken[0]);
-  return rule?.failure(holder, value).message;
+  try {
+    return rule?.failure(holder, value).message ?? (isModel(type) ? undefined : promptFor(rules));
+  } catch {
+    // Its function was written for a value of the right type.
+    return undefined;
+  }
 }
 
 /** The same for the property that a path leads to, through a DTO's nested classes and lists. */
@@ -54,22 +86,6 @@ function messageAt(type: Class, groups: Groups, holder: unknown, [key, ...below]
   const nested = contentsOf(type, key).fixed ?? (isObject(inner) ? classOf(inner) : undefined);
   return nested && messageAt(nested, groups, inner, below);
 }
-
-/** What to tell a person whose input is of another kind. */
-const PROMPTS: Partial<Record<Node["kind"], string>> = {
-  void: "Leave this empty",
-  boolean: "Choose yes or no",
-  string: "Enter some text",
-  int: "Enter a whole number",
-  bigint: "Enter a whole number",
-  number: "Enter a number",
-  float: "Enter a number",
-  decimal: "Enter a number, such as 12.50",
-  uuid: "Enter a valid UUID",
-  bytes: "Choose a file",
-  date: "Enter a valid date",
-  enum: "Choose one of the options",
-};
 
 const REQUIRED = "This field is required";
 

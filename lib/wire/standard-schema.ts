@@ -32,7 +32,7 @@ const codecs = () => ({
   // The value that a form submits is still to make its trip, so no transform may have run on it.
   copyWriterOf: writersFor(varied(CLIENT_REQUEST, { use: "copied" })),
   copyReaderOf: jsonReaders(varied(SERVER_REQUEST, { use: "copied" }), (node, { side }) =>
-    node.kind === "dto" ? dtoReader(node, side, "key", ARGUMENT_STEPS) : undefined,
+    node.kind === "dto" ? dtoReader(node, side, "key", { server: ARGUMENT_STEPS }) : undefined,
   ),
 });
 
@@ -54,11 +54,11 @@ export function standardSchema<S extends SchemaLike>(schema: S): StandardSchema<
   const { writerOf, readerOf, copyWriterOf, copyReaderOf } = (shared ??= codecs());
   const [write, read] = [writerOf(schema), readerOf(schema)];
 
-  /** An instance with only the declared properties, or the input itself if only a transform makes it fit. */
-  function toSend(input: unknown): unknown {
+  /** An instance with only the declared properties, or the input itself if a copy would not be sent as that is. */
+  function toSend(input: unknown, json: string): unknown {
     const report = new Report();
     const copy = copyReaderOf(schema)(JSON.parse(copyWriterOf(schema)(input, report)), report);
-    return report.broken ? input : copy;
+    return report.broken || write(copy, report) !== json ? input : copy;
   }
 
   function validate(input: unknown) {
@@ -72,7 +72,7 @@ export function standardSchema<S extends SchemaLike>(schema: S): StandardSchema<
     const isEcho = (issue: Issue) => unsent.some(({ path }) => path.every((key, index) => key === issue.path[index]));
     const conclude = (found: Issue[]): Outcome<Infer<S>> => {
       const issues = [...unsent, ...found.filter((issue) => !isEcho(issue))];
-      return issues.length ? { issues } : { value: toSend(input) as Infer<S> };
+      return issues.length ? { issues } : { value: toSend(input, json) as Infer<S> };
     };
     const found = issuesOf(received);
     return Array.isArray(found) ? conclude(found) : found.then(conclude);

@@ -1,11 +1,14 @@
 // `encode` and `decode`. A value is stored as its caller would hold it, so each transform has run on it once.
 import { expectNewCopies } from "#transformer-copies";
+import { memoize } from "../schema/memoize.js";
 import { Report, summarize } from "../schema/report.js";
 import type { Infer, SchemaLike, Sent } from "../schema/schema.js";
 import { CLIENT_RESPONSE, SERVER_RESPONSE, type Side, varied } from "../schema/side.js";
 import { storedSoFar, withTraces } from "../schema/trips.js";
 import { verify } from "../schema/verify.js";
-import { readersFor } from "./json/codec.js";
+import { jsonReaders } from "./json/codec.js";
+import { dtoReader } from "./json/dto/read.js";
+import { restorerOf } from "./json/dto/stored.js";
 import { parseJson } from "./json/parse.js";
 import { resultWritersFor } from "./json/result-writers.js";
 
@@ -13,6 +16,10 @@ import { resultWritersFor } from "./json/result-writers.js";
 export const UNDERWAY = " ";
 
 const storing = (change: Partial<Side> = {}) => varied(CLIENT_RESPONSE, { use: "stored", ...change });
+
+const readersFor = memoize((side: Side) =>
+  jsonReaders(side, (node) => (node.kind === "dto" ? dtoReader(node, side, "name", { restorerOf }) : undefined)),
+);
 
 function checked<T>(schema: SchemaLike, what: string, step: (report: Report) => T): T {
   expectNewCopies();
@@ -46,7 +53,7 @@ function resultOf(schema: SchemaLike, text: string): string | undefined {
 export function encode<S extends SchemaLike>(schema: S, value: NoInfer<Infer<S> | Sent<S>>): string {
   const before = { ...storedSoFar };
   const text = write(schema, value, storing());
-  if (storedSoFar.underway === before.underway) return text;
+  if (storedSoFar.underway === before.underway || storedSoFar.received !== before.received) return text;
   // A mask gives the same when it runs twice, and then the text is a result's to the letter.
   if (resultOf(schema, text) === resultOf(schema, UNDERWAY + text)) return text;
   // The mark speaks for the whole text.

@@ -1,8 +1,9 @@
 // Swagger's compiler plugin, whose descriptions a document copies into a class's decorators.
 import { expect } from "chai";
+import { t } from "class-remoting";
 import { Expose } from "class-transformer";
 import { make, resultApi } from "../support/contracts.js";
-import { sent } from "../support/http.js";
+import { post, sent } from "../support/http.js";
 import { muteWarnings } from "../support/warnings.js";
 import { ApiProperty, swagger } from "./packages/index.js";
 
@@ -59,6 +60,34 @@ describe("a class that Swagger's plugin has described", () => {
       if (documents) describeInDocument(Shown);
       expect(await sent(Shown, valueOf(Account))).to.deep.equal({ name: "ida", roles: ["a"] });
     }
+  });
+
+  it("is not taken for a mapped type by its name", async () => {
+    class PickupPoint {}
+    // As `loadPluginMetadata` adds it.
+    PickupPoint["_OPENAPI_METADATA_FACTORY"] = (() => () => ({ name: text(), pin: text() }))();
+    ApiProperty()(PickupPoint.prototype, "name");
+    describeInDocument(PickupPoint);
+    expect(await sent(PickupPoint, valueOf(PickupPoint))).to.deep.equal({ name: "ida" });
+  });
+
+  it("leaves no doubt of a property that the compiler has seen no decorator on", async () => {
+    const Account = accountWith(ApiProperty({ type: String }));
+    Reflect.defineMetadata("design:type", String, Account.prototype, "name");
+    describeInDocument(Account);
+    describeInDocument(Account);
+    expect(await sent(Account, valueOf(Account))).to.deep.equal({ name: "ida" });
+  });
+
+  it("fails a call as a value where all that it declares is in doubt", async () => {
+    const Account = accountWith(ApiProperty());
+    Reflect.defineMetadata("design:type", String, Account.prototype, "name");
+    describeInDocument(Account);
+    describeInDocument(Account);
+    const errors = [];
+    const { api } = resultApi(t.json, valueOf(Account), { onError: ({ message }) => void errors.push(message) });
+    expect((await post(api, "[]")).status).to.equal(500);
+    expect(errors[0]).to.include("Swagger's plugin has hidden whether Account has @ApiProperty");
   });
 
   it("is refused at start-up where documents have left no way to tell, and sends nothing in doubt as a value", async () => {

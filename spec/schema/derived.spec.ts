@@ -2,8 +2,9 @@ import { deepStrictEqual } from "node:assert";
 import { type } from "arktype";
 import { expect } from "chai";
 import { decode, encode, field, t } from "class-remoting";
+import { toOpenApi } from "class-remoting/openapi";
 import { Exclude, Expose, Transform, Type } from "class-transformer";
-import { IsInt, Length, Max, Min, MinLength, ValidateIf } from "class-validator";
+import { IsInt, Length, Max, Min, MinLength, ValidateBy, ValidateIf } from "class-validator";
 import fc from "fast-check";
 import * as v from "valibot";
 import { z } from "zod";
@@ -199,8 +200,45 @@ describe("a derived model's rules", () => {
     const schemas = [Order, t.pick(Order, "price", "count", "total"), t.partial(Order)];
     expect(await statusesOf(schemas, { price: 50, count: 50, total: 1 })).to.deep.equal([400, 400, 400]);
     expect(await statusesOf(schemas, { price: 5, count: 5, total: 25 })).to.deep.equal([200, 200, 200]);
-    expect(await statusOf(t.partial(Order), { price: 50, count: 50 })).to.equal(400);
-    expect(await statusOf(t.partial(Order), { price: 50 })).to.equal(200);
+    for (const patch of [
+      { price: 50, count: 50 },
+      { price: 50, total: 1 },
+    ])
+      expect(await statusOf(t.partial(Order), patch)).to.equal(200);
+    const { json } = await post(echoApi(schemas[1]).api, '[{"price":50,"count":50,"total":101}]');
+    expect(json.error.issues).to.have.length(1);
+  });
+
+  it("take a value whose setter in the source also writes a field that is left out", async () => {
+    class User {
+      @field(t.string) domain;
+      #email;
+      @field(t.string) @MinLength(3) get email() {
+        return this.#email;
+      }
+      set email(text) {
+        [this.#email, this.domain] = [text.trim(), text.split("@")[1]];
+      }
+    }
+    const Login = t.pick(User, "email");
+    expect([await statusOf(Login, { email: "a@b" }), await statusOf(Login, { email: " @ " })]).to.deep.equal([
+      200, 400,
+    ]);
+  });
+
+  it("refuse a value where one of them throws for want of another field", async () => {
+    const validate = (to, { object }) => to.getTime() > object.from.getTime();
+    const Booking = model({ from: t.date, to: [t.date, ValidateBy({ name: "after", validator: { validate } })] });
+    expect(await statusOf(t.partial(Booking), { to: new Date(1) })).to.equal(400);
+    expect(await statusOf(t.partial(Booking), { from: new Date(0), to: new Date(1) })).to.equal(200);
+  });
+
+  it("make no field of a partial required in the OpenAPI document", () => {
+    const Patch = t.partial(model({ name: [t.string, MinLength(1)] }));
+    const { schemas } = toOpenApi(echoApi(Patch).api, { title: "T", version: "1" }).components;
+    const [, patch] = Object.entries(schemas).find(([name]) => name.startsWith("Partial"));
+    expect(patch).to.have.nested.property("properties.name");
+    expect(patch.required ?? []).to.deep.equal([]);
   });
 
   it("see a default as the source would have transformed it", async () => {

@@ -32,6 +32,18 @@ describe("a form's message for a value of the wrong type", () => {
     });
   }
 
+  it("is for people where the field's own message cannot be made of such a value", () => {
+    const Form = model({ a: [t.string, IsNotEmpty({ message: ({ value }) => `Not ${value.trim()}` })] });
+    expect(messagesOf(Form, {})).to.deep.equal(["This field is required"]);
+  });
+
+  it("goes by the rules in a DTO", () => {
+    class Visit {
+      @IsInt() age;
+    }
+    expect(messagesOf(Visit, { age: NaN })).to.deep.equal(["Enter a whole number"]);
+  });
+
   it("is for people where a transform fails", () => {
     const Form = model({ a: [t.string, Transform(({ value }) => JSON.parse(value))] });
     expect(messagesOf(Form, { a: "{" })).to.deep.equal(["Enter a valid value"]);
@@ -74,5 +86,17 @@ describe("a form's message for a value of the wrong type", () => {
       [z.int().min(1, "other"), 1.5, "Enter a whole number"],
     ])
       expect(messagesOf(fromZod(z.object({ a })), { a: value })).to.deep.equal([message]);
+  });
+});
+
+describe("a form's value", () => {
+  it("keeps an instance that a DTO's pair of transforms carries", () => {
+    class Site {
+      @Transform(({ value }) => value.href, { toPlainOnly: true })
+      @Transform(({ value }) => new URL(value), { toClassOnly: true })
+      url;
+    }
+    const { value } = standardSchema(Site)["~standard"].validate({ url: new URL("https://example.com/") });
+    expect(value.url).to.be.instanceOf(URL);
   });
 });

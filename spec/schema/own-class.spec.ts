@@ -29,6 +29,13 @@ describe("a plain object that its holder's class gives a class to", () => {
     @Type(() => Object, { discriminator: { property: "kind", subTypes: [{ name: "card", value: Card }] } })
     cards = [row()];
   }
+  class Chosen {
+    paysBy = "card";
+    @Type(({ object }) => (object.paysBy === "card" ? Card : Object)) cards = [row()];
+  }
+  class Filtered {
+    @Type(() => Card) @Transform(({ value }) => value.slice(1)) cards = [row(), row()];
+  }
   class Modelled {
     @field(t.option(t.array(Card))) cards = [row()];
   }
@@ -36,7 +43,7 @@ describe("a plain object that its holder's class gives a class to", () => {
     @Expose() cards;
   }
 
-  for (const Own of [Typed, Tagged, Modelled]) {
+  for (const Own of [Typed, Tagged, Chosen, Filtered, Modelled]) {
     it(`goes by that class, whatever a ${Own.name} is returned as`, async () => {
       const schemas = [
         model({ cards: t.json }),
@@ -61,7 +68,45 @@ describe("a plain object that its holder's class gives a class to", () => {
       const { client } = resultApi(t.object({ held: wrapSchema(Shown) }), holder, { format: msgpack });
       expect(await client.echo()).to.deep.equal({ held: wrap(SHOWN) });
     });
+
+    if (name === "union") continue;
+    it(`goes by a @Type inside a ${name}`, async () => {
+      class Holder {
+        @Type(() => Card) held = wrap(row());
+      }
+      const { client } = resultApi(t.object({ held: wrapSchema(t.json) }), new Holder());
+      expect(await client.echo()).to.deep.equal({ held: wrap(SHOWN) });
+    });
   }
+
+  it("goes by its option of t.discriminated, and is left alone under t.custom", async () => {
+    const Option = model({ kind: t.literal("card"), number: [t.string, Masked()] });
+    const custom = t.custom(Shown, { encode: (value) => value, decode: (value) => value });
+    const holder = make(model({ one: t.discriminated("kind", [Option]), other: custom }), {
+      one: row(),
+      other: { a: 1 },
+    });
+    expect(await sent(t.object({ one: Shown, other: t.json }), holder)).to.deep.equal({ one: SHOWN, other: { a: 1 } });
+  });
+
+  it("has no say in what the schema's transform makes of it", async () => {
+    const View = model({ cards: [t.record(t.int), Transform(({ value }) => ({ count: value.length }))] });
+    expect(await sent(View, new Typed())).to.deep.equal({ cards: { count: 1 } });
+  });
+
+  it("need not have what an accessor of that class reads", async () => {
+    class Address {
+      #note;
+      @field(t.option(t.string)) get note() {
+        return this.#note;
+      }
+      set note(text) {
+        this.#note = text;
+      }
+    }
+    const User = model({ address: Address });
+    expect(await sent(t.partial(User), make(User, { address: {} }))).to.deep.equal({ address: { note: null } });
+  });
 });
 
 describe("an instance", () => {
@@ -112,12 +157,69 @@ describe("an instance", () => {
   });
 });
 
-describe("an instance in the value of propagate", () => {
-  async function propagated(value) {
-    const api = createApi({ onError: () => propagate(value) });
-    api.fromValue(contract({ echo: {} }), { echo: () => Promise.reject(new Error()) });
-    return (await post(api, "[]")).json.error;
+async function propagated(value) {
+  const api = createApi({ onError: () => propagate(value) });
+  api.fromValue(contract({ echo: {} }), { echo: () => Promise.reject(new Error()) });
+  return (await post(api, "[]")).json.error;
+}
+
+describe("an ORM's object in place of a relation", () => {
+  beforeEach(muteWarnings);
+  class Doctor {
+    @Masked() number = NUMBER;
+    hash = "secret";
   }
+  class Ref {
+    unwrap = () => new Doctor();
+    toJSON = () => ({ ...this.unwrap() });
+  }
+  class Collection {
+    constructor(private isLoaded) {}
+    *[Symbol.iterator]() {
+      if (!this.isLoaded) throw new Error("not loaded");
+      yield new Doctor();
+    }
+    toJSON = () => (this.isLoaded ? [{ ...new Doctor() }] : []);
+  }
+  const DOCTOR = { number: "****1234" };
+
+  for (const [how, declare] of Object.entries({ untyped: Expose(), typed: Type(() => Doctor) })) {
+    it(`is written as the entities that it holds, where the property is ${how}`, async () => {
+      class Clinic {
+        @declare boss = new Ref();
+        @declare staff = new Collection(true);
+        @declare former = new Collection(false);
+      }
+      const shown = { boss: DOCTOR, staff: [DOCTOR], former: [] };
+      expect(await sent(Clinic, new Clinic())).to.deep.equal(shown);
+      expect(await sent(t.json, { ...new Clinic() })).to.deep.equal(shown);
+      expect(await propagated({ ...new Clinic() })).to.deep.equal(shown);
+    });
+  }
+
+  it("goes by its toJSON if it is an id", async () => {
+    class ObjectId {
+      toJSON = () => "507f";
+    }
+    class Visit {
+      @Type(() => Doctor) doctor = new ObjectId();
+    }
+    expect(await sent(Visit, new Visit())).to.deep.equal({ doctor: "507f" });
+  });
+});
+
+describe("an instance in the value of propagate", () => {
+  it("keeps what its toJSON has masked, and has its own masks on the rest", async () => {
+    class Declined {
+      @Transform(({ value }) => value.trim()) name = " ida";
+      @Masked() number = NUMBER;
+      @Masked() other = NUMBER;
+      toJSON() {
+        return { name: "i.", number: this.number };
+      }
+    }
+    expect(await propagated(new Declined())).to.deep.equal({ name: "i.", number: "****1234" });
+  });
 
   it("shows only what both its class and its toJSON let out", async () => {
     for (const declares of [true, false]) {

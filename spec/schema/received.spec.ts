@@ -88,6 +88,58 @@ for (const [name, format] of [["JSON"], ["MessagePack", msgpack]]) {
       });
     }
 
+    it("keeps a setter that could not take an absent value, and a getter that gives a copy", async () => {
+      class Profile {
+        #nick = "anonymous";
+        #tags = [];
+        @field(t.option(t.string)) get nick() {
+          return this.#nick;
+        }
+        set nick(text) {
+          this.#nick = text.trim();
+        }
+        @field(t.array(t.string)) get tags() {
+          return [...this.#tags];
+        }
+        set tags(tags) {
+          this.#tags = [...tags];
+        }
+        tag(text) {
+          this.#tags.push(text);
+        }
+      }
+      const got = await received(Profile, { tags: ["a"] });
+      expect(got.nick).to.equal(undefined);
+      got.nick = " Ida ";
+      got.tag("b");
+      expect([got.nick, got.tags]).to.deep.equal(["Ida", ["a", "b"]]);
+    });
+
+    it("keeps an error's fixed message and labels, and none that its arguments make", async () => {
+      class Full extends Error {
+        @field(t.array(t.int)) ids;
+        message = "It is full";
+        code = "full";
+        constructor(ids = []) {
+          super();
+          this.ids = [...ids];
+        }
+      }
+      class NotFound extends Error {
+        @field(t.int) id = 1;
+        constructor(
+          kind,
+          public status = 400,
+        ) {
+          super();
+          this.name = `${kind}NotFound`;
+        }
+      }
+      const [full, missing] = await received(t.tuple(Full, NotFound), [new Full([1]), new NotFound("User", 404)]);
+      expect([full.message, full.code]).to.deep.equal(["It is full", "full"]);
+      expect([missing.name, missing.status]).to.deep.equal(["Error", undefined]);
+    });
+
     it("lists a field that is for requests only once it is assigned", async () => {
       class Account {
         @field(t.string) name;

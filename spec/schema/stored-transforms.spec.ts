@@ -2,10 +2,11 @@
 import { dehydrate, QueryClient } from "@tanstack/query-core";
 import { expect } from "chai";
 import { decode, encode, field, t } from "class-remoting";
+import { createClient } from "class-remoting/client";
 import { createQueries, decodeState, encodeState } from "class-remoting/query";
-import { Transform } from "class-transformer";
-import { make, model, resultApi } from "../support/contracts.js";
-import { sent } from "../support/http.js";
+import { Exclude, Expose, Transform, Type } from "class-transformer";
+import { contract, make, model, resultApi } from "../support/contracts.js";
+import { answering, sent } from "../support/http.js";
 
 const stored = (schema, value) => decode(schema, encode(schema, value));
 
@@ -17,33 +18,33 @@ describe("a transform of a result", () => {
     @Transform(({ value }) => value / 100) amount;
   }
 
-  for (const Type of [Price, PriceDto]) {
-    it(`runs once on a ${Type.name} that a method keeps in a cache`, async () => {
-      const cached = decode(Type, encode(Type, make(Type, { amount: 500 })));
-      const again = decode(Type, encode(Type, cached));
-      expect([cached.amount, await sent(Type, cached), await sent(Type, again)]).to.deep.equal([
+  for (const Class of [Price, PriceDto]) {
+    it(`runs once on a ${Class.name} that a method keeps in a cache`, async () => {
+      const cached = decode(Class, encode(Class, make(Class, { amount: 500 })));
+      const again = decode(Class, encode(Class, cached));
+      expect([cached.amount, await sent(Class, cached), await sent(Class, again)]).to.deep.equal([
         5,
         { amount: 5 },
         { amount: 5 },
       ]);
     });
 
-    it(`runs on what is assigned to a decoded ${Type.name}, whatever that held`, async () => {
+    it(`runs on what is assigned to a decoded ${Class.name}, whatever that held`, async () => {
       for (const amount of [0, 500]) {
-        const cached = Object.assign(stored(Type, make(Type, { amount })), { amount: 700 });
-        expect([await sent(Type, cached), stored(Type, cached).amount]).to.deep.equal([{ amount: 7 }, 7]);
+        const cached = Object.assign(stored(Class, make(Class, { amount })), { amount: 700 });
+        expect([await sent(Class, cached), stored(Class, cached).amount]).to.deep.equal([{ amount: 7 }, 7]);
       }
     });
 
-    it(`runs once on each of a ${Type.name} that 0.2 stored and a new one, stored together`, async () => {
-      const list = [decode(Type, '{"amount":500}'), make(Type, { amount: 700 })];
-      expect(await sent(t.array(Type), stored(t.array(Type), list))).to.deep.equal([{ amount: 5 }, { amount: 7 }]);
+    it(`runs once on each of a ${Class.name} that 0.2 stored and a new one, stored together`, async () => {
+      const list = [decode(Class, '{"amount":500}'), make(Class, { amount: 700 })];
+      expect(await sent(t.array(Class), stored(t.array(Class), list))).to.deep.equal([{ amount: 5 }, { amount: 7 }]);
     });
 
-    it(`does not run on a ${Type.name} that a client has received and stores, nor on its copy in a query`, async () => {
-      const { client } = resultApi(Type, make(Type, { amount: 500 }));
+    it(`does not run on a ${Class.name} that a client has received and stores, nor on its copy in a query`, async () => {
+      const { client } = resultApi(Class, make(Class, { amount: 500 }));
       const received = await client.echo();
-      expect(stored(Type, stored(Type, received)).amount).to.equal(5);
+      expect(stored(Class, stored(Class, received)).amount).to.equal(5);
 
       const queries = createQueries(client);
       const cache = new QueryClient();
@@ -53,8 +54,8 @@ describe("a transform of a result", () => {
       expect(state.queries[0].state.data.amount).to.equal(5);
     });
 
-    it(`still runs on a ${Type.name} that 0.2 stored`, async () => {
-      expect(await sent(Type, decode(Type, '{"amount":500}'))).to.deep.equal({ amount: 5 });
+    it(`still runs on a ${Class.name} that 0.2 stored`, async () => {
+      expect(await sent(Class, decode(Class, '{"amount":500}'))).to.deep.equal({ amount: 5 });
     });
   }
 
@@ -64,6 +65,56 @@ describe("a transform of a result", () => {
     const cached = Object.assign(stored(Payment, make(Payment, { amount: 500 })), { card: "4242424242421234" });
     expect(await sent(Payment, cached)).to.deep.equal({ amount: 5, card: "****1234" });
     expect(encode(Payment, cached)).to.equal(' {"amount":5,"card":"****1234"}');
+  });
+
+  it("masks a URL that is assigned or changed, though nothing of it is a key", () => {
+    const link = t.custom(t.string, { encode: String, decode: (text) => new URL(text) });
+    const Hook = model({ url: [link, Transform(({ value }) => Object.assign(new URL(value), { password: "" }))] });
+    const changes = [
+      (hook) => (hook.url = new URL("https://a:secret@example.com")),
+      ({ url }) => (url.password = "secret"),
+    ];
+    for (const change of changes) {
+      const hook = stored(Hook, { url: new URL("https://a@example.com") });
+      change(hook);
+      expect(encode(Hook, hook)).to.not.include("secret");
+    }
+  });
+
+  it("masks what a client has received unmasked, whatever it was stored beside", async () => {
+    const Card = model({ number: [t.string, Transform(() => "****")] });
+    const url = await answering(200, "application/json", '{"number":"4242"}');
+    const card = await createClient(contract({ echo: { returns: Card } }), { baseUrl: url }).echo();
+    const schema = t.tuple(Card, Price);
+    expect((await sent(schema, stored(schema, [card, { amount: 500 }])))[0]).to.deep.equal({ number: "****" });
+  });
+
+  it("is not tried on a getter that stayed back", () => {
+    class Account {
+      @Expose() name = "ida";
+      @Exclude() keys = ["a"];
+      @Expose({ groups: ["admin"] }) @Transform(({ value }) => value) get firstKey() {
+        return this.keys[0];
+      }
+    }
+    expect(stored(Account, new Account()).name).to.equal("ida");
+  });
+
+  it("does not run again inside a DTO's property that was decoded as plain data", async () => {
+    class Order {
+      @Type(() => PriceDto) @Transform(({ value }) => value.slice(0, 10)) prices = [{ amount: 500 }];
+    }
+    const View = t.object({ prices: t.json });
+    expect(await sent(View, stored(Order, new Order()))).to.deep.equal({ prices: [{ amount: 5 }] });
+  });
+
+  it("carries a bigint as half of a pair, however often it is stored", () => {
+    class Row {
+      @Transform(({ value }) => String(value), { toPlainOnly: true })
+      @Transform(({ value }) => BigInt(value), { toClassOnly: true })
+      id = 5n;
+    }
+    expect(stored(Row, stored(Row, new Row())).id).to.equal(5n);
   });
 
   it("runs on no default, whether or not that was stored", async () => {

@@ -3,7 +3,7 @@ import { field, t } from "class-remoting";
 import { toNodeHandler } from "class-remoting/node";
 import { createApi, createTopic, memoryStore } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
-import { Exclude, Transform } from "class-transformer";
+import { Exclude, Expose, Transform } from "class-transformer";
 import { collect, contract, make, model, until } from "../support/contracts.js";
 import { listen, post } from "../support/http.js";
 import { MiB, rawConnection, settled, wholeRequest } from "../support/slow-peers.js";
@@ -95,6 +95,25 @@ describe("a topic's item", () => {
 
     const bytes = await relayed([(item) => item.fill(2), unchanged], { schema: t.bytes, item: Uint8Array.of(1) });
     expect(bytes.map(String)).to.deep.equal(["2", "1"]);
+  });
+
+  it("is not searched beyond the first change, nor round a cycle", async () => {
+    let reads = 0;
+    class User {
+      @Expose() name = "ida";
+      @Expose() get friends() {
+        return ++reads > 1000 ? [] : [new User(), new User()];
+      }
+    }
+    const schema = t.object({ author: t.option(t.object({ name: t.string })) });
+    const sign = (item) => Object.assign(item, { author: new User() });
+    expect([await relayed([sign], { schema, item: {} }), reads]).to.deep.equal([[{ author: { name: "ida" } }], 0]);
+
+    const ring = t.custom(t.int, {
+      encode: ({ size }) => size,
+      decode: (size) => ((one) => (one.next = one))({ size }),
+    });
+    expect((await relayed([unchanged], { schema: ring, item: { size: 1 } }))[0].size).to.equal(1);
   });
 
   it("leaves without the fields that only the release which stored it had", async () => {

@@ -1,6 +1,7 @@
 // What a DTO's decorators say that a property holds.
 import type { TypeHelpOptions } from "class-transformer";
 import { decoratorsOn } from "../internals/transformer-decorators.js";
+import type { Instance } from "../kinds.js";
 import { memoize } from "../memoize.js";
 import type { Class, DtoNode } from "../schema.js";
 
@@ -52,3 +53,17 @@ export function contentsOf(type: Class, key: string): Contents {
   known(type).set(key, contents);
   return contents;
 }
+
+/** The class that a property's `@Type` gives for one object. */
+export function typeFor(
+  property: Contents & { key: string },
+  object: Instance,
+  newObject: Instance,
+): Class | undefined {
+  const { fixed, choose, isBare, reflected, key } = property;
+  if (choose) return choose({ object, newObject, property: key });
+  return isBare && reflected !== Object && reflected !== Array ? reflected : fixed;
+}
+
+export const subtypeNamedIn = (value: Instance, subtypes: Subtype[]) =>
+  subtypes.find(({ tag }) => value[tag.property] === tag.name);

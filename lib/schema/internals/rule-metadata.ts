@@ -21,19 +21,14 @@ export type Condition = (object: Record<string, unknown>, value: unknown) => unk
 export const ruleStorage = () =>
   (globalThis as { classValidatorMetadataStorage?: MetadataStorage }).classValidatorMetadataStorage;
 
-export const unreadableValidator = (what: string) =>
-  new TypeError(`This class-validator is not one that class-remoting knows: ${what}. Use class-validator 0.14 or 0.15`);
-
-function rulesByClass(): Map<Class, RuleMetadata[]> | undefined {
-  const storage = ruleStorage() as { validationMetadatas?: Map<Class, RuleMetadata[]> } | undefined;
-  if (storage && !storage.validationMetadatas?.get) throw unreadableValidator("its rules cannot be read");
-  return storage?.validationMetadatas;
-}
+export const rulesByClass = () =>
+  (ruleStorage() as { validationMetadatas: Map<Class, RuleMetadata[]> } | undefined)?.validationMetadatas;
 
 /** The store's public search would go through every class that it knows, which over thousands of models adds up. */
-const recordedOn = (type: Class) => rulesByClass()?.get(type) ?? [];
-
-export const forgetRules = (type: Class) => rulesByClass()?.delete(type);
+function recordedOn(type: Class): RuleMetadata[] {
+  // A store that lacks the table must throw here, where no start-up has checked it.
+  return (ruleStorage() && (rulesByClass() as Map<Class, RuleMetadata[]>).get(type)) ?? [];
+}
 
 const isChosen = ({ always, groups: own }: RuleMetadata, groups: Groups) =>
   !groups || !!always || !!(own as Groups)?.some((name) => groups.includes(name));

@@ -2,21 +2,17 @@
 // notice, and a rule, a cost guard or an `@Exclude` would then be off in silence. So start-up tries each reading on a sample.
 import { Exclude, Expose, Transform, Type } from "class-transformer";
 import { emptyClass } from "../declarations.js";
+import { isMap } from "../kinds.js";
 import type { Class } from "../schema.js";
 import { isBuiltIn, type ValidatorClass } from "./built-in-rules.js";
 import { guardOf } from "./cost-guards.js";
 import { loadedModules } from "./loaded-modules.js";
-import {
-  forgetRules,
-  isCondition,
-  isNesting,
-  type RuleMetadata,
-  rulesInForce,
-  ruleStorage,
-  unreadableValidator,
-} from "./rule-metadata.js";
+import { isCondition, isNesting, type RuleMetadata, rulesByClass, rulesInForce, ruleStorage } from "./rule-metadata.js";
 import { decoratorsOf } from "./transformer-decorators.js";
 import { unreadableTransformer } from "./transformer-store.js";
+
+const unreadableValidator = (what: string) =>
+  new TypeError(`This class-validator is not one that class-remoting knows: ${what}. Use class-validator 0.14 or 0.15`);
 
 /** Other tools list all that class-validator has stored, so these are taken out again. */
 const samples: Class[] = [];
@@ -47,6 +43,7 @@ function checkTransformer(): void {
 
 /** What is put into the store must come out of it as from the library's own search. */
 function checkRuleStorage(storage: NonNullable<ReturnType<typeof ruleStorage>>): void {
+  if (!isMap(rulesByClass())) throw unreadableValidator("its rules cannot be read");
   const parent = sampleWith();
   const child = class extends parent {};
   samples.push(child);
@@ -124,5 +121,5 @@ export function checkLibraries(): void {
     libraries.forEach(checkRules);
     hasFoundValidator = libraries.length > 0;
   }
-  samples.splice(0).forEach(forgetRules);
+  for (const sample of samples.splice(0)) rulesByClass()?.delete(sample);
 }

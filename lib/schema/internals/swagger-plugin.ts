@@ -11,6 +11,10 @@ const OPTIONS = "swagger/apiModelProperties";
 export const optionsOf = (type: Class, key: string) =>
   Object(reflection.getMetadata?.(OPTIONS, type.prototype as object, key)) as Instance;
 
+/** Where the compiler records types at all, it does so for just the properties that have a decorator. */
+export const hasRecordedType = (type: Class, key: string) =>
+  !!reflection.hasMetadata?.("design:type", type.prototype as object, key);
+
 interface Owner {
   _OPENAPI_METADATA_FACTORY?: () => Described;
 }
@@ -20,9 +24,7 @@ const describedBy = (owners: Class[]) =>
 
 /** What Swagger's `PartialType` and its like have made. They put `@ApiProperty` on every property that the plugin describes. */
 const isMapped = (type: Class) =>
-  /^(Partial|Omit|Pick|Intersection)/.test(type.name) &&
-  lineageOf(type).length === 1 &&
-  (type as Owner)._OPENAPI_METADATA_FACTORY?.name === "";
+  (type as Owner)._OPENAPI_METADATA_FACTORY?.name === "" && String(type).includes("inheritPropertyInitializers");
 
 /** Whether options hold only what the plugin gave, and what Swagger works out from that. */
 const isPluginsAlone = (options: Instance, given: Instance) =>
@@ -56,8 +58,10 @@ export function sortListed(type: Class, all: string[]): Documented {
   const isAdded = (key: string) => Object.keys(optionsOf(type, key))[0] === "type";
   const isFirstPass = alike.some(isAdded);
   const decorated = isFirstPass ? own.filter((key) => !isAdded(key)) : [];
+  const hasDecorator = (key: string) => hasRecordedType(type, key);
+  const doubtful = listed.some(hasDecorator) ? own.filter(hasDecorator) : own;
   return {
     certain: listed.filter((key) => !alike.includes(key) || decorated.includes(key)),
-    doubtful: isFirstPass ? [] : own,
+    doubtful: isFirstPass ? [] : doubtful,
   };
 }

@@ -3,7 +3,7 @@ import { sortListed } from "#swagger-plugin";
 import { lineageOf, reflection } from "../declarations.js";
 import { memoize } from "../memoize.js";
 import type { Class } from "../schema.js";
-import { type Documented, optionsOf } from "./swagger-plugin.js";
+import { type Documented, hasRecordedType, optionsOf } from "./swagger-plugin.js";
 
 /** What one class has recorded, which includes what its ancestors had by then. Swagger lists a key as ":name". */
 const recordOf = memoize((type: Class): Documented => {
@@ -21,3 +21,7 @@ export function isDocumentedList(type: Class, key: string): boolean {
   const { isArray, type: named } = optionsOf(type, key);
   return isArray === true || named === Array;
 }
+
+/** Whether a property that is in doubt has some decorator. */
+export const isDecoratedInDoubt = (type: Class) =>
+  documentedKeys(type).doubtful.some((key) => hasRecordedType(type, key));

@@ -61,10 +61,6 @@ export function dropUnset(object: Instance, keys: readonly string[], report: Rep
   if (dropped) report.spend(COSTS.sparseInstance);
 }
 
-/** Makes a plain property, whatever the class has under that key. */
-export const defineValue = (object: Instance, key: string, value: unknown) =>
-  Reflect.defineProperty(object, key, { value, enumerable: value !== undefined, writable: true, configurable: true });
-
 function givesAlready(object: Instance, key: string, value: unknown): boolean {
   try {
     const own = object[key];
@@ -79,7 +75,20 @@ function givesAlready(object: Instance, key: string, value: unknown): boolean {
  * that by itself is left to follow later changes.
  */
 export function keepComputed(object: Instance, key: string, value: unknown): void {
-  if (!givesAlready(object, key, value)) defineValue(object, key, value);
+  if (givesAlready(object, key, value)) return;
+  Reflect.defineProperty(object, key, { value, enumerable: value !== undefined, writable: true, configurable: true });
+}
+
+/** Has a property give a value, and not be listed, until it is next assigned. That then goes as it would have. */
+export function holdUntilSet(object: Instance, key: string, value?: unknown): void {
+  Reflect.defineProperty(object, key, {
+    configurable: true,
+    get: () => value,
+    set(this: Instance, next: unknown) {
+      Reflect.deleteProperty(this, key);
+      this[key] = next;
+    },
+  });
 }
 
 /**
@@ -93,5 +102,5 @@ export function setReceived(object: Instance, key: string, value: unknown): void
   } catch {
     // It is held below.
   }
-  keepComputed(object, key, value);
+  if (!givesAlready(object, key, value)) holdUntilSet(object, key, value);
 }

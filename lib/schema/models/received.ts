@@ -8,7 +8,7 @@ import type { Class } from "../schema.js";
 import { memoizeBySide, type Side } from "../side.js";
 import { noteTrip } from "../trips.js";
 import { declaredFields } from "./field.js";
-import { blankOf, defineValue, hasSetter, initialEntriesOf, makerOf, unsetKeysOf } from "./instances.js";
+import { blankOf, hasSetter, holdUntilSet, initialEntriesOf, makerOf, unsetKeysOf } from "./instances.js";
 
 /** These say which error it is, and are the same for each one of a class. */
 export const ERROR_LABELS = ["name", "code", "status", "statusCode"];
@@ -17,16 +17,21 @@ export const ERROR_LABELS = ["name", "code", "status", "statusCode"];
 const isHelper = (value: unknown) =>
   typeof value === "function" || (isObject(value) && !isAnyDate(value) && !!classOf(value) && !declaringClassOf(value));
 
-/** Stands for any argument, and for each of its properties. */
+/** Stands for any argument. `String` serves as each of its properties and methods, and turns it into a text. */
 const ANY_ARGUMENT = new Proxy({}, { get: () => String }) as never;
 
-/** Whether an error's constructor gives the same message whatever its arguments are. */
-function hasFixedMessage(type: Class): boolean {
+/** Those of an error's labels, and its message, that its constructor is seen to build from its arguments. */
+function builtKeysOf(type: Class): string[] {
+  const blank = blankOf(type);
+  let other = blank;
   try {
-    return (new type(ANY_ARGUMENT, ANY_ARGUMENT, ANY_ARGUMENT) as Error).message === blankOf(type).message;
+    other = new type(ANY_ARGUMENT, ANY_ARGUMENT, ANY_ARGUMENT) as Instance;
   } catch {
-    return false;
+    // Then only a missing argument shows.
   }
+  return [...ERROR_LABELS, "message"].filter(
+    (key) => other[key] !== blank[key] || /undefined/.test(blank[key] as string),
+  );
 }
 
 /** The keys of a new instance that stand for properties which stayed on the server. */
@@ -37,7 +42,7 @@ function strandedKeysOf(type: Class, side: Side): string[] {
   const mayStore = declared.some((key) => travels(type, key, side) && hasSetter(type, key));
   const isStranded = ([key, value]: [string, unknown]) => {
     if (declared.includes(key)) return !travels(type, key, side);
-    if (isError && ERROR_LABELS.includes(key)) return value === undefined;
+    if (isError && (key === "message" || ERROR_LABELS.includes(key))) return false;
     const isHidden = !travels(type, key, side);
     if (isHidden && decoratorsOn(type, key).excludes.length) return typeof value !== "function";
     return !isHelper(value) && (isHidden || !mayStore || value === undefined);
@@ -45,32 +50,22 @@ function strandedKeysOf(type: Class, side: Side): string[] {
   const keys = initialEntriesOf(type)
     .filter(isStranded)
     .map(([key]) => key);
-  // These are not enumerable.
-  const told = isError ? ["cause", ...(hasFixedMessage(type) ? [] : ["message"])] : [];
+  const told = isError ? ["cause", ...builtKeysOf(type)] : [];
   return [...keys, ...told.filter((key) => !declared.includes(key))];
-}
-
-/** Keeps `key in object` true for a field that is for requests only. It is listed again once it is assigned. */
-function unlist(object: Instance, key: string): void {
-  Reflect.defineProperty(object, key, {
-    configurable: true,
-    set(this: Instance, value: unknown) {
-      defineValue(this, key, value);
-    },
-  });
 }
 
 /** Makes instances for a result. The reader must then assign or delete each property that travels. */
 export const resultMakerOf = memoizeBySide((type, side): (() => Instance) => {
   const make = makerOf(type);
   const stranded = strandedKeysOf(type, side);
+  // For a field that is for requests only, `key in object` stays true.
   const unlisted = unsetKeysOf(type).filter((key) => stranded.includes(key) && declaredFields(type).has(key));
   const isTransformed = [...decoratorsOf(type).properties.values()].some(({ transforms }) => transforms.length);
   if (!stranded.length && !isTransformed) return make;
   return () => {
     const object = make();
     for (const key of stranded) Reflect.deleteProperty(object, key);
-    for (const key of unlisted) unlist(object, key);
+    for (const key of unlisted) holdUntilSet(object, key);
     if (isTransformed) noteTrip(object, side);
     return object;
   };

@@ -28,8 +28,8 @@ const addedKeysOf = memoize((type: Class) =>
 
 function makeView(origin: Class, object: Instance): View {
   const view: View = { instance: blankOf(origin), lacked: [] };
-  const define = (key: string, get: () => unknown) =>
-    Reflect.defineProperty(view.instance, key, { get, configurable: true });
+  const define = (key: string, get: () => unknown): boolean =>
+    Reflect.defineProperty(view.instance, key, { get, set: (value) => define(key, () => value), configurable: true });
 
   for (const [key, schema] of declaredFields(origin)) {
     if (object[key] !== undefined || computedBy(origin, key) || !travels(origin, key, SERVER_REQUEST)) continue;
@@ -40,10 +40,16 @@ function makeView(origin: Class, object: Instance): View {
   }
   for (const [key, value] of Object.entries(object)) if (value !== undefined) Reflect.set(view.instance, key, value);
   for (const key of addedKeysOf(classOf(object) ?? Object)) define(key, () => object[key]);
+  lackedBy.set(view.instance, view.lacked);
   return view;
 }
 
 const viewsOf = memoize((origin: Class) => memoize((object: Instance) => makeView(origin, object)));
+
+const lackedBy = new WeakMap<object, string[]>();
+
+/** Whether this is such an instance of a source, and a rule has read a field of it in vain. */
+export const hasLacked = (instance: object) => !!lackedBy.get(instance)?.length;
 
 /** An object of a derived model, as an instance of the source. */
 export const asWrittenFor = (origin: Class, object: Instance) => viewsOf(origin)(object).instance;
@@ -82,10 +88,13 @@ export function sourceGetterOf({
   propertyName: key,
 }: RuleMetadata): ((object: Instance) => unknown) | undefined {
   if (!origin || !memberOf(origin, key)?.get) return undefined;
-  const isComputed = !!computedBy(origin, key);
   return (object) => {
-    if (!isComputed && object[key] === undefined) return undefined;
-    const { verdict: value, lacked } = askCopied(origin, (source) => source[key], object, undefined);
-    return lacked.length ? undefined : value;
+    if (object[key] === undefined) return undefined;
+    try {
+      const { verdict: value, lacked } = askCopied(origin, (source) => source[key], object, undefined);
+      return lacked.length ? undefined : value;
+    } catch {
+      return undefined;
+    }
   };
 }

@@ -4,7 +4,7 @@ import { costOfParsing, type Guard, guardOf, REFUSED } from "../internals/cost-g
 import type { RuleMetadata } from "../internals/rule-metadata.js";
 import { type Instance, isMap, isSet, isThenable } from "../kinds.js";
 import { type Finding, type Label, pathOfLabel, type Postponed, type Report } from "../report.js";
-import { asWrittenFor, conditionFor } from "./copied.js";
+import { asWrittenFor, conditionFor, hasLacked } from "./copied.js";
 import { mustWait, timed } from "./pacing.js";
 import { postpone } from "./postpone.js";
 
@@ -87,6 +87,8 @@ export class Rule {
       // and some of its patterns overflow the stack on a text of megabytes.
       if (error instanceof URIError || (error instanceof RangeError && this.stateless && typeof subject === "string"))
         return false;
+      // A derived model's rule needs another field, which was not sent.
+      if (hasLacked(args.object)) return false;
       throw error;
     }
   }

@@ -120,6 +120,7 @@ export function createTopic<S extends SchemaLike>(
 
   return {
     async publish(key, item, call) {
+      expectNewCopies();
       const [log, json] = [logOf(key), items.textOf(item)];
       const append = () => store.append(log, json, seconds);
       if (!call) return append();

@@ -77,7 +77,7 @@ export function describeRules(
   const certain = found.rules.filter((_, index) => !rules[index]?.custom && !rules[index]?.conditional);
   const refuses = (value: unknown) =>
     certain.length > 0 &&
-    found.conditions.every((holds) => holds({ [key]: value }, value)) &&
+    found.conditions.every((holds) => holds(value === undefined ? {} : { [key]: value }, value)) &&
     certain.some((rule) => !rule.passes({}, value));
   return {
     rules,

@@ -53,7 +53,7 @@ interface WriterOptions {
   /** Adds to the writer of a `t.checked`. */
   check?: (write: Write, node: CheckedNode) => Write;
   /** For results: what of an object may leave, and what writes the parts that go by another side. */
-  results?: Pick<Writing, "outgoing" | "writersFor">;
+  results?: Omit<Writing, "side" | "writerOf">;
 }
 
 /** Writers for one side. */

@@ -33,11 +33,11 @@ export const readAnyJson: Read = (input, report) => {
   return input;
 };
 
-const unwrapped = (value: unknown) => (isKeyed(value) && classOf(value) ? throughToJson(value) : value);
+const asSerialized = (value: unknown) => (isKeyed(value) && classOf(value) ? throughToJson(value) : value);
 
-function anyJsonWriter(side: Side, writersFor: Writing["writersFor"]): Write {
+function anyJsonWriter(side: Side, { writersFor, unwrap }: Writing): Write {
   const write: Write = acyclic((given, report) => {
-    const value = unwrapped(given);
+    const value = asSerialized(unwrap?.(given) ?? given);
     if (Array.isArray(value)) return jsonList(report.map(value, write));
     if (!isKeyed(value)) return primitiveJson(value) ?? report.expected("a JSON value", value);
     const type = declaringClassOf(value);
@@ -50,7 +50,7 @@ function anyJsonWriter(side: Side, writersFor: Writing["writersFor"]): Write {
 
 export const json: Spelling<NodeOf<"json">> = {
   read: () => readAnyJson,
-  write: (node, { side, writersFor }) => anyJsonWriter(sideAt(node, side), writersFor),
+  write: (node, writing) => anyJsonWriter(sideAt(node, writing.side), writing),
 };
 
 type Entries = [key: string, value: unknown][];
@@ -74,13 +74,13 @@ export function declaredEntriesTaker(outgoing: Outgoing, side: Side) {
 /** Gives the entries that leave a value of `t.record`, or reports that it is none. */
 export function entriesTaker(
   node: NodeOf<"record">,
-  { side: outer, outgoing, writersFor }: Omit<Writing, "writerOf">,
+  { side: outer, outgoing, writersFor, unwrap }: Omit<Writing, "writerOf">,
 ): (value: unknown, report: Report) => Entries {
   const side = sideAt(node, outer);
   const holdsJson = resolve(node.value).kind === "json";
   const declaredEntriesOf = declaredEntriesTaker(outgoing, side);
   return (given, report) => {
-    const value = unwrapped(given);
+    const value = asSerialized(unwrap?.(given) ?? given);
     if (!isKeyed(value)) {
       report.expected("a plain object", given);
       return [];

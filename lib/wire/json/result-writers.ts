@@ -1,11 +1,17 @@
+import { classOf, type Instance } from "../../schema/kinds.js";
 import { memoize } from "../../schema/memoize.js";
 import { resultMembers } from "../../schema/outgoing.js";
+import type { Field } from "../../schema/record-fields.js";
+import type { Report } from "../../schema/report.js";
 import type { NodeOf } from "../../schema/schema.js";
 import type { Side } from "../../schema/side.js";
 import { storedSoFar } from "../../schema/trips.js";
+import type { Case } from "../../schema/variants.js";
+import { unwrapped } from "../../schema/wrapped.js";
 import { jsonWriters } from "./codec.js";
 import { RESULT_STEPS } from "./dto/of-results.js";
 import { dtoWriter } from "./dto/write.js";
+import { valueOfField } from "./fields.js";
 import type { Write, WriterOf, Writing } from "./steps.js";
 import { defaulted } from "./wrappers.js";
 
@@ -29,4 +35,11 @@ export const resultWritersFor: (side: Side) => WriterOf = memoize((side: Side) =
   }),
 );
 
-export const RESULTS = { outgoing: resultMembers, writersFor: resultWritersFor };
+/** An instance may be a union's `{ tag, value }` itself, and its class then has a say. */
+export function payloadTaker({ key, schema }: Case, side: Side): (value: Instance, report: Report) => unknown {
+  if (!key || !schema) return (value) => value;
+  const fieldsFor = resultMembers([{ key, name: key, schema }], Object, side);
+  return (value, report) => valueOfField(fieldsFor(classOf(value))[0] as Field, value, report);
+}
+
+export const RESULTS = { outgoing: resultMembers, writersFor: resultWritersFor, unwrap: unwrapped, payloadTaker };

@@ -88,7 +88,7 @@ export function validatingReaders(label: "key" | "name", faster?: Faster): Reade
     if (node.kind === "map") return mapReader(node, readerOf, (json, report) => parseWithin(json, report, true));
     if (node.kind === "model" || node.kind === "object") return modelReader(node, readerOf, label, faster);
     if (node.kind !== "dto") return undefined;
-    return checkedDtoReader(dtoReader(node, side, label, steps), validatorOf(sideAt(node, side)));
+    return checkedDtoReader(dtoReader(node, side, label, { server: steps }), validatorOf(sideAt(node, side)));
   };
   return jsonReaders(SERVER_REQUEST, special, withRules);
 }

@@ -1,12 +1,9 @@
 // The four kinds of union.
-import { classOf, type Instance, isObject } from "../../schema/kinds.js";
-import type { Outgoing } from "../../schema/outgoing.js";
-import type { Field } from "../../schema/record-fields.js";
+import { type Instance, isObject } from "../../schema/kinds.js";
 import type { Report } from "../../schema/report.js";
 import type { VariantNode } from "../../schema/schema.js";
-import { type Side, sideAt } from "../../schema/side.js";
-import { type Case, variantsOf } from "../../schema/variants.js";
-import { valueOfField } from "./fields.js";
+import { sideAt } from "../../schema/side.js";
+import { variantsOf } from "../../schema/variants.js";
 import type { Read, Reading, Spelling, Write, Writing } from "./steps.js";
 import { jsonMember, jsonObject } from "./syntax.js";
 
@@ -40,26 +37,19 @@ function variantReader(node: VariantNode, { readerOf }: Reading): Read {
   return tagField === undefined ? readWrapped : (input, report) => readTagged(input, report, tagField);
 }
 
-/** Gives the payload of a value of one case. An instance may be that `{ tag, value }` itself, and its class then has a say. */
-export function payloadTaker({ key, schema }: Case, outgoing: Outgoing, side: Side) {
-  if (!key || !schema) return (value: Instance) => value;
-  const fieldsFor = outgoing([{ key, name: key, schema }], Object, side);
-  return (value: Instance, report: Report) => valueOfField(fieldsFor(classOf(value))[0] as Field, value, report);
-}
-
-function variantWriter(node: VariantNode, { side, writerOf, outgoing }: Writing): Write {
+function variantWriter(node: VariantNode, { side, writerOf, payloadTaker }: Writing): Write {
   const variants = variantsOf(node);
   const cases = variants.cases.map((of) => ({
     ...of,
     write: of.schema && writerOf(of.schema),
-    payloadOf: payloadTaker(of, outgoing, sideAt(node, side)),
+    payloadOf: payloadTaker?.(of, sideAt(node, side)),
   }));
   return (value, report) => {
     const found = isObject(value) && cases[variants.indexOf(value)];
     if (!found) return report.expected(variants.expected, value);
-    const { tag, key, name, write } = found;
+    const { tag, key, name, write, payloadOf = () => (key ? value[key] : value) } = found;
     const mark = report.findings.length;
-    const payload = write?.(found.payloadOf(value, report), report);
+    const payload = write?.(payloadOf(value, report), report);
     if (key) report.locate(mark, key);
     if (side.asData && key) {
       // Plain data is not decoded, so it keeps the form that it has in TypeScript.

@@ -1,12 +1,11 @@
 // The kinds that hold one value of another schema.
 import { isObject } from "../../schema/kinds.js";
-import { resultMembers } from "../../schema/outgoing.js";
 import { defaultOf, holdsNull } from "../../schema/resolve.js";
 import type { NodeOf, VariantNode } from "../../schema/schema.js";
 import { CLIENT_RESPONSE, SERVER_RESPONSE, sideAt } from "../../schema/side.js";
 import { variantsOf } from "../../schema/variants.js";
 import { readersFor, writersFor } from "../json/codec.js";
-import { payloadTaker } from "../json/variants.js";
+import { payloadTaker } from "../json/result-writers.js";
 import { defaultMaker, mayTakeNull, refuseNull } from "../json/wrappers.js";
 import { DOTNET_LAYOUTS } from "./layouts.js";
 import { checked, NIL, type Packing } from "./steps.js";
@@ -78,7 +77,7 @@ export const variant: Packing<VariantNode> = {
       index,
       key: of.key,
       pack: of.schema && packerOf(of.schema),
-      payloadOf: payloadTaker(of, resultMembers, sideAt(node, SERVER_RESPONSE)),
+      payloadOf: payloadTaker(of, sideAt(node, SERVER_RESPONSE)),
     }));
     return (value, output) => {
       const found = isObject(value) && cases[variants.indexOf(value)];

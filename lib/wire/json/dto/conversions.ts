@@ -1,6 +1,5 @@
 // What `@Type` means, as class-transformer applies it.
-import type { Subtype } from "../../../schema/dto/contents.js";
-import type { Property } from "../../../schema/dto/properties.js";
+import { type Subtype, subtypeNamedIn } from "../../../schema/dto/contents.js";
 import type { Instance } from "../../../schema/kinds.js";
 import type { Report } from "../../../schema/report.js";
 import type { Class } from "../../../schema/schema.js";
@@ -12,17 +11,10 @@ export function scalarConversion(type: Class | undefined): ((value: unknown) => 
   return type === Date ? (value) => new Date(value as string) : undefined;
 }
 
-/** The class that a property's `@Type` gives for one object. */
-export function typeFor(property: Property, object: Instance, newObject: Instance): Class | undefined {
-  const { fixed, choose, isBare, reflected, key } = property;
-  if (choose) return choose({ object, newObject, property: key });
-  return isBare && reflected !== Object && reflected !== Array ? reflected : fixed;
-}
-
 /** The subtype that an instance is of, or that a plain object's discriminator names. */
 export function subtypeOf(value: Instance, subtypes: Subtype[], report: Report): Subtype | undefined {
   const types = subtypes.map(({ type }) => type);
-  const found = subtypes[indexOfClass(types, value)] ?? subtypes.find(({ tag }) => value[tag.property] === tag.name);
+  const found = subtypes[indexOfClass(types, value)] ?? subtypeNamedIn(value, subtypes);
   if (!found) report.expected("one of its subtypes", value);
   return found;
 }

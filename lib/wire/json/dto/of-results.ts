@@ -1,8 +1,9 @@
 // What the writer of DTOs does for a result alone.
 import type { Property } from "../../../schema/dto/properties.js";
 import { isExposed } from "../../../schema/exposure.js";
-import { classOf, type Instance, isObject } from "../../../schema/kinds.js";
+import { classOf, type Instance, isKeyed, isObject } from "../../../schema/kinds.js";
 import { throughToJson } from "../../../schema/outgoing.js";
+import { unwrapped } from "../../../schema/wrapped.js";
 import { jsonMember } from "../syntax.js";
 import { scalarConversion } from "./conversions.js";
 import { isWritten, UNTRANSFORMED, untransformed } from "./stored.js";
@@ -34,6 +35,13 @@ export const RESULT_STEPS: ResultSteps = {
   valuesOf(source) {
     const listed = classOf(source.value) ? throughToJson(source.value) : source.value;
     return (property) => resultOf(property, source, isObject(listed) ? listed : {});
+  },
+
+  standsFor(given, type) {
+    const value = unwrapped(given);
+    if (!type || scalarConversion(type) || !isKeyed(value) || !classOf(value) || value instanceof type) return value;
+    const json = throughToJson(value);
+    return isObject(json) ? value : json;
   },
 
   convert(value, type) {

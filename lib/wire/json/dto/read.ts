@@ -2,6 +2,7 @@
 // ignore the decorators of any other copy of class-transformer.
 import { parseDate } from "../../../schema/dates/parse.js";
 import { declaredKeys } from "../../../schema/declared-keys.js";
+import { typeFor } from "../../../schema/dto/contents.js";
 import { propertiesToRead, type Property } from "../../../schema/dto/properties.js";
 import { type Instance, isObject, NumberText } from "../../../schema/kinds.js";
 import { dropUnset, keepComputed, setReceived } from "../../../schema/models/instances.js";
@@ -13,8 +14,7 @@ import { withDoubles } from "../numbers.js";
 import { readAnyJson } from "../open.js";
 import { scalarReader } from "../scalars.js";
 import type { Read } from "../steps.js";
-import { subtypeOf, typeFor } from "./conversions.js";
-import { restorerOf, UNTRANSFORMED } from "./stored.js";
+import { subtypeOf } from "./conversions.js";
 
 /** The properties by the keys that fill them. A name that is for responses only leaves the property's own in use too. */
 const propertiesByName = memoizeBySide((type, side) => {
@@ -49,6 +49,18 @@ export interface ArgumentSteps {
   faster?: (type: Class, side: Side) => ((input: Instance, report: Report) => Instance | undefined) | undefined;
 }
 
+/** What a reader is given, beyond what a client's needs. */
+interface Steps {
+  server?: ArgumentSteps;
+  /** For `decode`: gives what restores a stored value, if that needs a transform. */
+  restorerOf?: (
+    type: Class,
+    key: string,
+    stored: unknown,
+    side: Side,
+  ) => ((holder: Instance, report: Report) => unknown) | undefined;
+}
+
 /**
  * One DTO on its way in. The server converts an argument as `@Type` says. A client gets what the server has converted
  * already, and only restores its classes and dates.
@@ -61,7 +73,8 @@ class DtoReading implements Context {
     readonly side: Side,
     readonly label: "key" | "name",
     readonly report: Report,
-    private readonly server?: ArgumentSteps,
+    private readonly server: Steps["server"],
+    private readonly restorerOf: Steps["restorerOf"],
   ) {}
 
   object(input: Instance, { type, tag }: Omit<DtoNode, "kind">): Instance {
@@ -117,8 +130,8 @@ class DtoReading implements Context {
 
   private property(owner: Class, property: Property, given: unknown, input: Instance, object: Instance): unknown {
     const { side, report, undo } = this;
-    const restore = side.use === "stored" ? restorerOf(owner, property.key, given, side) : undefined;
-    if (restore) return report.convert(restore, readAnyJson((given as Instance)[UNTRANSFORMED], report), input);
+    const restore = this.restorerOf?.(owner, property.key, given, side);
+    if (restore) return restore(input, report);
     const { transform, reshaped } = property;
     const broken = report.broken;
     if (transform && side.onServer) this.undo ??= [];
@@ -188,10 +201,10 @@ class DtoReading implements Context {
   }
 }
 
-export function dtoReader(node: DtoNode, outer: Side, label: "key" | "name" = "name", server?: ArgumentSteps): Read {
+export function dtoReader(node: DtoNode, outer: Side, label: "key" | "name" = "name", steps: Steps = {}): Read {
   const side = sideAt(node, outer);
   return (input, report) =>
     isObject(input)
-      ? new DtoReading(side, label, report, server).object(withDoubles(input) as Instance, node)
+      ? new DtoReading(side, label, report, steps.server, steps.restorerOf).object(withDoubles(input) as Instance, node)
       : report.expected("an object", input);
 }

@@ -1,15 +1,17 @@
 // A DTO has no schema to say how `decode` restores an instance that a transform made. So the value is stored as it was on the
 // wire, under a mark, and that transform runs again.
 import { classOf, type Instance, isObject } from "../../../schema/kinds.js";
+import type { Report } from "../../../schema/report.js";
 import type { Class } from "../../../schema/schema.js";
 import { type Side, varied } from "../../../schema/side.js";
 import { oneWayTransform, transformAfterReading } from "../../../schema/transforms.js";
 import { readerOfProperty } from "../../../schema/trips.js";
+import { readAnyJson } from "../open.js";
 
 export const UNTRANSFORMED = "$untransformed";
 
-const isInstance = (value: unknown): boolean =>
-  Array.isArray(value) ? value.some(isInstance) : isObject(value) && !!classOf(value);
+const isNoJson = (value: unknown): boolean =>
+  Array.isArray(value) ? value.some(isNoJson) : typeof value === "bigint" || (isObject(value) && !!classOf(value));
 
 const hasPair = (type: Class, key: string, side: Side) =>
   !!transformAfterReading(type, key, varied(side, { onServer: false, use: undefined }));
@@ -24,9 +26,15 @@ export function isWritten(type: Class, key: string, holder: Instance, side: Side
 export function untransformed(type: Class, key: string, value: unknown, holder: Instance, side: Side): unknown {
   if (side.use !== "stored" || side.asData || !hasPair(type, key, side)) return undefined;
   if (!readerOfProperty(holder, key, type, side)) return value;
-  return isInstance(value) ? oneWayTransform(type, key, side, false)?.(value, holder) : undefined;
+  return isNoJson(value) ? oneWayTransform(type, key, side, false)?.(value, holder) : undefined;
 }
 
 /** What restores a stored value, if that has the mark. A text of 0.2 has it for a transform that is no half of a pair too. */
-export const restorerOf = (type: Class, key: string, stored: unknown, side: Side) =>
-  isObject(stored) && UNTRANSFORMED in stored ? oneWayTransform(type, key, side, true) : undefined;
+export function restorerOf(type: Class, key: string, stored: unknown, side: Side) {
+  if (!isObject(stored) || !(UNTRANSFORMED in stored)) return undefined;
+  const restore = oneWayTransform(type, key, side, true);
+  return (
+    restore &&
+    ((holder: Instance, report: Report) => report.convert(restore, readAnyJson(stored[UNTRANSFORMED], report), holder))
+  );
+}

@@ -2,6 +2,7 @@
 // values. The real one would first follow every undeclared relation, call every function that it met there, and write
 // discriminators into the application's objects.
 import { declaredKeys, isModel } from "../../../schema/declared-keys.js";
+import { typeFor } from "../../../schema/dto/contents.js";
 import { propertiesToWrite, type Property } from "../../../schema/dto/properties.js";
 import {
   classOf,
@@ -27,7 +28,7 @@ import { CYCLE } from "../../cycles.js";
 import { dataWriter } from "../open.js";
 import type { Write, Writing } from "../steps.js";
 import { jsonList, jsonMember, jsonObject, primitiveJson } from "../syntax.js";
-import { subtypeOf, typeFor } from "./conversions.js";
+import { subtypeOf } from "./conversions.js";
 
 /** Where one object's properties are read from. */
 export interface Source {
@@ -45,6 +46,8 @@ type WriteAs = (value: unknown, isTyped: boolean) => string;
 export interface ResultSteps {
   /** Gives what finds the value of each property of one object. */
   valuesOf(source: Source): (property: Property) => unknown;
+  /** What is written in place of an ORM's wrapper, or of an id where `@Type` gives a class. */
+  standsFor(value: unknown, type: Class | undefined): unknown;
   /** `@Type(() => Number)` and its like. */
   convert(value: unknown, type: Class | undefined): unknown;
   /** The JSON of a property that has a transform on the server. */
@@ -76,8 +79,9 @@ class DtoWriting {
   ) {}
 
   /** `named` is the class that the schema gives, or the `@Type` of `property`. An argument's conversions are the server's to make. */
-  value(given: unknown, named: Class | undefined, property?: Property): string {
+  value(held: unknown, named: Class | undefined, property?: Property): string {
     const { report } = this;
+    const given = this.result?.standsFor(held, property && named) ?? held;
     if (Array.isArray(given))
       return this.inside(given, named, () => jsonList(report.map(given, (item) => this.value(item, named, property))));
     const value = this.result ? this.result.convert(given, named) : given;
