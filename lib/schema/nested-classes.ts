@@ -4,7 +4,7 @@ import { emptyClass } from "./declarations.js";
 import { declaredKeys, hasDecorators, isModel } from "./declared-keys.js";
 import { contentsOf, type Subtype, subtypeNamedIn, typeFor } from "./dto/contents.js";
 import { decoratorsOf } from "./internals/transformer-decorators.js";
-import { classOf, type Instance, isKeyed, isMap, isSet } from "./kinds.js";
+import { classOf, type Instance, isKeyed, isMap, isObject, isSet } from "./kinds.js";
 import { memoize } from "./memoize.js";
 import { declaredFields, field } from "./models/field.js";
 import { memberOf } from "./models/instances.js";
@@ -16,7 +16,7 @@ import { isVariant, variantsOf } from "./variants.js";
 /** Gives a value in which plain objects are replaced by copies that have a class. */
 type Classify = (value: unknown, holder: Instance) => unknown;
 
-const isPlain = (value: unknown): value is Instance => isKeyed(value) && !classOf(value);
+const isPlain = (value: unknown): value is Instance => isObject(value) && !classOf(value) && isKeyed(value);
 
 /** A copy has run no constructor, so the accessors of its class would find none of their state. */
 const prototypeFor = memoize((type: Class) => {
@@ -28,9 +28,12 @@ const prototypeFor = memoize((type: Class) => {
 const copyAs = (type: Class, value: unknown) =>
   isPlain(value) ? (Object.create(prototypeFor(type), Object.getOwnPropertyDescriptors(value)) as object) : value;
 
-/** A copy of a list, a set, a map or a record, with each of its values changed. */
+/** A list, a set, a map or a record with each of its values changed. A list in which none does stays the same one. */
 function mapValues(value: unknown, change: (item: unknown, index?: number) => unknown): unknown {
-  if (Array.isArray(value)) return value.map(change);
+  if (Array.isArray(value)) {
+    const items = value.map(change);
+    return items.some((item, index) => item !== value[index]) ? items : value;
+  }
   if (isSet(value)) return new Set([...value].map((item) => change(item)));
   if (isMap(value)) return new Map([...value].map(([key, item]) => [key, change(item)]));
   return isPlain(value) ? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, change(item)])) : value;
@@ -70,6 +73,7 @@ function holdsRecords(schema: SchemaLike): boolean {
 }
 
 function byType(value: unknown, named: Class | undefined, subtypes: Subtype[]): unknown {
+  if (named && value instanceof named) return value;
   if (!isPlain(value)) return mapValues(value, (item) => byType(item, named, subtypes));
   const type = subtypeNamedIn(value, subtypes)?.type ?? named;
   if (!type || !hasDecorators(type)) return value;
@@ -89,5 +93,6 @@ export function classifierOf(own: Class, key: string, type: Class): Classify | u
   const { fixed, choose, subtypes } = contents;
   const adds =
     subtypes.length || (choose && choose !== other.choose) || (fixed && fixed !== other.fixed && hasDecorators(fixed));
-  return adds ? (value, holder) => byType(value, typeFor({ ...contents, key }, holder, {}), subtypes) : undefined;
+  const property = { ...contents, key };
+  return adds ? (value, holder) => byType(value, typeFor(property, holder, {}), subtypes) : undefined;
 }

@@ -51,9 +51,11 @@ function resultConversion(type: Class, key: string, side: Side, own: Class): Con
   // A model is stored as its caller would hold it. For a DTO that is left to `decode`.
   const back = isStored && isModel(type) ? stepsOf(type, key, true, side).filter(({ isPaired }) => isPaired) : [];
 
+  const doneBy = memoize((reader: Side) => stepsOf(own, key, false, reader));
+
   return (value, holder) => {
     const reader = readerOfProperty(holder as Instance, key, type, side);
-    const done = reader ? stepsOf(own, key, false, reader) : [];
+    const done = reader ? doneBy(reader) : [];
     const due = (isStored ? dueInStore : dueInResult)(steps, done, reader, side);
     const written = running(due, key, false, value, holder);
     return due.some(({ isPaired }) => isPaired) ? running(back, key, true, written, holder) : written;
@@ -77,7 +79,8 @@ export const resultMembers: Outgoing = (members, type, side) => {
       const value = isRead ? given : classify?.(given, holder as Instance);
       return convert ? convert(value, holder) : value;
     }
-    return { ...member, transform };
+    const isIdleFor = (holder: Instance) => !convert && classify(holder[key], holder) === holder[key];
+    return { ...member, transform, isIdleFor };
   }
 
   const ofClass = memoize((own: Class) => {

@@ -20,6 +20,8 @@ export interface Member {
   transform?: Conversion | undefined;
   /** The class of the value, where that keeps the property back. */
   withheldBy?: Class;
+  /** Whether `transform` is sure to change nothing of one object, which may then be written by a quicker way. */
+  isIdleFor?: (holder: Instance) => boolean;
 }
 
 export interface Field extends Member {

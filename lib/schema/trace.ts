@@ -9,53 +9,91 @@ export type Trace = unknown[];
 const OPAQUE = Symbol.for("class-remoting.opaque");
 const UNREADABLE = Symbol.for("class-remoting.unreadable");
 
-/** What `read` gives. A getter may need what stayed on the server. */
-export function tryReading(read: () => unknown): unknown {
+/** A getter may need what stayed on the server, and throw. */
+export function propertyOf(object: Instance, key: string): unknown {
   try {
-    return read();
+    return object[key];
   } catch {
     return UNREADABLE;
   }
 }
 
-/** Gives each mark to `note`, until that says false. */
-function walk(value: unknown, note: (mark: unknown) => boolean, seen: Set<object>): boolean {
-  // Each instance may have its own arrow functions.
-  if (typeof value === "function") return note(Function);
-  if (typeof value !== "object" || !value || isBytes(value)) return note(value);
-  if (!note(Object.getPrototypeOf(value))) return false;
-  if (isAnyDate(value)) return note(value.getTime());
-  if (seen.has(value)) return note(value);
-  seen.add(value);
-  if (Array.isArray(value) || isMap(value) || isSet(value)) {
-    const items: unknown[] = Array.isArray(value) ? value : [...value];
-    return note(items.length) && items.every((item) => walk(item, note, seen));
+/** Down to this depth nothing looks out for a cycle, which most values are spared so. */
+const SHALLOW = 4;
+
+/** Gives each mark of a value to `note`, until that says false. */
+abstract class Walk {
+  private seen: Set<object> | undefined;
+
+  protected abstract note(mark: unknown): boolean;
+
+  value(value: unknown, depth = 0): boolean {
+    // Each instance may have its own arrow functions.
+    if (typeof value === "function") return this.note(Function);
+    if (typeof value !== "object" || !value) return this.note(value);
+    if (depth > SHALLOW) {
+      if ((this.seen ??= new Set()).has(value)) return this.note(value);
+      this.seen.add(value);
+    }
+    if (!this.note(Object.getPrototypeOf(value))) return false;
+    if (Array.isArray(value)) return this.items(value, depth + 1);
+    const type = classOf(value);
+    const declared = type && declaredKeys(type);
+    if (!declared || declared.length) return this.properties(value as Instance, declared, depth + 1);
+    if (isAnyDate(value)) return this.note(value.getTime());
+    if (isBytes(value)) return this.note(value);
+    if (isMap(value) || isSet(value)) return this.items([...value], depth + 1);
+    // Such a class may keep its state to itself. A URL shows it as `href`.
+    const marks = [OPAQUE, value, propertyOf(value as Instance, "href")];
+    return marks.every((mark) => this.note(mark)) && this.properties(value as Instance, undefined, depth + 1);
   }
-  const type = classOf(value);
-  const [own, declared] = [Object.keys(value), type ? declaredKeys(type) : []];
-  // A class such as URL keeps its state to itself, and shows it at most as a text.
-  const textOf = () => (value as { toString(): string }).toString();
-  if (type && !declared.length && ![OPAQUE, value, tryReading(textOf)].every(note)) return false;
-  const partAt = (key: string) => tryReading(() => (value as Instance)[key]);
-  return (
-    note(own.length) && (declared.length ? declared : own).every((key) => note(key) && walk(partAt(key), note, seen))
-  );
+
+  private items(items: unknown[], depth: number): boolean {
+    return this.note(items.length) && items.every((item) => this.value(item, depth));
+  }
+
+  private properties(object: Instance, declared: string[] | undefined, depth: number): boolean {
+    const own = Object.keys(object);
+    if (!this.note(own.length)) return false;
+    for (const key of declared ?? own) if (!this.note(key) || !this.value(propertyOf(object, key), depth)) return false;
+    return true;
+  }
+}
+
+class Recording extends Walk {
+  readonly trace: Trace = [];
+
+  protected note(mark: unknown): boolean {
+    this.trace.push(ArrayBuffer.isView(mark) ? Uint8Array.from(mark as Uint8Array) : mark);
+    return true;
+  }
+}
+
+class Comparison extends Walk {
+  at = 0;
+
+  constructor(private readonly trace: Trace) {
+    super();
+  }
+
+  protected note(mark: unknown): boolean {
+    const other = this.trace[this.at++];
+    if (Object.is(mark, other)) return true;
+    return (
+      isBytes(mark) && isBytes(other) && mark.length === other.length && mark.every((byte, at) => byte === other[at])
+    );
+  }
 }
 
 export function traceOf(value: unknown): Trace {
-  const trace: Trace = [];
-  walk(value, (mark) => !!trace.push(isBytes(mark) ? Uint8Array.from(mark) : mark), new Set());
-  return trace;
+  const recording = new Recording();
+  recording.value(value);
+  return recording.trace;
 }
 
-const isSameMark = (mark: unknown, other: unknown) =>
-  isBytes(mark) && isBytes(other)
-    ? mark.length === other.length && mark.every((byte, index) => byte === other[index])
-    : Object.is(mark, other);
-
 export function matches(value: unknown, trace: Trace): boolean {
-  let at = 0;
-  return walk(value, (mark) => isSameMark(mark, trace[at++]), new Set()) && at === trace.length;
+  const comparison = new Comparison(trace);
+  return comparison.value(value) && comparison.at === trace.length;
 }
 
 /** Whether the value held an instance of a class that declares nothing, which may change unseen. */

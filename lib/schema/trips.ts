@@ -10,7 +10,7 @@ import { decoratorsOf } from "./internals/transformer-decorators.js";
 import { classOf, type Instance } from "./kinds.js";
 import type { Class } from "./schema.js";
 import type { Side } from "./side.js";
-import { matches, type Trace, traceOf, tryReading } from "./trace.js";
+import { matches, propertyOf, type Trace, traceOf } from "./trace.js";
 
 interface Trip {
   /** The side that read the instance. */
@@ -33,10 +33,10 @@ export function noteTrip(object: Instance, side: Side): void {
 }
 
 function keepTraces(object: Instance): void {
-  const transformed = [...decoratorsOf(classOf(object) as Class).properties].filter(([, on]) => on.transforms.length);
-  (trips.get(object) as Trip).traces = new Map(
-    transformed.map(([key]) => [key, traceOf(tryReading(() => object[key]))]),
-  );
+  const traces = new Map<string, Trace>();
+  for (const [key, { transforms }] of decoratorsOf(classOf(object) as Class).properties)
+    if (transforms.length) traces.set(key, traceOf(propertyOf(object, key)));
+  (trips.get(object) as Trip).traces = traces;
 }
 
 /** Reads what was stored, so that a value which is assigned later can be told from one that came. That one may be a secret. */

@@ -6,7 +6,6 @@ import { classOf, isKeyed, isObject } from "./kinds.js";
 import { memoize } from "./memoize.js";
 import { isGuarded } from "./outgoing.js";
 import type { Class } from "./schema.js";
-import { tryReading } from "./trace.js";
 import { verifyNotInDoubt } from "./verify-class.js";
 
 /** An instance of a class that declares nothing goes by its own keys. Throws if it may have declared which of them leave. */
@@ -15,16 +14,26 @@ const verifyOnce = memoize((type: Class) => {
   return true;
 });
 
+type Wrapper = { unwrap?: () => unknown } & Partial<Iterable<unknown>>;
+
+function heldBy(wrapper: Wrapper): unknown {
+  try {
+    return wrapper[Symbol.iterator] ? [...(wrapper as Iterable<unknown>)] : wrapper.unwrap?.();
+  } catch {
+    // The relation is not loaded.
+    return undefined;
+  }
+}
+
 const isEntity = (value: unknown) => isObject(value) && isGuarded(value);
 
 /** The instance or the list of them that a value of a result stands for, if their classes have decorators. Otherwise the value. */
 export function unwrapped(value: unknown): unknown {
-  const own = isKeyed(value) && classOf(value);
-  if (!own || declaredKeys(own).length) return value;
+  const own = isObject(value) && classOf(value);
+  if (!own || declaredKeys(own).length || !isKeyed(value)) return value;
   verifyOnce(own);
-  const wrapper = value as { unwrap?: () => unknown } & Partial<Iterable<unknown>>;
+  const wrapper = value as Wrapper;
   if (!("toJSON" in wrapper) || isGuarded(wrapper)) return value;
-  // A relation that is not loaded throws.
-  const held = tryReading(() => (wrapper[Symbol.iterator] ? [...(wrapper as Iterable<unknown>)] : wrapper.unwrap?.()));
+  const held = heldBy(wrapper);
   return (Array.isArray(held) ? held.some(isEntity) : isEntity(held)) ? held : value;
 }

@@ -1,4 +1,4 @@
-import { classOf } from "../schema/kinds.js";
+import { classOf, type Instance } from "../schema/kinds.js";
 import { resultMembers } from "../schema/outgoing.js";
 import type { Field } from "../schema/record-fields.js";
 import type { Label } from "../schema/report.js";
@@ -24,7 +24,11 @@ export const isPlain = (field: Field) =>
 /** Tells whether an object's own class excludes or transforms one of the fields of `type`. */
 export function isAlteredTest(fields: Field[], type: Class, side: Side): (object: object) => boolean {
   const fieldsFor = resultMembers(fields, type, side);
-  return (object) => fieldsFor(classOf(object)) !== fieldsFor();
+  const usual = fieldsFor();
+  return (object) => {
+    const own = fieldsFor(classOf(object));
+    return own !== usual && own.some((field, at) => field !== usual[at] && !field.isIdleFor?.(object as Instance));
+  };
 }
 
 /** That test as source, for a scope that has it as `isAltered`. */

@@ -33,10 +33,21 @@ function checked<T>(schema: SchemaLike, what: string, step: (report: Report) => 
 const write = (schema: SchemaLike, value: unknown, side: Side) =>
   checked(schema, "The value", (report) => resultWritersFor(side)(schema)(value, report));
 
+function read(schema: SchemaLike, text: string): unknown {
+  let parsed: unknown;
+  try {
+    parsed = parseJson(text, true);
+  } catch {
+    throw new SyntaxError("The text to decode is not JSON");
+  }
+  const side = storing(text.startsWith(UNDERWAY) ? { isUnderway: true } : {});
+  return checked(schema, "The text", (report) => readersFor(side)(schema)(parsed, report));
+}
+
 /** The result that a method would send, if it returned what `decode` makes of a text. */
 function resultOf(schema: SchemaLike, text: string): string | undefined {
   try {
-    return write(schema, decode(schema, text), SERVER_RESPONSE);
+    return write(schema, read(schema, text), SERVER_RESPONSE);
   } catch {
     return undefined;
   }
@@ -55,7 +66,8 @@ export function encode<S extends SchemaLike>(schema: S, value: NoInfer<Infer<S> 
   const text = write(schema, value, storing());
   if (storedSoFar.underway === before.underway || storedSoFar.received !== before.received) return text;
   // A mask gives the same when it runs twice, and then the text is a result's to the letter.
-  if (resultOf(schema, text) === resultOf(schema, UNDERWAY + text)) return text;
+  const again = resultOf(schema, text);
+  if (again === text || again === resultOf(schema, UNDERWAY + text)) return text;
   // The mark speaks for the whole text.
   return (
     UNDERWAY + (storedSoFar.unmarked === before.unmarked ? text : write(schema, value, storing({ isUnderway: true })))
@@ -67,15 +79,5 @@ export const encodeReceived = (schema: SchemaLike, value: unknown) =>
   write(schema, value, storing({ isReceived: true }));
 
 /** The value that `encode` stored, instances included. Its shape is checked, and no rule runs. */
-export function decode<S extends SchemaLike>(schema: S, text: string): Infer<S> {
-  let parsed: unknown;
-  try {
-    parsed = parseJson(text, true);
-  } catch {
-    throw new SyntaxError("The text to decode is not JSON");
-  }
-  const side = storing(text.startsWith(UNDERWAY) ? { isUnderway: true } : {});
-  return checked(schema, "The text", (report) =>
-    withTraces(() => readersFor(side)(schema)(parsed, report)),
-  ) as Infer<S>;
-}
+export const decode = <S extends SchemaLike>(schema: S, text: string): Infer<S> =>
+  withTraces(() => read(schema, text)) as Infer<S>;

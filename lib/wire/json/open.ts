@@ -33,7 +33,8 @@ export const readAnyJson: Read = (input, report) => {
   return input;
 };
 
-const asSerialized = (value: unknown) => (isKeyed(value) && classOf(value) ? throughToJson(value) : value);
+const asSerialized = (value: unknown) =>
+  isObject(value) && classOf(value) && isKeyed(value) ? throughToJson(value) : value;
 
 function anyJsonWriter(side: Side, { writersFor, unwrap }: Writing): Write {
   const write: Write = acyclic((given, report) => {

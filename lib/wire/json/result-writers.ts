@@ -39,7 +39,8 @@ export const resultWritersFor: (side: Side) => WriterOf = memoize((side: Side) =
 export function payloadTaker({ key, schema }: Case, side: Side): (value: Instance, report: Report) => unknown {
   if (!key || !schema) return (value) => value;
   const fieldsFor = resultMembers([{ key, name: key, schema }], Object, side);
-  return (value, report) => valueOfField(fieldsFor(classOf(value))[0] as Field, value, report);
+  return (value, report) =>
+    value.constructor === Object ? value[key] : valueOfField(fieldsFor(classOf(value))[0] as Field, value, report);
 }
 
 export const RESULTS = { outgoing: resultMembers, writersFor: resultWritersFor, unwrap: unwrapped, payloadTaker };

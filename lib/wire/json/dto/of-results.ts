@@ -39,7 +39,8 @@ export const RESULT_STEPS: ResultSteps = {
 
   standsFor(given, type) {
     const value = unwrapped(given);
-    if (!type || scalarConversion(type) || !isKeyed(value) || !classOf(value) || value instanceof type) return value;
+    if (!type || !isObject(value) || !classOf(value) || value instanceof type || !isKeyed(value)) return value;
+    if (scalarConversion(type)) return value;
     const json = throughToJson(value);
     return isObject(json) ? value : json;
   },
