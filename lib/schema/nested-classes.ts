@@ -73,7 +73,7 @@ function holdsRecords(schema: SchemaLike): boolean {
 }
 
 function byType(value: unknown, named: Class | undefined, subtypes: Subtype[]): unknown {
-  if (named && value instanceof named) return value;
+  if (named && named !== Object && value instanceof named) return value;
   if (!isPlain(value)) return mapValues(value, (item) => byType(item, named, subtypes));
   const type = subtypeNamedIn(value, subtypes)?.type ?? named;
   if (!type || !hasDecorators(type)) return value;
