@@ -3,11 +3,11 @@
 import { emptyClass } from "./declarations.js";
 import { declaredKeys, hasDecorators, isModel } from "./declared-keys.js";
 import { contentsOf, type Subtype, subtypeNamedIn, typeFor } from "./dto/contents.js";
-import { decoratorsOf } from "./internals/transformer-decorators.js";
+import { decoratorsOn } from "./internals/transformer-decorators.js";
 import { classOf, type Instance, isKeyed, isMap, isObject, isSet } from "./kinds.js";
 import { memoize } from "./memoize.js";
 import { declaredFields, field } from "./models/field.js";
-import { memberOf } from "./models/instances.js";
+import { hasSetter } from "./models/instances.js";
 import { partsOf } from "./parts.js";
 import { resolve } from "./resolve.js";
 import type { Class, ObjectNode, SchemaLike } from "./schema.js";
@@ -16,16 +16,16 @@ import { isVariant, variantsOf } from "./variants.js";
 /** Gives a value in which plain objects are replaced by copies that have a class. */
 type Classify = (value: unknown, holder: Instance) => unknown;
 
-const isPlain = (value: unknown): value is Instance => isObject(value) && !classOf(value) && isKeyed(value);
+export const isPlain = (value: unknown): value is Instance => isObject(value) && !classOf(value) && isKeyed(value);
 
-/** A copy has run no constructor, so the accessors of its class would find none of their state. */
+/** A copy has run no constructor, so a getter that has a setter would find none of what that stores. */
 const prototypeFor = memoize((type: Class) => {
-  const hidden = declaredKeys(type).filter((key) => !!memberOf(type, key)?.get);
+  const hidden = declaredKeys(type).filter((key) => hasSetter(type, key));
   const unset = hidden.map((key) => [key, { value: undefined, writable: true }] as const);
   return Object.create(type.prototype as object, Object.fromEntries(unset)) as object;
 });
 
-const copyAs = (type: Class, value: unknown) =>
+export const copyAs = (type: Class, value: unknown) =>
   isPlain(value) ? (Object.create(prototypeFor(type), Object.getOwnPropertyDescriptors(value)) as object) : value;
 
 /** A list, a set, a map or a record with each of its values changed. A list in which none does stays the same one. */
@@ -72,14 +72,22 @@ function holdsRecords(schema: SchemaLike): boolean {
   return [...nodes].some(({ kind }) => kind === "model" || kind === "dto" || kind === "object");
 }
 
+/** `@Type` is also put on a record of such objects. That holds nothing else, under some key that the class does not know. */
+function isDictionaryOf(type: Class, value: Instance): boolean {
+  const keys = Object.keys(value);
+  const isEntry = (key: string) => {
+    const { excludes, transforms } = decoratorsOn(type, key);
+    return isObject(value[key]) && isKeyed(value[key]) && !excludes.length && !transforms.length;
+  };
+  return keys.every(isEntry) && keys.some((key) => !declaredKeys(type).includes(key));
+}
+
 function byType(value: unknown, named: Class | undefined, subtypes: Subtype[]): unknown {
   if (named && named !== Object && value instanceof named) return value;
   if (!isPlain(value)) return mapValues(value, (item) => byType(item, named, subtypes));
   const type = subtypeNamedIn(value, subtypes)?.type ?? named;
   if (!type || !hasDecorators(type)) return value;
-  const isKnown = (key: string) => declaredKeys(type).includes(key) || decoratorsOf(type).properties.has(key);
-  // With none of the class's keys, it is a dictionary of such objects, or has nothing that the class could mask.
-  return Object.keys(value).some(isKnown) ? copyAs(type, value) : mapValues(value, (item) => copyAs(type, item));
+  return isDictionaryOf(type, value) ? mapValues(value, (item) => copyAs(type, item)) : copyAs(type, value);
 }
 
 /** What does so for a property of the class `own`, unless that has nothing to add to what `type` says of it. */

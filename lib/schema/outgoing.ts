@@ -35,7 +35,7 @@ function dueInResult(steps: Step[], done: Step[], reader: Side | undefined): Ste
 /** The same for `encode`, which stores what was read as it is. */
 function dueInStore(steps: Step[], done: Step[], reader: Side | undefined, side: Side): Step[] {
   const isUnmarked = reader?.use === "stored" && !reader.isUnderway;
-  const due = !reader || (isUnmarked && side.isUnderway) ? steps : without(steps, done);
+  const due = !reader || (side.isUnderway && !reader.isUnderway) ? steps : without(steps, done);
   if (due.length || reader?.isUnderway) storedSoFar.underway++;
   if (isUnmarked) storedSoFar.unmarked++;
   if (reader && !reader.use) storedSoFar.received++;
@@ -73,12 +73,16 @@ export const resultMembers: Outgoing = (members, type, side) => {
     if (!classify && !stepsOf(own, key, false, side).length) return member;
     const convert = resultConversion(type, key, side, own);
     if (!classify) return { ...member, transform: convert };
-    function transform(given: unknown, holder: unknown): unknown {
-      // What was read from a result has had that class's say.
-      const isRead = readerOfProperty(holder as Instance, key, type, side)?.isUnderway;
-      const value = isRead ? given : classify?.(given, holder as Instance);
-      return convert ? convert(value, holder) : value;
-    }
+    // What the schema's own transform makes is no longer what the holder's class speaks of.
+    const isOwnAlone = !without(stepsOf(type, key, false, side), stepsOf(own, key, false, side)).length;
+    const transform = (given: unknown, holder: unknown): unknown => {
+      const classified = (value: unknown) => classify(value, holder as Instance);
+      if (!convert) return classified(given);
+      // What a transform gave is read as plain data, which has had that class's say.
+      if (readerOfProperty(holder as Instance, key, type, side)?.isUnderway) return convert(given, holder);
+      const converted = convert(classified(given), holder);
+      return isOwnAlone ? classified(converted) : converted;
+    };
     const isIdleFor = (holder: Instance) => !convert && classify(holder[key], holder) === holder[key];
     return { ...member, transform, isIdleFor };
   }

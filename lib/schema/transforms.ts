@@ -1,11 +1,11 @@
 // Which of a property's `@Transform`s run where. Each runs once on a trip.
-import { TransformationType, type TransformMetadata } from "class-transformer";
+import { type ClassTransformOptions, TransformationType, type TransformMetadata } from "class-transformer";
 import { isModel } from "./declared-keys.js";
 import { appliesTo, isInGroups, isOneWay } from "./exposure.js";
 import { decoratorsOn } from "./internals/transformer-decorators.js";
 import type { Instance } from "./kinds.js";
 import type { Class } from "./schema.js";
-import { isReading, type Side, varied } from "./side.js";
+import { type Groups, isReading, type Side, varied } from "./side.js";
 import { viewAs } from "./views.js";
 
 export type Conversion = (value: unknown, holder: unknown) => unknown;
@@ -14,6 +14,8 @@ export type Conversion = (value: unknown, holder: unknown) => unknown;
 export interface Step {
   owner: Class;
   run: TransformMetadata["transformFn"];
+  /** Those that are set, which a transform may read. */
+  groups: Groups;
   isOneWay: boolean;
   /** It goes one way, and the property has another that goes back. */
   isPaired: boolean;
@@ -25,7 +27,7 @@ export function stepsOf(owner: Class, key: string, toClass: boolean, { groups }:
   return all
     .filter(({ options }) => appliesTo(options, toClass))
     .map(({ transformFn: run, options }) => {
-      return { owner, run, isOneWay: isOneWay(options), isPaired: isOneWay(options) && goesBack };
+      return { owner, run, groups, isOneWay: isOneWay(options), isPaired: isOneWay(options) && goesBack };
     });
 }
 
@@ -40,8 +42,14 @@ function runsAt(step: Step, side: Side): boolean {
 
 export function running(steps: Step[], key: string, toClass: boolean, value: unknown, holder: unknown): unknown {
   const type = toClass ? TransformationType.PLAIN_TO_CLASS : TransformationType.CLASS_TO_PLAIN;
-  return steps.reduce((value, { owner, run }): unknown => {
-    return run({ value, key, obj: toClass ? holder : viewAs(owner, holder as Instance), type, options: {} });
+  return steps.reduce((value, { owner, run, groups }): unknown => {
+    return run({
+      value,
+      key,
+      obj: toClass ? holder : viewAs(owner, holder as Instance),
+      type,
+      options: { groups } as ClassTransformOptions,
+    });
   }, value);
 }
 

@@ -68,6 +68,6 @@ export const storedSoFar = {
   underway: 0,
   /** Properties that were decoded from a text with no mark, which may be one of 0.2 and hold them untransformed. */
   unmarked: 0,
-  /** Properties that a client has received. No mark may speak for them, since their sender may have masked nothing. */
+  /** Properties that a client has received. Their sender may have masked nothing. */
   received: 0,
 };

@@ -1,12 +1,36 @@
-// An ORM may wrap a relation in an object of its own, as MikroORM does in `Collection` and `Ref`. Its `toJSON` gives plain data, in
-// which the entities' classes would have no say.
+// MikroORM wraps a relation in a `Collection` or a `Ref`. Their `toJSON` leaves out hidden columns and ends cycles, but gives plain
+// data, in which the entities' classes would have no say.
 import { declaredKeys } from "./declared-keys.js";
 import { isDecoratedInDoubt } from "./internals/swagger.js";
 import { classOf, isKeyed, isObject } from "./kinds.js";
 import { memoize } from "./memoize.js";
+import { copyAs, isPlain } from "./nested-classes.js";
 import { isGuarded } from "./outgoing.js";
 import type { Class } from "./schema.js";
 import { verifyNotInDoubt } from "./verify-class.js";
+
+interface Wrapper {
+  isInitialized(): boolean;
+  toJSON(): unknown;
+  getItems?(): unknown[];
+  unwrap?(): unknown;
+}
+
+const isWrapper = (value: unknown): value is Wrapper =>
+  isObject(value) &&
+  [value.isInitialized, value.toJSON, value.getItems ?? value.unwrap].every((member) => typeof member === "function");
+
+const heldBy = (wrapper: Wrapper) =>
+  wrapper.isInitialized() ? (wrapper.getItems?.() ?? wrapper.unwrap?.()) : undefined;
+
+/** The data that `toJSON` made of a value, in which each entity's part has that entity's class again. */
+function withClasses(data: unknown, given: unknown): unknown {
+  const real = isWrapper(given) ? heldBy(given) : given;
+  if (Array.isArray(data) && Array.isArray(real)) return data.map((item, index) => withClasses(item, real[index]));
+  if (!isPlain(data) || !isObject(real)) return data;
+  const copy = Object.fromEntries(Object.entries(data).map(([key, part]) => [key, withClasses(part, real[key])]));
+  return isGuarded(real) ? copyAs(classOf(real) as Class, copy) : copy;
+}
 
 /** An instance of a class that declares nothing goes by its own keys. Throws if it may have declared which of them leave. */
 const verifyOnce = memoize((type: Class) => {
@@ -14,26 +38,10 @@ const verifyOnce = memoize((type: Class) => {
   return true;
 });
 
-type Wrapper = { unwrap?: () => unknown } & Partial<Iterable<unknown>>;
-
-function heldBy(wrapper: Wrapper): unknown {
-  try {
-    return wrapper[Symbol.iterator] ? [...(wrapper as Iterable<unknown>)] : wrapper.unwrap?.();
-  } catch {
-    // The relation is not loaded.
-    return undefined;
-  }
-}
-
-const isEntity = (value: unknown) => isObject(value) && isGuarded(value);
-
-/** The instance or the list of them that a value of a result stands for, if their classes have decorators. Otherwise the value. */
+/** What is written in place of a value of a result whose schema names no keys. For all but a wrapper that is the value. */
 export function unwrapped(value: unknown): unknown {
   const own = isObject(value) && classOf(value);
   if (!own || declaredKeys(own).length || !isKeyed(value)) return value;
   verifyOnce(own);
-  const wrapper = value as Wrapper;
-  if (!("toJSON" in wrapper) || isGuarded(wrapper)) return value;
-  const held = heldBy(wrapper);
-  return (Array.isArray(held) ? held.some(isEntity) : isEntity(held)) ? held : value;
+  return isWrapper(value) ? withClasses(value.toJSON(), value) : value;
 }

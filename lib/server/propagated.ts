@@ -4,6 +4,7 @@ import { declaringClassOf, isGuarded, outgoingKeys, resultMembers } from "../sch
 import { Report, summarize } from "../schema/report.js";
 import { schema } from "../schema/schema.js";
 import { SERVER_RESPONSE } from "../schema/side.js";
+import { matches, traceOf } from "../schema/trace.js";
 import { unwrapped } from "../schema/wrapped.js";
 import { declaredEntriesTaker } from "../wire/json/open.js";
 import { resultWriterOf } from "../wire/json/results.js";
@@ -30,15 +31,15 @@ function shown(real: Instance, listed: Instance): Instance {
     : outgoingKeys(listed, SERVER_RESPONSE, classOf(real)).map((key) => [key, listed[key]] as const);
   if (report.broken) throw new TypeError(`The value of propagate could not be written: ${summarize(report.findings)}`);
   // What `toJSON` has changed, it may have masked.
-  return Object.fromEntries(entries.map(([key, value]) => [key, listed[key] === real[key] ? value : listed[key]]));
+  const isKept = (key: string) => listed[key] === real[key] || matches(real[key], traceOf(listed[key]));
+  return Object.fromEntries(entries.map(([key, value]) => [key, isKept(key) ? value : listed[key]]));
 }
 
 export function propagatedJson(value: unknown): string {
   return JSON.stringify(value ?? null, function (this: Instance, key, part: unknown) {
     const real = this[key];
     const held = unwrapped(real);
-    if (held !== real && Array.isArray(held)) return held as unknown[];
-    if (held !== real && isObject(held)) return shown(held, held);
+    if (held !== real) return isObject(held) && isGuarded(held) ? shown(held, held) : held;
     if (!isObject(part)) return part;
     const listed = part !== real && isGuarded(part) ? shown(part, part) : part;
     return isObject(real) && isGuarded(real) ? shown(real, listed) : listed;

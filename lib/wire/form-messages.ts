@@ -66,7 +66,9 @@ function promptFor(rules: Rule[]): string | undefined {
 function ownMessage(type: Class, groups: Groups, key: string, holder: Instance): string | undefined {
   const value = holder[key];
   const rules = rulesOf(type, groups).find((found) => found.key === key)?.rules ?? [];
-  const broken = rules.filter((rule) => rule.metadata.message && fails(rule, holder, value));
+  // An upper bound refuses an absent value too, and its message would puzzle.
+  const fits = ({ name }: Rule) => !isEmpty(value) || !/max/i.test(name);
+  const broken = rules.filter((rule) => rule.metadata.message && fits(rule) && fails(rule, holder, value));
   const named = (names: RegExp) => broken.find(({ name }) => names.test(name));
   const rule = (isEmpty(value) && named(EMPTINESS)) || (named(TYPE) ?? broken[0]);
   try {

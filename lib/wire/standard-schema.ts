@@ -1,10 +1,12 @@
 import { expectNewCopies } from "#transformer-copies";
+import { propertiesToWrite } from "../schema/dto/properties.js";
 import { type Issue, Report } from "../schema/report.js";
 import { issuesOf } from "../schema/rules/issues.js";
 import type { Infer, SchemaLike } from "../schema/schema.js";
-import { CLIENT_REQUEST, SERVER_REQUEST, varied } from "../schema/side.js";
+import { CLIENT_REQUEST, SERVER_REQUEST, sideAt, varied } from "../schema/side.js";
 import { verify } from "../schema/verify.js";
 import { verifyArgumentClasses } from "../schema/verify-class.js";
+import { nodesOf } from "../schema/walk.js";
 import { ANY_FAULT, formWriters } from "./form-messages.js";
 import { jsonReaders, writersFor } from "./json/codec.js";
 import { ARGUMENT_STEPS } from "./json/dto/of-arguments.js";
@@ -53,12 +55,18 @@ export function standardSchema<S extends SchemaLike>(schema: S): StandardSchema<
   verifyArgumentClasses([schema]);
   const { writerOf, readerOf, copyWriterOf, copyReaderOf } = (shared ??= codecs());
   const [write, read] = [writerOf(schema), readerOf(schema)];
+  // What a DTO's pair of transforms carries, such as a URL, does not survive being copied as JSON.
+  const hasPairs = [...nodesOf([schema], "request")].some(
+    (node) =>
+      node.kind === "dto" &&
+      propertiesToWrite(node.type, sideAt(node, CLIENT_REQUEST)).some(({ transform }) => transform),
+  );
 
   /** An instance with only the declared properties, or the input itself if a copy would not be sent as that is. */
   function toSend(input: unknown, json: string): unknown {
     const report = new Report();
     const copy = copyReaderOf(schema)(JSON.parse(copyWriterOf(schema)(input, report)), report);
-    return report.broken || write(copy, report) !== json ? input : copy;
+    return report.broken || (hasPairs && write(copy, report) !== json) ? input : copy;
   }
 
   function validate(input: unknown) {

@@ -44,13 +44,22 @@ function read(schema: SchemaLike, text: string): unknown {
   return checked(schema, "The text", (report) => readersFor(side)(schema)(parsed, report));
 }
 
-/** The result that a method would send, if it returned what `decode` makes of a text. */
-function resultOf(schema: SchemaLike, text: string): string | undefined {
+function unlessRefused(step: () => string): string | undefined {
   try {
-    return write(schema, read(schema, text), SERVER_RESPONSE);
+    return step();
   } catch {
     return undefined;
   }
+}
+
+/** The result that a method would send, if it returned what `decode` makes of a text. */
+const resultOf = (schema: SchemaLike, text: string) =>
+  unlessRefused(() => write(schema, read(schema, text), SERVER_RESPONSE));
+
+/** A page holds only what it was sent, often in a store's proxies and copies. A server may imitate a document, but has a process. */
+function isInPage(): boolean {
+  const { document, process } = globalThis as { document?: unknown; process?: { versions?: { node?: string } } };
+  return !!document && !process?.versions?.node;
 }
 
 /**
@@ -63,15 +72,16 @@ function resultOf(schema: SchemaLike, text: string): string | undefined {
  */
 export function encode<S extends SchemaLike>(schema: S, value: NoInfer<Infer<S> | Sent<S>>): string {
   const before = { ...storedSoFar };
-  const text = write(schema, value, storing());
-  if (storedSoFar.underway === before.underway || storedSoFar.received !== before.received) return text;
+  const hasMet = (kind: keyof typeof storedSoFar) => storedSoFar[kind] !== before[kind];
+  const text = write(schema, value, storing(isInPage() ? { isReceived: true } : {}));
+  if (!hasMet("underway")) return text;
   // A mask gives the same when it runs twice, and then the text is a result's to the letter.
   const again = resultOf(schema, text);
   if (again === text || again === resultOf(schema, UNDERWAY + text)) return text;
-  // The mark speaks for the whole text.
-  return (
-    UNDERWAY + (storedSoFar.unmarked === before.unmarked ? text : write(schema, value, storing({ isUnderway: true })))
-  );
+  // The mark speaks for the whole text, so all of it must have had its transforms.
+  const transformAll = () => write(schema, value, storing({ isUnderway: true }));
+  if (hasMet("received")) return unlessRefused(transformAll) === text ? UNDERWAY + text : text;
+  return UNDERWAY + (hasMet("unmarked") ? transformAll() : text);
 }
 
 /** The same for what a client has received, of which an application may have made copies. */

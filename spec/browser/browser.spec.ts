@@ -3,4 +3,5 @@ import "./docs-page.js";
 import "./files.js";
 import "./origins.js";
 import "./sockets.js";
+import "./stored.js";
 import "./todo.js";

@@ -227,10 +227,12 @@ describe("a derived model's rules", () => {
   });
 
   it("refuse a value where one of them throws for want of another field", async () => {
-    const validate = (to, { object }) => to.getTime() > object.from.getTime();
-    const Booking = model({ from: t.date, to: [t.date, ValidateBy({ name: "after", validator: { validate } })] });
-    expect(await statusOf(t.partial(Booking), { to: new Date(1) })).to.equal(400);
-    expect(await statusOf(t.partial(Booking), { from: new Date(0), to: new Date(1) })).to.equal(200);
+    const isAfter = (to, { object }) => to.getTime() > object.from.getTime();
+    for (const validate of [isAfter, async (...args) => isAfter(...args)]) {
+      const Booking = model({ from: t.date, to: [t.date, ValidateBy({ name: "after", validator: { validate } })] });
+      expect(await statusOf(t.partial(Booking), { to: new Date(1) })).to.equal(400);
+      expect(await statusOf(t.partial(Booking), { from: new Date(0), to: new Date(1) })).to.equal(200);
+    }
   });
 
   it("make no field of a partial required in the OpenAPI document", () => {

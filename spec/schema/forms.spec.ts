@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { standardSchema, t } from "class-remoting";
 import { fromZod } from "class-remoting/zod";
 import { Transform, Type } from "class-transformer";
-import { IsInt, IsNotEmpty, IsString, Min, ValidateNested } from "class-validator";
+import { IsInt, IsNotEmpty, IsString, MaxLength, Min, ValidateNested } from "class-validator";
 import { z } from "zod";
 import { model } from "../support/contracts.js";
 
@@ -34,6 +34,11 @@ describe("a form's message for a value of the wrong type", () => {
 
   it("is for people where the field's own message cannot be made of such a value", () => {
     const Form = model({ a: [t.string, IsNotEmpty({ message: ({ value }) => `Not ${value.trim()}` })] });
+    expect(messagesOf(Form, {})).to.deep.equal(["This field is required"]);
+  });
+
+  it("is not that of an upper bound where the value is absent", () => {
+    const Form = model({ a: [t.string, MaxLength(80, { message: "Too long" })] });
     expect(messagesOf(Form, {})).to.deep.equal(["This field is required"]);
   });
 
@@ -90,6 +95,15 @@ describe("a form's message for a value of the wrong type", () => {
 });
 
 describe("a form's value", () => {
+  it("is an instance with only its own properties, where one has an initial value or is converted", () => {
+    class Query {
+      @Type(() => Number) @IsInt() size;
+      @IsInt() page = 1;
+    }
+    const { value } = standardSchema(Query)["~standard"].validate({ size: "5", other: 1 });
+    expect(value).to.be.instanceOf(Query).and.deep.equal({ size: 5, page: 1 });
+  });
+
   it("keeps an instance that a DTO's pair of transforms carries", () => {
     class Site {
       @Transform(({ value }) => value.href, { toPlainOnly: true })

@@ -134,5 +134,12 @@ describe("t.groups", () => {
     expect([await statusIn("update"), await statusIn("create")]).to.deep.equal([400, 200]);
   });
 
+  it("is told to a transform in its options", async () => {
+    class Contact {
+      @Transform(({ options }) => options.groups) phone = "555";
+    }
+    expect(await sent(t.groups(Contact, "public"), new Contact())).to.deep.equal({ phone: ["public"] });
+  });
+
   it("needs a name", () => expect(() => t.groups(User)).to.throw("t.groups takes one name or more"));
 });

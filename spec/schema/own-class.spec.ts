@@ -1,6 +1,6 @@
 // The say that a value's own class has in what leaves it, where the schema names another class or none.
 import { expect } from "chai";
-import { field, t } from "class-remoting";
+import { decode, encode, field, t } from "class-remoting";
 import { msgpack } from "class-remoting/msgpack";
 import { createApi, propagate } from "class-remoting/server";
 import { Exclude, Expose, Transform, Type } from "class-transformer";
@@ -36,6 +36,9 @@ describe("a plain object that its holder's class gives a class to", () => {
   class Filtered {
     @Type(() => Card) @Transform(({ value }) => value.slice(1)) cards = [row(), row()];
   }
+  class Parsed {
+    @Type(() => Card) @Transform(({ value }) => JSON.parse(value)) cards = JSON.stringify([row()]);
+  }
   class Modelled {
     @field(t.option(t.array(Card))) cards = [row()];
   }
@@ -43,7 +46,7 @@ describe("a plain object that its holder's class gives a class to", () => {
     @Expose() cards;
   }
 
-  for (const Own of [Typed, Tagged, Chosen, Filtered, Modelled]) {
+  for (const Own of [Typed, Tagged, Chosen, Filtered, Parsed, Modelled]) {
     it(`goes by that class, whatever a ${Own.name} is returned as`, async () => {
       const schemas = [
         model({ cards: t.json }),
@@ -92,6 +95,37 @@ describe("a plain object that its holder's class gives a class to", () => {
   it("has no say in what the schema's transform makes of it", async () => {
     const View = model({ cards: [t.record(t.int), Transform(({ value }) => ({ count: value.length }))] });
     expect(await sent(View, new Typed())).to.deep.equal({ cards: { count: 1 } });
+  });
+
+  it("goes by it with none of its keys, while a dictionary of such objects keeps all of its own", async () => {
+    class Label {
+      @Expose() name;
+      @Expose() get title() {
+        return this.name?.toUpperCase();
+      }
+    }
+    class Holder {
+      @Type(() => Label) cards;
+    }
+    const shown = async (cards) => (await sent(AnyDto, make(Holder, { cards }))).cards;
+    expect(await shown({ key: "secret" })).to.deep.equal({});
+    expect(await shown({ name: { name: "a" }, city: { name: "b", key: "secret" } })).to.deep.equal({
+      name: { name: "a", title: "A" },
+      city: { name: "b", title: "B" },
+    });
+  });
+
+  it("goes by it where it was assigned to a decoded instance", async () => {
+    class User extends Typed {
+      @Transform(({ value }) => value / 100) balance = 500;
+    }
+    const user = Object.assign(decode(User, encode(User, new User())), { cards: [row()] });
+    expect(await sent(AnyDto, user)).to.deep.equal({ cards: [SHOWN] });
+  });
+
+  it("leaves the holder's own transform in force where it is an instance already", async () => {
+    const holder = make(Filtered, { cards: [make(Card, row())] });
+    expect(await sent(model({ cards: t.array(Shown) }), holder)).to.deep.equal({ cards: [] });
   });
 
   it("need not have what an accessor of that class reads", async () => {
@@ -169,16 +203,24 @@ describe("an ORM's object in place of a relation", () => {
     @Masked() number = NUMBER;
     hash = "secret";
   }
+  class Guest {
+    number = NUMBER;
+    @Exclude() hash = "secret";
+    clinic = this;
+  }
   class Ref {
-    unwrap = () => new Doctor();
-    toJSON = () => ({ ...this.unwrap() });
+    constructor(
+      private entity = new Doctor(),
+      private json = { ...entity },
+    ) {}
+    isInitialized = () => !!this.entity;
+    unwrap = () => this.entity;
+    toJSON = () => this.json;
   }
   class Collection {
     constructor(private isLoaded) {}
-    *[Symbol.iterator]() {
-      if (!this.isLoaded) throw new Error("not loaded");
-      yield new Doctor();
-    }
+    isInitialized = () => this.isLoaded;
+    getItems = () => (this.isLoaded ? [new Doctor()] : expect.fail("It is not loaded"));
     toJSON = () => (this.isLoaded ? [{ ...new Doctor() }] : []);
   }
   const DOCTOR = { number: "****1234" };
@@ -197,6 +239,22 @@ describe("an ORM's object in place of a relation", () => {
     });
   }
 
+  it("shows no more than its toJSON does, at any depth", async () => {
+    const outer = Object.assign(new Guest(), { doctor: new Ref() });
+    const json = { hash: "secret", clinic: 1, doctor: { ...new Doctor() } };
+    expect(await sent(t.json, new Ref(outer, json))).to.deep.equal({ clinic: 1, doctor: DOCTOR });
+    expect(await sent(t.json, new Ref(null, { id: 9 }))).to.deep.equal({ id: 9 });
+  });
+
+  it("is not any object that can be unwrapped or iterated", async () => {
+    class Redacted {
+      unwrap = () => new Doctor();
+      [Symbol.iterator] = () => expect.fail("It was iterated");
+      toJSON = () => "redacted";
+    }
+    expect(await sent(t.json, [new Redacted()])).to.deep.equal(["redacted"]);
+  });
+
   it("goes by its toJSON if it is an id", async () => {
     class ObjectId {
       toJSON = () => "507f";
@@ -214,11 +272,12 @@ describe("an instance in the value of propagate", () => {
       @Transform(({ value }) => value.trim()) name = " ida";
       @Masked() number = NUMBER;
       @Masked() other = NUMBER;
+      @Transform(({ value }) => value.length) codes = ["a"];
       toJSON() {
-        return { name: "i.", number: this.number };
+        return { name: "i.", number: this.number, codes: [...this.codes] };
       }
     }
-    expect(await propagated(new Declined())).to.deep.equal({ name: "i.", number: "****1234" });
+    expect(await propagated(new Declined())).to.deep.equal({ name: "i.", number: "****1234", codes: 1 });
   });
 
   it("shows only what both its class and its toJSON let out", async () => {

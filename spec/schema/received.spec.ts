@@ -116,12 +116,14 @@ for (const [name, format] of [["JSON"], ["MessagePack", msgpack]]) {
     });
 
     it("keeps an error's fixed message and labels, and none that its arguments make", async () => {
+      const FULL = Symbol("full");
       class Full extends Error {
         @field(t.array(t.int)) ids;
         message = "It is full";
-        code = "full";
-        constructor(ids = []) {
+        code = FULL;
+        constructor(ids = [], kind?) {
           super();
+          this.name = `${kind}Full`;
           this.ids = [...ids];
         }
       }
@@ -136,7 +138,7 @@ for (const [name, format] of [["JSON"], ["MessagePack", msgpack]]) {
         }
       }
       const [full, missing] = await received(t.tuple(Full, NotFound), [new Full([1]), new NotFound("User", 404)]);
-      expect([full.message, full.code]).to.deep.equal(["It is full", "full"]);
+      expect([full.message, full.code, full.name]).to.deep.equal(["It is full", FULL, "Error"]);
       expect([missing.name, missing.status]).to.deep.equal(["Error", undefined]);
     });
 
@@ -147,7 +149,9 @@ for (const [name, format] of [["JSON"], ["MessagePack", msgpack]]) {
       }
       const got = await received(Account, { name: "ida", password: "old" });
       expect(["password" in got, { ...got }]).to.deep.equal([true, { name: "ida" }]);
-      got.password = "new";
+      const sealed = Object.seal(await received(Account, { name: "ida" }));
+      got.password = sealed.password = "new";
+      expect(sealed.password).to.equal("new");
       expect({ ...got }).to.deep.equal({ name: "ida", password: "new" });
     });
 

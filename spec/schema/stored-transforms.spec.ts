@@ -89,6 +89,25 @@ describe("a transform of a result", () => {
     expect((await sent(schema, stored(schema, [card, { amount: 500 }])))[0]).to.deep.equal({ number: "****" });
   });
 
+  it("runs once beside an instance that a client has received", async () => {
+    const Seller = model({ name: [t.string, Transform(({ value }) => value.trim())] });
+    const seller = await resultApi(Seller, { name: "ida" }).client.echo();
+    const schema = t.tuple(Seller, Price);
+    expect(await sent(schema, stored(schema, [seller, { amount: 500 }]))).to.deep.equal([
+      { name: "ida" },
+      { amount: 5 },
+    ]);
+  });
+
+  it("keeps a date inside the plain object that a pair has made", () => {
+    class Stay {
+      @Transform(({ value }) => value.from.getTime(), { toPlainOnly: true })
+      @Transform(({ value }) => ({ from: new Date(value) }), { toClassOnly: true })
+      range = { from: new Date(5) };
+    }
+    expect(stored(Stay, stored(Stay, new Stay())).range).to.deep.equal({ from: new Date(5) });
+  });
+
   it("is not tried on a getter that stayed back", () => {
     class Account {
       @Expose() name = "ida";

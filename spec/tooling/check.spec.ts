@@ -60,6 +60,23 @@ describe("check agrees with what happens when the old client calls the new serve
 describe("the command", function () {
   this.timeout(60_000);
 
+  it("knows that a discriminator on an argument's nested class breaks clients", async () => {
+    const source = (options) => `import { contract } from "class-remoting";
+      import { Type } from "class-transformer";
+      import { IsString, ValidateNested } from "class-validator";
+      class Pet {}
+      class Visit {}
+      IsString()(Pet.prototype, "name");
+      for (const decorate of [ValidateNested(), Type(() => Pet, ${options})]) decorate(Visit.prototype, "pet");
+      export const Api = contract("Api", { book: { args: [Visit] } });`;
+    const tagged =
+      '{ discriminator: { property: "kind", subTypes: [{ name: "cat", value: class Cat extends Pet {} }] } }';
+    const folder = scratch({ "before.js": source("{}"), "after.js": source(tagged) });
+    const [before, after, file] = ["before.js", "after.js", "contract.json"].map((name) => join(folder, name));
+    await cli(["snapshot", before, "-o", file]);
+    expect((await cli(["check", after, "--against", file])).stdout).to.match(/BREAKING +Api\.book/);
+  });
+
   it("knows that removing once or resumable breaks clients, and OpenAPI shows both", async () => {
     const source = (flag) => `import { contract, t } from "class-remoting";
       export const Api = contract("Api", { pay: { args: [t.int], once: ${flag} }, watch: { returns: t.stream(t.int), resumable: ${flag} } });`;

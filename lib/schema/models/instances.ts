@@ -85,8 +85,8 @@ export function holdUntilSet(object: Instance, key: string, value?: unknown): vo
     configurable: true,
     get: () => value,
     set(this: Instance, next: unknown) {
-      Reflect.deleteProperty(this, key);
-      this[key] = next;
+      if (Reflect.deleteProperty(this, key)) this[key] = next;
+      else value = next;
     },
   });
 }

@@ -30,7 +30,7 @@ function builtKeysOf(type: Class): string[] {
     // Then only a missing argument shows.
   }
   return [...ERROR_LABELS, "message"].filter(
-    (key) => other[key] !== blank[key] || /undefined/.test(blank[key] as string),
+    (key) => other[key] !== blank[key] || String(blank[key]).includes("undefined"),
   );
 }
 

@@ -36,6 +36,12 @@ export function itemsOf(value: unknown): readonly unknown[] | undefined {
   return isSet(value) || isMap(value) ? [...value.values()] : undefined;
 }
 
+/** A derived model's rule may throw because it needs another field, which was not sent. Any other error is a fault. */
+function refusalFor(error: unknown, { object }: ValidationArguments): false {
+  if (hasLacked(object)) return false;
+  throw error;
+}
+
 /** One class-validator constraint on one property. It calls the same validator object that `validate()` would. */
 export class Rule {
   readonly name: string;
@@ -81,15 +87,14 @@ export class Rule {
     try {
       const verdict: unknown = this.validator.validate(guarded, args);
       this.isAsync ||= isThenable(verdict);
-      return verdict;
+      if (!this.metadata.origin || !isThenable(verdict)) return verdict;
+      return verdict.then(undefined, (error: unknown) => refusalFor(error, args));
     } catch (error) {
       // Bad input, and no fault: validator.js throws a URIError on half a surrogate pair, in `isEmail` among others,
       // and some of its patterns overflow the stack on a text of megabytes.
       if (error instanceof URIError || (error instanceof RangeError && this.stateless && typeof subject === "string"))
         return false;
-      // A derived model's rule needs another field, which was not sent.
-      if (hasLacked(args.object)) return false;
-      throw error;
+      return refusalFor(error, args);
     }
   }
 

@@ -140,13 +140,18 @@ export class Comparison {
       // A set drops an array's repeats without a word.
       retyped(reader.kind === "set" ? "unknown" : "safe");
       this.families[family](old as never, next as never, path);
-    } else if (this.isRequest && next.kind === "choice" && (family === "object" || family === "list")) {
+    } else if (this.isRequest && this.takesEither(next) && (family === "object" || family === "list")) {
       // A DTO's property that took one object or many now takes either.
       retyped("unknown");
     } else {
       const verdict = verdictOfRetyping(kindsWritten(writer, this.literals(writer)), reader.kind, this.trip.msgpack);
       retyped(verdict === "safe" && writer.kind === "union" ? "unknown" : verdict);
     }
+  }
+
+  private takesEither(shape: Shape): boolean {
+    const isList = (option: Shape) => familyOf(unwrap(option, this.trip.after).core) === "list";
+    return shape.kind === "choice" && shape.options.some(isList);
   }
 
   private readonly families: { [F in Family]: (old: ShapeIn<F>, next: ShapeIn<F>, path: string) => void } = {

@@ -10,8 +10,10 @@ import { readAnyJson } from "../open.js";
 
 export const UNTRANSFORMED = "$untransformed";
 
-const isNoJson = (value: unknown): boolean =>
-  Array.isArray(value) ? value.some(isNoJson) : typeof value === "bigint" || (isObject(value) && !!classOf(value));
+function isNoJson(value: unknown): boolean {
+  if (Array.isArray(value)) return value.some(isNoJson);
+  return isObject(value) ? !!classOf(value) || Object.values(value).some(isNoJson) : typeof value === "bigint";
+}
 
 const hasPair = (type: Class, key: string, side: Side) =>
   !!transformAfterReading(type, key, varied(side, { onServer: false, use: undefined }));
