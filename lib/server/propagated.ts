@@ -27,10 +27,10 @@ function shown(real: Instance, listed: Instance): Instance {
   if (written) return written;
   const report = new Report();
   const entries = type
-    ? declaredEntriesOf(real, type, report).filter(([key]) => key in listed)
+    ? declaredEntriesOf(real, type, report)
     : outgoingKeys(listed, SERVER_RESPONSE, classOf(real)).map((key) => [key, listed[key]] as const);
   if (report.broken) throw new TypeError(`The value of propagate could not be written: ${summarize(report.findings)}`);
-  // What `toJSON` has changed, it may have masked.
+  // What `toJSON` has changed or left out, it may have masked.
   const isKept = (key: string) => listed[key] === real[key] || matches(real[key], traceOf(listed[key]));
   return Object.fromEntries(entries.map(([key, value]) => [key, isKept(key) ? value : listed[key]]));
 }
