@@ -48,6 +48,12 @@ export function classOf(value: object): Class | undefined {
   return typeof prototype.constructor === "function" ? (prototype.constructor as Class) : undefined;
 }
 
+/** The class of an instance whose own keys are all there is to it, and undefined for any other value. */
+export function keyedClassOf(value: unknown): Class | undefined {
+  const type = isObject(value) ? classOf(value) : undefined;
+  return type && isKeyed(value) ? type : undefined;
+}
+
 /** Assigning to `__proto__` would change the object's prototype. */
 export function setOwn(object: Instance, key: string, value: unknown): void {
   if (key !== "__proto__") object[key] = value;

@@ -6,7 +6,7 @@ import { contentsOf, type Subtype, subtypeNamedIn, typeFor } from "./dto/content
 import { decoratorsOn } from "./internals/transformer-decorators.js";
 import { classOf, type Instance, isKeyed, isMap, isObject, isSet } from "./kinds.js";
 import { memoize } from "./memoize.js";
-import { declaredFields, field } from "./models/field.js";
+import { addFields, declaredFields } from "./models/field.js";
 import { hasSetter } from "./models/instances.js";
 import { partsOf } from "./parts.js";
 import { resolve } from "./resolve.js";
@@ -39,12 +39,7 @@ function mapValues(value: unknown, change: (item: unknown, index?: number) => un
   return isPlain(value) ? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, change(item)])) : value;
 }
 
-const modelOf = memoize(({ fields }: ObjectNode) => {
-  const model = emptyClass("Object");
-  for (const [key, schema] of Object.entries(fields))
-    (field(schema) as PropertyDecorator)(model.prototype as object, key);
-  return model;
-});
+const modelOf = memoize(({ fields }: ObjectNode) => addFields(emptyClass(""), "Object", fields));
 
 function bySchema(value: unknown, schema: SchemaLike): unknown {
   const node = resolve(schema);

@@ -70,11 +70,12 @@ export const resultMembers: Outgoing = (members, type, side) => {
     const { key } = member;
     if (!travels(own, key, side)) return { ...member, withheldBy: own };
     const classify = classifierOf(own, key, type);
-    if (!classify && !stepsOf(own, key, false, side).length) return member;
+    const ownSteps = stepsOf(own, key, false, side);
+    if (!classify && !ownSteps.length) return member;
     const convert = resultConversion(type, key, side, own);
     if (!classify) return { ...member, transform: convert };
     // What the schema's own transform makes is no longer what the holder's class speaks of.
-    const isOwnAlone = !without(stepsOf(type, key, false, side), stepsOf(own, key, false, side)).length;
+    const isOwnAlone = !without(stepsOf(type, key, false, side), ownSteps).length;
     const transform = (given: unknown, holder: unknown): unknown => {
       const classified = (value: unknown) => classify(value, holder as Instance);
       if (!convert) return classified(given);

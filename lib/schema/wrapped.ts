@@ -2,7 +2,7 @@
 // data, in which the entities' classes would have no say.
 import { declaredKeys } from "./declared-keys.js";
 import { isDecoratedInDoubt } from "./internals/swagger.js";
-import { classOf, isKeyed, isObject } from "./kinds.js";
+import { classOf, isObject, keyedClassOf } from "./kinds.js";
 import { memoize } from "./memoize.js";
 import { copyAs, isPlain } from "./nested-classes.js";
 import { isGuarded } from "./outgoing.js";
@@ -40,8 +40,8 @@ const verifyOnce = memoize((type: Class) => {
 
 /** What is written in place of a value of a result whose schema names no keys. For all but a wrapper that is the value. */
 export function unwrapped(value: unknown): unknown {
-  const own = isObject(value) && classOf(value);
-  if (!own || declaredKeys(own).length || !isKeyed(value)) return value;
+  const own = keyedClassOf(value);
+  if (!own || declaredKeys(own).length) return value;
   verifyOnce(own);
   return isWrapper(value) ? withClasses(value.toJSON(), value) : value;
 }

@@ -53,14 +53,13 @@ function fails(rule: Rule, holder: Instance, value: unknown): boolean {
 }
 
 /** A DTO's property has no schema, so its rules say what it takes. */
-function promptFor(rules: Rule[]): string | undefined {
-  const prompts: Record<string, string | undefined> = {
-    isInt: PROMPTS.int,
-    isNumber: PROMPTS.number,
-    isDate: PROMPTS.date,
-  };
-  return rules.map(({ name }) => prompts[name]).find((prompt) => typeof prompt === "string");
-}
+const PROMPTS_BY_RULE = new Map([
+  ["isInt", PROMPTS.int],
+  ["isNumber", PROMPTS.number],
+  ["isDate", PROMPTS.date],
+]);
+
+const promptFor = (rules: Rule[]) => rules.map(({ name }) => PROMPTS_BY_RULE.get(name)).find(Boolean);
 
 /** The message that was written for a rule which this value breaks. */
 function ownMessage(type: Class, groups: Groups, key: string, holder: Instance): string | undefined {

@@ -10,7 +10,7 @@ import type { Instance } from "../kinds.js";
 import { targetOf } from "../resolve.js";
 import { type CheckedNode, type Class, type LazyNode, type Node, schema, type SchemaLike } from "../schema.js";
 import type { Groups } from "../side.js";
-import { declaredFields, field } from "./field.js";
+import { addFields, declaredFields } from "./field.js";
 import { blankOf } from "./instances.js";
 import { type Derivation, derivations } from "./sources.js";
 
@@ -32,11 +32,6 @@ function sourceOf(given: SchemaLike, operation: string): Source {
   if (node?.kind === "model") return { ...sourceOf(node.type, operation), groups: node.groups };
   if (node?.kind === "object") return node;
   throw new TypeError(`t.${operation} takes a @field model, or a t.object with no rule on the whole`);
-}
-
-function addFields(type: Class, name: string, fields: Fields): Class {
-  for (const [key, given] of Object.entries(fields)) (field(given) as PropertyDecorator)(type.prototype as object, key);
-  return Object.defineProperty(type, "name", { value: name });
 }
 
 function copyDecorators(source: Class, target: Class, key: string): void {

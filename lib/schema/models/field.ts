@@ -44,3 +44,9 @@ export function field<S extends SchemaLike>(schema: S): FieldDecorator<Infer<S>>
 }
 
 export const declaredFields = memoize((type: Class) => declared<SchemaLike>("class-remoting:fields", type));
+
+/** Makes a class a model with this name and these fields. */
+export function addFields(type: Class, name: string, fields: Record<string, SchemaLike>): Class {
+  for (const [key, given] of Object.entries(fields)) (field(given) as PropertyDecorator)(type.prototype as object, key);
+  return Object.defineProperty(type, "name", { value: name });
+}

@@ -34,9 +34,10 @@ function makeView(origin: Class, object: Instance): View {
   for (const [key, schema] of declaredFields(origin)) {
     if (object[key] !== undefined || computedBy(origin, key) || !travels(origin, key, SERVER_REQUEST)) continue;
     const node = resolve(schema);
-    const transform = transformAfterReading(origin, key, SERVER_REQUEST) ?? ((value) => value);
-    if (node.kind === "default") view.instance[key] = transform(defaultOf(node), object);
-    else if (!isOptional(schema)) define(key, () => void view.lacked.push(key));
+    if (node.kind === "default") {
+      const transform = transformAfterReading(origin, key, SERVER_REQUEST);
+      view.instance[key] = transform ? transform(defaultOf(node), object) : defaultOf(node);
+    } else if (!isOptional(schema)) define(key, () => void view.lacked.push(key));
   }
   for (const [key, value] of Object.entries(object)) if (value !== undefined) Reflect.set(view.instance, key, value);
   for (const key of addedKeysOf(classOf(object) ?? Object)) define(key, () => object[key]);

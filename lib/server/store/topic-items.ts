@@ -50,31 +50,33 @@ export function topicItems(schema: SchemaLike) {
   const write = memoize((of: SchemaLike) => strictly(resultWriterOf(of), "The value"));
   const read = memoize((of: SchemaLike) => strictly(readersFor(RELAYING)(of), "The text"));
 
-  /** Another release of the application may have stored the item, with fields that this one keeps back. */
-  function isFitToSend(text: string, parsed: unknown, item: unknown): boolean {
-    const report = new Report();
-    const again = resultWriterOf(schema)(item, report);
-    return !report.broken && (again === text || !hasMoreKeys(parsed, parseJson(again, true)));
-  }
-
   const opened = memoize(({ json }: LogEntry): Opened => {
     const text = json.slice(UNDERWAY.length);
     return { text, parsed: parseJson(text, true) };
   });
 
-  function sureTraceOf(item: unknown, { text, parsed }: Opened): Trace | false {
+  /** Another release of the application may have stored the item, with fields that this one keeps back. */
+  function isFitToSend(item: unknown, { text, parsed }: Opened): boolean {
+    const report = new Report();
+    const again = resultWriterOf(schema)(item, report);
+    return !report.broken && (again === text || !hasMoreKeys(parsed, parseJson(again, true)));
+  }
+
+  function sureTraceOf(item: unknown, shared: Opened): Trace | false {
     const trace = traceOf(item);
-    return !hasBlindSpot(trace) && isFitToSend(text, parsed, item) && trace;
+    return !hasBlindSpot(trace) && isFitToSend(item, shared) && trace;
   }
 
   return {
     textOf: (item: unknown) => UNDERWAY + write(schema)(item),
 
-    take(entry: LogEntry): Taken {
+    /** A stream of another schema cannot send the stored text, and is spared the checks for that. */
+    take(entry: LogEntry, hasSameSchema: boolean): Taken {
       // 0.2 stored an item before its transforms.
       if (!entry.json.startsWith(UNDERWAY)) return { item: decode(schema, entry.json) };
       const shared = opened(entry);
       const item = withTraces(() => read(schema)(copyOfJson(shared.parsed)));
+      if (!hasSameSchema) return { item };
       const { text } = shared;
       const trace = (shared.trace ??= sureTraceOf(item, shared));
       return { item, textOf: (given) => (given === item && trace && matches(item, trace) ? text : undefined) };

@@ -103,8 +103,8 @@ export function createTopic<S extends SchemaLike>(
       for (;;) {
         for (const entry of await feed.after(at, signal)) {
           held = feed.hold(entry);
-          const { item, textOf } = items.take(held.entry);
-          call.sharedItem = { size: entry.json.length, textOf: hasSameSchema ? textOf : undefined };
+          const { item, textOf } = items.take(held.entry, hasSameSchema);
+          call.sharedItem = { size: entry.json.length, textOf };
           cursor.value = at = entry.id;
           cursor.isAhead = true;
           yield item as Infer<S>;

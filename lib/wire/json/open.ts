@@ -2,7 +2,7 @@
 import { COSTS } from "../../schema/costs.js";
 import { declaredKeys } from "../../schema/declared-keys.js";
 import { travels } from "../../schema/exposure.js";
-import { classOf, type Instance, isKeyed, isObject, NumberText, setOwn } from "../../schema/kinds.js";
+import { type Instance, isKeyed, isObject, keyedClassOf, NumberText, setOwn } from "../../schema/kinds.js";
 import { memoize } from "../../schema/memoize.js";
 import { declaringClassOf, type Outgoing, outgoingKeys, throughToJson } from "../../schema/outgoing.js";
 import type { Member } from "../../schema/record-fields.js";
@@ -33,8 +33,7 @@ export const readAnyJson: Read = (input, report) => {
   return input;
 };
 
-const asSerialized = (value: unknown) =>
-  isObject(value) && classOf(value) && isKeyed(value) ? throughToJson(value) : value;
+const asSerialized = (value: unknown) => (keyedClassOf(value) ? throughToJson(value as object) : value);
 
 function anyJsonWriter(side: Side, { writersFor, unwrap }: Writing): Write {
   const write: Write = acyclic((given, report) => {

@@ -42,12 +42,12 @@ function variantWriter(node: VariantNode, { side, writerOf, payloadTaker }: Writ
   const cases = variants.cases.map((of) => ({
     ...of,
     write: of.schema && writerOf(of.schema),
-    payloadOf: payloadTaker?.(of, sideAt(node, side)),
+    payloadOf: payloadTaker?.(of, sideAt(node, side)) ?? ((value: Instance) => (of.key ? value[of.key] : value)),
   }));
   return (value, report) => {
     const found = isObject(value) && cases[variants.indexOf(value)];
     if (!found) return report.expected(variants.expected, value);
-    const { tag, key, name, write, payloadOf = () => (key ? value[key] : value) } = found;
+    const { tag, key, name, write, payloadOf } = found;
     const mark = report.findings.length;
     const payload = write?.(payloadOf(value, report), report);
     if (key) report.locate(mark, key);

@@ -1,7 +1,7 @@
 // What the writer of DTOs does for a result alone.
 import type { Property } from "../../../schema/dto/properties.js";
 import { isExposed } from "../../../schema/exposure.js";
-import { classOf, type Instance, isKeyed, isObject } from "../../../schema/kinds.js";
+import { classOf, type Instance, isObject, keyedClassOf } from "../../../schema/kinds.js";
 import { throughToJson } from "../../../schema/outgoing.js";
 import { unwrapped } from "../../../schema/wrapped.js";
 import { jsonMember } from "../syntax.js";
@@ -39,9 +39,8 @@ export const RESULT_STEPS: ResultSteps = {
 
   standsFor(given, type) {
     const value = unwrapped(given);
-    if (!type || !isObject(value) || !classOf(value) || value instanceof type || !isKeyed(value)) return value;
-    if (scalarConversion(type)) return value;
-    const json = throughToJson(value);
+    if (!type || !keyedClassOf(value) || value instanceof type || scalarConversion(type)) return value;
+    const json = throughToJson(value as object);
     return isObject(json) ? value : json;
   },
 
