@@ -1,3 +1,5 @@
+import { Backlog, type Place } from "./backlog.js";
+
 /** Leaves room for other headers, even where every character is escaped. */
 const LONGEST_CURSOR = 512;
 
@@ -6,7 +8,13 @@ export const isCursor = (value: unknown): value is string =>
 
 /** Where a stream has come to, and how much of that its reader has been told. */
 export class Cursor {
+  /** What the method has taken from a topic. */
+  readonly ofMethod = new Backlog();
+  /** What middleware has taken from the method. */
+  readonly ofMiddleware = new Backlog();
   private told: string | undefined;
+  /** What goes with the next item that is sent. */
+  private due: string | undefined;
   /** Set while the item that it stands for is still on its way to the reader. It must not get there first. */
   isAhead = false;
   /** Set while a subscription moves it. */
@@ -17,7 +25,7 @@ export class Cursor {
   announce: (() => void) | undefined;
 
   constructor(private current?: string) {
-    this.told = current;
+    this.told = this.due = current;
   }
 
   get value(): string | undefined {
@@ -30,11 +38,46 @@ export class Cursor {
     this.current = value;
   }
 
+  private get now(): Place {
+    return { cursor: this.current };
+  }
+
+  /** A subscription starts from now. A reader that is cut off before the first item must come back to here. */
+  startAt(value: string): void {
+    this.value = this.due = value;
+    this.announce?.();
+  }
+
+  /** A subscription gives the method an item. */
+  moveWith(item: unknown, value: string): void {
+    this.value = value;
+    this.ofMethod.take(item, this.now);
+  }
+
+  /** The method gives middleware an item. */
+  relay(item: unknown): void {
+    this.ofMiddleware.take(item, this.ofMethod.pass(item, this.now));
+  }
+
+  /** An item is about to be sent. */
+  send(item: unknown): void {
+    const { ofMethod, ofMiddleware, now } = this;
+    const isRelaying = ofMiddleware.hasTaken || ofMiddleware.reads > 0;
+    const place = isRelaying
+      ? ofMiddleware.pass(item, ofMethod.mayHoldAny ? undefined : now)
+      : ofMethod.pass(item, now);
+    if (place) this.due = place.cursor;
+  }
+
   /** What to send with an item or a comment, if it is news. An empty text says that there is no cursor any more. */
   takeNews(withItem: boolean): string | undefined {
-    const mayBeAhead = this.isTaken ? this.isAhead : this.isRelayed;
-    if (this.current === this.told || (mayBeAhead && !withItem)) return undefined;
-    this.told = this.current;
-    return this.current ?? "";
+    if (!withItem) {
+      const mayBeAhead = this.isTaken ? this.isAhead : this.isRelayed;
+      if (mayBeAhead || this.ofMethod.mayHoldAny || this.ofMiddleware.mayHoldAny) return undefined;
+      this.due = this.current;
+    }
+    if (this.due === this.told) return undefined;
+    this.told = this.due;
+    return this.due ?? "";
   }
 }

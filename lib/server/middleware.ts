@@ -46,7 +46,7 @@ export async function runMiddleware(
   } finally {
     isOver = true;
   }
-  if (sources && answer !== undefined) answer = await sources.add(answer);
+  if (sources && answer !== undefined) answer = await sources.add(answer, "middleware");
   // Providers must not be disposed under a method that is still running.
   if (running) await running;
   if (answer !== undefined) return answer;

@@ -60,7 +60,7 @@ async function invoke({ operation, call, sources }: Run): Promise<unknown> {
     const value = await (wrapper
       ? wrapper(call, () => method.apply(implementation, args))
       : method.apply(implementation, args));
-    return sources ? await sources.add(value) : value;
+    return sources ? await sources.add(value, "method") : value;
   } finally {
     release?.();
   }
@@ -143,7 +143,7 @@ function finishedWith(answer: Answer, draft: ResponseDraft | undefined): Finishe
 async function runSteps(operation: Operation, inbound: Inbound, span?: Span): Promise<Outcome> {
   const { logger, lifetime } = operation.settings;
   const call = new CallState(operation, inbound);
-  const sources = operation.method.streams ? new Sources(call.life) : undefined;
+  const sources = operation.method.streams ? new Sources(call) : undefined;
   const observer = logger || span ? new Observer(inbound, logger, span) : undefined;
   const deadline = deadlineOf(operation);
   const run: Run = { operation, call, sources, observer, isCounted: lifetime.enterCall(inbound.origin) };

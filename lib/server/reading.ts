@@ -1,22 +1,40 @@
+import type { Cursor } from "./cursor.js";
 import { CallEnded } from "./life.js";
 import type { ItemIterator } from "./stand-in.js";
 
 const DONE = { done: true, value: undefined } as const;
 const NO_ITEMS: ItemIterator = { next: () => Promise.resolve(DONE) };
 
+function followRead(asked: IteratorResult<unknown> | Promise<IteratorResult<unknown>>, cursor: Cursor): void {
+  const backlog = cursor.ofMiddleware;
+  backlog.reads++;
+  Promise.resolve(asked).then(
+    (result) => {
+      backlog.reads--;
+      if (!result.done) cursor.relay(result.value);
+    },
+    () => backlog.reads--,
+  );
+}
+
 /** One pass over an iterable. It is closed at most once, and not after its last item. */
 export class Reading {
   private phase: "open" | "ended" | "cut" = "open";
   private closed: Promise<IteratorResult<unknown>> | undefined;
 
-  /** `inner` is for the stream itself, which spares each item a promise that way, and calls `markEnded`. */
+  /**
+   * `inner` is for the stream itself, which spares each item a promise that way, and calls `markEnded`. `cursor` is told what
+   * middleware takes from a resumable method.
+   */
   constructor(
     readonly inner: ItemIterator,
     private readonly onFailure: () => void,
+    private readonly cursor?: Cursor,
   ) {}
 
   readonly next = (...args: [] | [unknown]): Promise<IteratorResult<unknown>> => {
     const asked = this.phase === "cut" ? DONE : this.inner.next(...args);
+    if (this.cursor) followRead(asked, this.cursor);
     const step: Promise<IteratorResult<unknown>> = Promise.resolve(asked).then(
       (result) => {
         if (!result.done) return result;

@@ -1,3 +1,4 @@
+import type { Cursor } from "./cursor.js";
 import { isNodeStream, type NodeStream, Pipes } from "./pipes.js";
 import { cutReading, Reading } from "./reading.js";
 import { isIterable, isWebStream, type ItemIterator, type Items, standInFor } from "./stand-in.js";
@@ -41,6 +42,7 @@ export class Source {
   constructor(
     readonly iterable: Items,
     private readonly witness: Witness,
+    private readonly cursor?: Cursor,
   ) {
     if (isNodeStream(iterable)) this.view = this.listenTo(iterable);
     else this.view = standInFor(iterable, { open: () => this.open(), onResult: (result) => this.noteResult(result) });
@@ -71,7 +73,7 @@ export class Source {
     if (this.phase === "closed") return cutReading();
     this.phase = "opened";
     const inner = isWebStream(iterable) ? webIterator(iterable) : iterable[Symbol.asyncIterator]();
-    const reading = this.readings.get(inner) ?? new Reading(inner, () => this.witness.onFailure());
+    const reading = this.readings.get(inner) ?? new Reading(inner, () => this.witness.onFailure(), this.cursor);
     this.readings.set(inner, reading);
     return reading;
   }

@@ -1,8 +1,10 @@
 import { captureContext, type InContext } from "./async-context.js";
-import type { Life } from "./life.js";
+import type { CallState } from "./call-state.js";
+import type { Cursor } from "./cursor.js";
+import { isNodeStream } from "./pipes.js";
 import type { Reading } from "./reading.js";
 import { Source, type Witness } from "./source.js";
-import { isIterable } from "./stand-in.js";
+import { isIterable, isWebStream } from "./stand-in.js";
 
 /** The iterables that a stream's method and its middleware have returned. One is sent, and all end with the call. */
 export class Sources implements Witness {
@@ -12,7 +14,13 @@ export class Sources implements Witness {
   private broken: { error: unknown } | undefined;
   private endStream: ((error: unknown) => void) | undefined;
 
-  constructor(private readonly life: Life) {}
+  constructor(private readonly call: CallState) {}
+
+  /** Undefined unless the stream is resumable. */
+  get cursor(): Cursor | undefined {
+    const { call } = this;
+    return call.method.resumable ? call.position : undefined;
+  }
 
   /** Runs a job in the async context in which the first of them was returned. */
   get inContext(): InContext {
@@ -25,10 +33,13 @@ export class Sources implements Witness {
   }
 
   /** Gives what stands for the value from here on. One that comes after the end is closed at once. */
-  async add(value: unknown): Promise<unknown> {
+  async add(value: unknown, from: "method" | "middleware"): Promise<unknown> {
     if (!isIterable(value) || this.find(value)) return value;
     this.context ??= captureContext();
-    const source = new Source(value, this);
+    const { cursor } = this;
+    const backlog = from === "method" ? cursor?.ofMethod : cursor?.ofMiddleware;
+    if (backlog && (isNodeStream(value) || isWebStream(value))) backlog.readsAhead = true;
+    const source = new Source(value, this, from === "method" ? cursor : undefined);
     this.sources.push(source);
     if (this.isClosed) await source.close();
     return source.view;
@@ -41,7 +52,7 @@ export class Sources implements Witness {
 
   /** Nothing is committed, as where middleware catches what a method threw. */
   onFailure(): void {
-    this.life.doom();
+    this.call.life.doom();
   }
 
   onBroken(error: unknown): void {
@@ -62,6 +73,6 @@ export class Sources implements Witness {
   /** The last first, since it may be reading the others. None waits for another, which may never close. */
   close(): void {
     this.isClosed = true;
-    for (const source of this.sources.toReversed()) this.life.waitFor(this.inContext(() => source.close()));
+    for (const source of this.sources.toReversed()) this.call.life.waitFor(this.inContext(() => source.close()));
   }
 }

@@ -47,8 +47,7 @@ export class ResultStream {
 
   /** Undefined unless the stream is resumable. */
   get cursor(): Cursor | undefined {
-    const { call } = this.owner;
-    return call.method.resumable ? call.position : undefined;
+    return this.owner.sources.cursor;
   }
 
   /** One step is asked for at a time. It takes a callback, since a promise for each item is a cost that shows. */
@@ -82,6 +81,7 @@ export class ResultStream {
   /** One loop for all items, so that each is made in the async context that the loop began in. */
   private async produce(): Promise<void> {
     const { call, reading, failures } = this.owner;
+    const { cursor } = this;
     // A producer that never waits, with a reader that keeps up, would keep other calls from running.
     const turns = new Turns();
     try {
@@ -95,7 +95,9 @@ export class ResultStream {
         const room = this.owner.roomForItem();
         if (room) await room;
         if (!this.isOpen()) return;
-        await this.give(this.owner.toJson(step.value));
+        const json = this.owner.toJson(step.value);
+        cursor?.send(step.value);
+        await this.give(json);
         const pause = turns.due();
         if (pause) await pause;
       }

@@ -96,16 +96,16 @@ export function createTopic<S extends SchemaLike>(
       const last = await open(log);
       const feed = join(log, last, signal);
       let at = cursor.value ?? last;
-      if (cursor.value === undefined) {
-        cursor.value = at;
-        cursor.announce?.();
-      }
+      if (cursor.value === undefined) cursor.startAt(at);
       for (;;) {
-        for (const entry of await feed.after(at, signal)) {
+        cursor.ofMethod.reads++;
+        const entries = await feed.after(at, signal).finally(() => cursor.ofMethod.reads--);
+        for (const entry of entries) {
           held = feed.hold(entry);
           const { item, textOf } = items.take(held.entry, hasSameSchema);
           call.sharedItem = { size: entry.json.length, textOf };
-          cursor.value = at = entry.id;
+          at = entry.id;
+          cursor.moveWith(item, at);
           cursor.isAhead = true;
           yield item as Infer<S>;
           letGo();
