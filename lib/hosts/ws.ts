@@ -2,6 +2,7 @@ import type { IncomingMessage, Server } from "node:http";
 import type { Duplex } from "node:stream";
 import { type WebSocket, WebSocketServer } from "ws";
 import type { RequestHeaders } from "../server/call.js";
+import type { Lifetime } from "../server/lifetime.js";
 import { LONGEST_UNCOUNTED } from "../server/memory/decoding.js";
 import { Connection } from "../server/socket/connection.js";
 import { headersOfUpgrade, isAllowedOrigin, verifyOrigins } from "../server/socket/headers.js";
@@ -16,7 +17,17 @@ interface AttachOptions extends ConnectionOptions {
   origins?: readonly string[];
 }
 
-const pathsOfListeners = new WeakMap<object, string>();
+/** What each of our listeners serves. */
+const attachments = new WeakMap<object, { path: string; lifetime: Lifetime }>();
+
+/** Which of a server's listeners answers an upgrade. An API that has closed leaves its path to one that has not. */
+function answererOf(listeners: object[], path: string | undefined): object | undefined {
+  const ours = listeners.filter((listener) => attachments.has(listener));
+  const atPath = ours.filter((listener) => attachments.get(listener)?.path === path);
+  const found = atPath.find((listener) => !attachments.get(listener)?.lifetime.closed) ?? atPath[0];
+  // Once there is a listener, Node leaves every upgrade to it, and one that none takes would stay open.
+  return found ?? (ours.length === listeners.length ? ours[0] : undefined);
+}
 
 function refuse(socket: Duplex, status: string): void {
   socket
@@ -62,6 +73,7 @@ export function attachWebSocket(server: Pick<Server, "on" | "listeners">, api: A
     throw new TypeError('attachWebSocket needs a path, such as "/socket"');
   verifyOrigins(origins);
   const table = tableOf(api);
+  const { lifetime } = table.settings;
   const settings = connectionSettings(api, options);
   const maxPayload = Math.min(settings.frameBytes, 2 ** 31 - 1);
   const sockets = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload });
@@ -73,18 +85,13 @@ export function attachWebSocket(server: Pick<Server, "on" | "listeners">, api: A
 
   function onUpgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
     const wanted = request.url?.split("?", 1)[0];
-    if (wanted !== path) {
-      // Once there is a listener, Node leaves every upgrade to it, and one that none takes would stay open.
-      const listeners = server.listeners("upgrade");
-      const mayBeTaken = listeners.some(
-        (other) => !pathsOfListeners.has(other) || pathsOfListeners.get(other) === wanted,
-      );
-      if (!mayBeTaken && listeners[0] === onUpgrade) refuse(socket, "404 Not Found");
-    } else if (!isAllowedOrigin(request.headers as RequestHeaders, origins)) refuse(socket, "403 Forbidden");
-    else if (table.settings.lifetime.closed) refuse(socket, "503 Service Unavailable");
+    if (answererOf(server.listeners("upgrade"), wanted) !== onUpgrade) return;
+    if (wanted !== path) refuse(socket, "404 Not Found");
+    else if (!isAllowedOrigin(request.headers as RequestHeaders, origins)) refuse(socket, "403 Forbidden");
+    else if (lifetime.closed) refuse(socket, "503 Service Unavailable");
     else sockets.handleUpgrade(request, socket, head, (upgraded) => serve(upgraded, request, socket));
   }
 
-  pathsOfListeners.set(onUpgrade, path);
+  attachments.set(onUpgrade, { path, lifetime });
   server.on("upgrade", onUpgrade);
 }

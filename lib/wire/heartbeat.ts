@@ -3,6 +3,9 @@ import { inBackground } from "../schema/turns.js";
 
 export const DEFAULT_HEARTBEAT_MS = 15_000;
 
+/** The reason for which either end cuts off a silent one. */
+export const SILENCE = "no heartbeat came";
+
 export function verifyHeartbeat(milliseconds: number): void {
   if (!(milliseconds >= 0)) throw new TypeError("heartbeat must be a number of milliseconds, or 0 for none");
 }

@@ -6,10 +6,11 @@ import { attempt, createClient, withOptions } from "class-remoting/client";
 import { createApi } from "class-remoting/server";
 import { messagePort } from "class-remoting/socket";
 import { servePort } from "class-remoting/socket-server";
+import { attachWebSocket } from "class-remoting/ws";
 import fc from "fast-check";
 import { WebSocketServer } from "ws";
 import { mutation, SEED } from "../support/arbitraries.js";
-import { hurry, stopClock } from "../support/clock.js";
+import { hurry, pass, stopClock, turns } from "../support/clock.js";
 import { contract, rejection, sleep, until } from "../support/contracts.js";
 import { atExit } from "../support/hooks.js";
 import { listen } from "../support/http.js";
@@ -180,7 +181,7 @@ describe("a WebSocket", () => {
 
   it("is refused at the upgrade for a foreign origin or another path, and after the API has closed", async () => {
     const { api } = apiWith();
-    const { url, baseUrl } = await serveSockets(api, { origins: ["https://app.example.com"] });
+    const { url, baseUrl, server } = await serveSockets(api, { origins: ["https://app.example.com"] });
     const refusal = async (...args) => (await rejection(rawSocket(...args))).message;
     for (const origin of [baseUrl, "https://app.example.com"]) (await rawSocket(url, { origin })).socket.close();
     for (const origin of ["https://example.com", "null", `${baseUrl}.example.com`])
@@ -188,6 +189,8 @@ describe("a WebSocket", () => {
     expect(await refusal(`${url}s`)).to.include("404");
     await api.close();
     expect(await refusal(url)).to.include("503");
+    attachWebSocket(server, apiWith().api, { path: "/socket" });
+    expect(await createClient(Api, { transport: socketTo(url) }).echo(1)).to.equal(1);
   });
 
   it("keeps what a proxy put on the upgrade", async () => {
@@ -356,6 +359,32 @@ describe("a port", () => {
       transport.close();
     }
   });
+
+  for (const [what, close] of [
+    ["its API", ({ api }) => api.close()],
+    ["its server", ({ served }) => served.close()],
+  ]) {
+    it(`fails a call soon after ${what} has closed, and takes one again when it is served anew`, async () => {
+      const { port1, port2 } = new MessageChannel();
+      atExit(() => port1.close());
+      const { api } = apiWith();
+      const served = servePort(api, port1);
+      const client = createClient(Api, { transport: messagePort(port2, { heartbeat: 0 }), timeout: 20_000 });
+      await client.echo(1);
+      await close({ api, served });
+      await turns();
+      stopClock();
+      const { code, message } = await hurry(rejection(client.echo(2)));
+      expect([code, message.endsWith("the port is no longer served")]).to.deep.equal(["network", true]);
+      const state = apiWith();
+      servePort(state.api, port1, { heartbeat: 0 });
+      const slow = client.wait("a");
+      await hurry(until(() => state.gates.a));
+      await pass(2000);
+      state.gates.a();
+      expect(await slow).to.equal("a");
+    });
+  }
 
   it("gives a method's ApiError as it is", async () => {
     const Failing = contract({ fail: {} });

@@ -1,6 +1,6 @@
 import { CallError } from "../../wire/call-error.js";
-import { frameOf } from "../../wire/frames.js";
-import { DEFAULT_HEARTBEAT_MS, verifyHeartbeat } from "../../wire/heartbeat.js";
+import { CLOSE, frameOf, type Payload } from "../../wire/frames.js";
+import { DEFAULT_HEARTBEAT_MS, SILENCE, verifyHeartbeat } from "../../wire/heartbeat.js";
 import { listenTo, type Port, post, verifyPort } from "../../wire/port.js";
 import type { Transport, TransportRequest, TransportResponse } from "../../wire/transport.js";
 import { jitteredDelay } from "../retry.js";
@@ -99,6 +99,11 @@ export function webSocket(
   return transportOver("websocket", dial, options.heartbeat);
 }
 
+/** How long a port whose server has gone away is given to be served again. */
+const RETURN_MS = 1000;
+
+const GOING_AWAY = `{"type":"close","code":${CLOSE.goingAway},`;
+
 /**
  * A transport on a port or a worker whose other end has `servePort`. Make one for each port, and share it among clients.
  *
@@ -109,17 +114,25 @@ export function webSocket(
 export function messagePort(port: Port, options: HeartbeatOption = {}): SocketTransport {
   verifyPort(port);
   let hasClosed = false;
+  let isDeserted = false;
   function dial(events: LineEvents): ClientLine {
     if (hasClosed) throw new Error("the port has closed");
     const onClose = () => {
       hasClosed = true;
       events.cut("the port has closed");
     };
-    const unlisten = listenTo(port, (frame) => events.receive(frame), onClose);
+    const timer = isDeserted ? setTimeout(() => events.cut("the port is no longer served"), RETURN_MS) : undefined;
+    function receive(frame: Payload): void {
+      clearTimeout(timer);
+      isDeserted = typeof frame === "string" && frame.startsWith(GOING_AWAY) && !frame.includes(SILENCE);
+      events.receive(frame);
+    }
+    const unlisten = listenTo(port, receive, onClose);
     events.opened();
     return {
       send: (frame) => post(port, frame),
       close() {
+        clearTimeout(timer);
         unlisten();
         // The port is the application's, so it stays open. This ends the calls at its other end.
         if (!hasClosed) post(port, frameOf({ type: "bye" }));

@@ -13,7 +13,7 @@ import {
   readFrame,
   type ServerHead,
 } from "../../wire/frames.js";
-import { Heartbeat } from "../../wire/heartbeat.js";
+import { Heartbeat, SILENCE } from "../../wire/heartbeat.js";
 import { PROXY_HEADER } from "../../wire/protocol.js";
 import type { TransportRequest, TransportResponse } from "../../wire/transport.js";
 import { encodeUtf8 } from "../../wire/utf8.js";
@@ -74,7 +74,7 @@ export class Session implements LineEvents {
   connect(dial: (events: LineEvents) => ClientLine, heartbeat: number): void {
     if (this.isOver) return;
     const ping = () => this.limits && this.send({ type: "ping" });
-    this.heartbeat = new Heartbeat(heartbeat, ping, () => this.cut("no heartbeat came"));
+    this.heartbeat = new Heartbeat(heartbeat, ping, () => this.cut(SILENCE));
     try {
       this.line = dial(this);
       if (this.isOpen) this.opened();

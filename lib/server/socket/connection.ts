@@ -11,7 +11,7 @@ import {
   type Payload,
   readFrame,
 } from "../../wire/frames.js";
-import { Heartbeat } from "../../wire/heartbeat.js";
+import { Heartbeat, SILENCE } from "../../wire/heartbeat.js";
 import { JSON_TYPE } from "../../wire/protocol.js";
 import type { TraceFields } from "../../wire/tracing.js";
 import type { RequestHeaders } from "../call.js";
@@ -162,7 +162,7 @@ export class Connection implements Transfer {
   }
 
   private closeAsSilent(): void {
-    this.close(CLOSE.goingAway, "no heartbeat came");
+    this.close(CLOSE.goingAway, SILENCE);
   }
 
   private readonly send: Send = (head, payload) => {
