@@ -1,6 +1,6 @@
 // What a client checks, everywhere but in a production bundle for the browser: see no-checks.ts.
 import { type Contract, describeService } from "../contract/describe.js";
-import { verifyTimeout } from "../contract/settings.js";
+import { verifyTimeout, withLimits } from "../contract/settings.js";
 import { lineageOf } from "../schema/declarations.js";
 import { memoize } from "../schema/memoize.js";
 import { computedBy } from "../schema/models/instances.js";
@@ -8,12 +8,13 @@ import type { Class } from "../schema/schema.js";
 import { isProduction } from "../schema/verify-class.js";
 import { CallError } from "../wire/call-error.js";
 import type { Transport } from "../wire/transport.js";
-import type { ClientOptions } from "./options.js";
+import { type ClientOptions, DEFAULT_LIMITS } from "./options.js";
 
 export { verifyContract } from "../wire/verify.js";
 
-export function verifyOptions({ timeout, retry, transport }: ClientOptions): void {
+export function verifyOptions({ timeout, limits, retry, transport }: ClientOptions): void {
   verifyTimeout(timeout);
+  withLimits(DEFAULT_LIMITS, limits);
   if (retry && !(retry.attempts >= 1))
     throw new TypeError("retry.attempts counts the first attempt too, so it must be 1 or more");
   if (transport && typeof (transport as Partial<Transport>).send !== "function")

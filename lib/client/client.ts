@@ -1,6 +1,5 @@
 import { unremoteMethods, verifyContract, verifyOptions } from "#checks";
 import { type Contract, defaultRoute, type RouteBuilder } from "../contract/describe.js";
-import { withLimits } from "../contract/settings.js";
 import type { Client } from "../contract/signature.js";
 import { BATCH_ROUTE, batchCallsOf } from "../wire/batch.js";
 import type { Transport } from "../wire/transport.js";
@@ -51,7 +50,7 @@ function bind(targets: { plan: Plan; path: string }[], settings: Settings, stubs
 }
 
 function settingsOf(options: ClientOptions, transport: Transport, route: RouteBuilder): Settings {
-  const { baseUrl = "", timeout = 30_000, limits } = options;
+  const { baseUrl = "", timeout = 30_000, limits = {} } = options;
   const batchCalls = transport.isShared ? 0 : batchCallsOf(options.batch);
   return {
     ...options,
@@ -62,7 +61,7 @@ function settingsOf(options: ClientOptions, transport: Transport, route: RouteBu
     batchPath: batchCalls ? route(...BATCH_ROUTE) : "",
     baseUrl: baseUrl.replace(/\/+$/, ""),
     headers: [options.headers],
-    limits: { ...withLimits(DEFAULT_LIMITS, limits), downloadBytes: limits?.responseBytes ?? Infinity },
+    limits: { ...DEFAULT_LIMITS, ...given(limits), downloadBytes: limits.responseBytes ?? Infinity },
   };
 }
 

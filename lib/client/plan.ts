@@ -9,9 +9,9 @@ import { asDeclared } from "./declared-errors.js";
 
 function errorReader(tag: string, type: Class) {
   const read = answerReaderOf(type);
-  return (input: unknown, hasOtherMessage: boolean, report: Report) => {
+  return (input: unknown, differing: unknown[], report: Report) => {
     const error = read(input, report);
-    return report.broken ? error : asDeclared(error as Error, tag, type, hasOtherMessage);
+    return report.broken ? error : asDeclared(error as Error, tag, type, differing);
   };
 }
 

@@ -2,7 +2,7 @@ import { codeOfStatus } from "../contract/api-error.js";
 import { type Instance, isObject } from "../schema/kinds.js";
 import { type Issue, Report, summarize } from "../schema/report.js";
 import { CallError, type CallErrorCode } from "../wire/call-error.js";
-import { HAS_OTHER_MESSAGE } from "../wire/error-message.js";
+import { DIFFERING } from "../wire/error-labels.js";
 import { parseJson } from "../wire/json/parse.js";
 import { BYTES_TYPE, DECLARED_STATUS, type Format, mediaTypeOf } from "../wire/protocol.js";
 import type { TransportResponse } from "../wire/transport.js";
@@ -88,7 +88,7 @@ export function errorOf(plan: Plan, status: number, responseText: string, locati
   for (const [tag, value] of isObject(exact.error) ? Object.entries(exact.error) : []) {
     const read = plan.errors.get(tag);
     const text = () => responseText;
-    if (read) return decoded(plan, status, text, (report) => read(value, !!exact[HAS_OTHER_MESSAGE], report));
+    if (read) return decoded(plan, status, text, (report) => read(value, [exact[DIFFERING]].flat(), report));
   }
   if (location && status < 400) {
     // The query, the fragment and any user are left out, since they may hold a credential.

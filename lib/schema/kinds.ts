@@ -54,6 +54,10 @@ export function keyedClassOf(value: unknown): Class | undefined {
   return type && isKeyed(value) ? type : undefined;
 }
 
+export const isPlain = (value: unknown): value is Instance => isObject(value) && !classOf(value) && isKeyed(value);
+
+export const isEnumerable = (object: object, key: string) => Object.prototype.propertyIsEnumerable.call(object, key);
+
 /** Assigning to `__proto__` would change the object's prototype. */
 export function setOwn(object: Instance, key: string, value: unknown): void {
   if (key !== "__proto__") object[key] = value;

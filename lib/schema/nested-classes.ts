@@ -4,7 +4,7 @@ import { emptyClass } from "./declarations.js";
 import { declaredKeys, hasDecorators, isModel } from "./declared-keys.js";
 import { contentsOf, type Subtype, subtypeNamedIn, typeFor } from "./dto/contents.js";
 import { decoratorsOn } from "./internals/transformer-decorators.js";
-import { classOf, type Instance, isKeyed, isMap, isObject, isSet } from "./kinds.js";
+import { type Instance, isKeyed, isMap, isObject, isPlain, isSet } from "./kinds.js";
 import { memoize } from "./memoize.js";
 import { addFields, declaredFields } from "./models/field.js";
 import { hasSetter } from "./models/instances.js";
@@ -16,11 +16,9 @@ import { isVariant, variantsOf } from "./variants.js";
 /** Gives a value in which plain objects are replaced by copies that have a class. */
 type Classify = (value: unknown, holder: Instance) => unknown;
 
-export const isPlain = (value: unknown): value is Instance => isObject(value) && !classOf(value) && isKeyed(value);
-
-/** A copy has run no constructor, so a getter that has a setter would find none of what that stores. */
+/** A copy has run no constructor, so neither `toJSON` nor a getter that has a setter would find what they read. */
 const prototypeFor = memoize((type: Class) => {
-  const hidden = declaredKeys(type).filter((key) => hasSetter(type, key));
+  const hidden = ["toJSON", ...declaredKeys(type).filter((key) => hasSetter(type, key))];
   const unset = hidden.map((key) => [key, { value: undefined, writable: true }] as const);
   return Object.create(type.prototype as object, Object.fromEntries(unset)) as object;
 });

@@ -1,7 +1,7 @@
 // What of a value may leave. Every writer asks here, whatever its format.
 //
 // A property leaves only if something declares it: the schema, or where that names no keys, the value's own class. Neither the
-// schema's class nor the value's own may exclude it, and the transforms of both run on it.
+// schema's class nor the value's own may exclude it, and the transforms of both run on it. to-json.ts has the say of `toJSON`.
 import { declaredKeys, hasDecorators, isModel } from "./declared-keys.js";
 import { travels } from "./exposure.js";
 import { classOf, type Instance } from "./kinds.js";
@@ -10,6 +10,7 @@ import { classifierOf } from "./nested-classes.js";
 import type { Member } from "./record-fields.js";
 import type { Class } from "./schema.js";
 import type { Side } from "./side.js";
+import { isHiddenIn, originalOf } from "./to-json.js";
 import { type Conversion, running, type Step, stepsOf } from "./transforms.js";
 import { readerOfProperty, storedSoFar } from "./trips.js";
 
@@ -53,8 +54,10 @@ function resultConversion(type: Class, key: string, side: Side, own: Class): Con
 
   const doneBy = memoize((reader: Side) => stepsOf(own, key, false, reader));
 
-  return (value, holder) => {
-    const reader = readerOfProperty(holder as Instance, key, type, side);
+  return (value, given) => {
+    if (isHiddenIn(given as Instance, key)) return undefined;
+    const holder = originalOf(given as Instance);
+    const reader = readerOfProperty(holder, key, type, side);
     const done = reader ? doneBy(reader) : [];
     const due = (isStored ? dueInStore : dueInResult)(steps, done, reader, side);
     const written = running(due, key, false, value, holder);
@@ -68,7 +71,10 @@ export const resultMembers: Outgoing = (members, type, side) => {
 
   function asLeaving(own: Class, member: (typeof usual)[number]): typeof member {
     const { key } = member;
-    if (!travels(own, key, side)) return { ...member, withheldBy: own };
+    if (!travels(own, key, side)) {
+      const withheld = `${own.name} excludes it, and the schema requires it. Make it optional, or return a plain object`;
+      return { ...member, withheld };
+    }
     const classify = classifierOf(own, key, type);
     const ownSteps = stepsOf(own, key, false, side);
     if (!classify && !ownSteps.length) return member;
@@ -79,7 +85,7 @@ export const resultMembers: Outgoing = (members, type, side) => {
     const transform = (given: unknown, holder: unknown): unknown => {
       const classified = (value: unknown) => classify(value, holder as Instance);
       if (!convert) return classified(given);
-      // What a transform gave is read as plain data, which has had that class's say.
+      // What was stored has had that class's say, even where it was read as plain data.
       if (readerOfProperty(holder as Instance, key, type, side)?.isUnderway) return convert(given, holder);
       const converted = convert(classified(given), holder);
       return isOwnAlone ? classified(converted) : converted;

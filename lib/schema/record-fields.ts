@@ -18,8 +18,8 @@ export interface Member {
   name: string;
   /** Runs after the value is read, or before it is written. */
   transform?: Conversion | undefined;
-  /** The class of the value, where that keeps the property back. */
-  withheldBy?: Class;
+  /** Set where the value's own class keeps the property back: the complaint, should a schema require it. */
+  withheld?: string;
   /** Whether `transform` is sure to change nothing of one object, which may then be written by a quicker way. */
   isIdleFor?: (holder: Instance) => boolean;
 }

@@ -64,7 +64,7 @@ class Recording extends Walk {
   readonly trace: Trace = [];
 
   protected note(mark: unknown): boolean {
-    this.trace.push(ArrayBuffer.isView(mark) ? Uint8Array.from(mark as Uint8Array) : mark);
+    this.trace.push(isBytes(mark) ? Uint8Array.from(mark) : mark);
     return true;
   }
 }
@@ -85,7 +85,10 @@ class Comparison extends Walk {
   }
 }
 
+const isOwnMark = (value: unknown) => typeof value !== "object" && typeof value !== "function";
+
 export function traceOf(value: unknown): Trace {
+  if (isOwnMark(value)) return [value];
   const recording = new Recording();
   recording.value(value);
   return recording.trace;

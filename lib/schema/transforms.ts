@@ -72,9 +72,12 @@ export function transformAfterReading(type: Class, key: string, side: Side): Con
 export const transformOf = (type: Class, key: string, side: Side) =>
   (isReading(side) ? transformAfterReading : transformBeforeWriting)(type, key, side);
 
-/** Whether the server has a transform on a property, so that `@Type` does not say what is on the wire. */
+/** Whether the server has a transform on a property, which may give any value. */
 export const isReshaped = (type: Class, key: string, side: Side) =>
   !!transformOf(type, key, varied(side, { onServer: true, use: undefined }));
+
+export const hasPair = (type: Class, key: string, side: Side) =>
+  stepsOf(type, key, true, side).some(({ isPaired }) => isPaired);
 
 /** A property's transforms that go one way only, all as one. */
 export function oneWayTransform(type: Class, key: string, side: Side, toClass: boolean): Conversion | undefined {

@@ -2,9 +2,9 @@
 // data, in which the entities' classes would have no say.
 import { declaredKeys } from "./declared-keys.js";
 import { isDecoratedInDoubt } from "./internals/swagger.js";
-import { classOf, isObject, keyedClassOf } from "./kinds.js";
+import { classOf, isObject, isPlain, keyedClassOf } from "./kinds.js";
 import { memoize } from "./memoize.js";
-import { copyAs, isPlain } from "./nested-classes.js";
+import { copyAs } from "./nested-classes.js";
 import { isGuarded } from "./outgoing.js";
 import type { Class } from "./schema.js";
 import { verifyNotInDoubt } from "./verify-class.js";

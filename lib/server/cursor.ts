@@ -49,8 +49,7 @@ export class Cursor {
   }
 
   /** A subscription gives the method an item. */
-  moveWith(item: unknown, value: string): void {
-    this.value = value;
+  give(item: unknown): void {
     this.ofMethod.take(item, this.now);
   }
 

@@ -1,15 +1,16 @@
 import { ApiError, STATUS_OF_CODE } from "../contract/api-error.js";
 import type { Method } from "../contract/describe.js";
-import { classOf, isObject } from "../schema/kinds.js";
+import { classOf, type Instance, isObject } from "../schema/kinds.js";
 import { declaredFields } from "../schema/models/field.js";
 import type { Class } from "../schema/schema.js";
 import { indexOfClass } from "../schema/variants.js";
-import { HAS_OTHER_MESSAGE, messageOfBlank } from "../wire/error-message.js";
+import { DIFFERING } from "../wire/error-labels.js";
 import { resultWriterOf } from "../wire/json/results.js";
 import { DECLARED_STATUS } from "../wire/protocol.js";
 import type { Failure } from "./answer.js";
 import type { Call } from "./call.js";
 import type { CallState } from "./call-state.js";
+import { differingLabels } from "./differing-labels.js";
 import { CallEnded } from "./life.js";
 import { printError } from "./log.js";
 import { propagatedJson } from "./propagated.js";
@@ -72,8 +73,8 @@ export class Failures {
     this.writers = Object.entries(method.throws).map(([tag, type]) => {
       const write = strictly(resultWriterOf(type), `The error ${tag} of ${title}`);
       return (error) => {
-        const shown = messageOfBlank(type);
-        const more = shown && shown !== (error as Error).message ? `,"${HAS_OTHER_MESSAGE}":true` : "";
+        const labels = differingLabels(error as Instance, type);
+        const more = labels.length ? `,"${DIFFERING}":${JSON.stringify(labels)}` : "";
         return envelope(`{${JSON.stringify(tag)}:${write(error)}}`, true, false, more);
       };
     });

@@ -59,7 +59,7 @@ export function standardSchema<S extends SchemaLike>(schema: S): StandardSchema<
   const hasPairs = [...nodesOf([schema], "request")].some(
     (node) =>
       node.kind === "dto" &&
-      propertiesToWrite(node.type, sideAt(node, CLIENT_REQUEST)).some(({ transform }) => transform),
+      propertiesToWrite(node.type, sideAt(node, CLIENT_REQUEST)).some(({ isPaired }) => isPaired),
   );
 
   /** An instance with only the declared properties, or the input itself if a copy would not be sent as that is. */

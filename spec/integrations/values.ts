@@ -4,12 +4,12 @@ import { expect } from "chai";
 import { field, t } from "class-remoting";
 import { msgpack } from "class-remoting/msgpack";
 import { createApi } from "class-remoting/server";
-import { Expose, Transform, Type } from "class-transformer";
+import { Exclude, Expose, Transform, Type } from "class-transformer";
 import { IsString } from "class-validator";
-import { contract, echoApi } from "../support/contracts.js";
+import { contract, echoApi, resultApi } from "../support/contracts.js";
 import { sent } from "../support/http.js";
 import { node } from "../support/processes.js";
-import { ApiProperty, mappedTypes, mobx, mongoose, swagger } from "./packages/index.js";
+import { ApiProperty, mappedTypes, mobx, mongoose, sequelize, swagger } from "./packages/index.js";
 
 describe("a Mongoose document", () => {
   const toJSON = { transform: (_, { _id, name }) => ({ _id, name }) };
@@ -35,6 +35,68 @@ describe("a Mongoose document", () => {
     }
     const createdAt = member._id.getTimestamp().toISOString();
     expect(await sent(MemberDto, member)).to.deep.equal({ id, _id: "0123", createdAt, name: "ida" });
+  });
+});
+
+describe("a Sequelize model", () => {
+  const { DataTypes, Model, Sequelize } = sequelize;
+  // It never connects.
+  const database = new Sequelize({ dialect: "postgres", dialectModule: {} });
+
+  /** A row of a new model, whose columns have these decorators. */
+  function rowOf(decorators, Base = Model) {
+    class Member extends Base {}
+    for (const [key, decorate] of Object.entries(decorators)) decorate(Member.prototype, key);
+    const columns = {
+      name: DataTypes.STRING,
+      pin: DataTypes.STRING,
+      role: { type: DataTypes.STRING, defaultValue: "guest" },
+    };
+    Member.init(columns, { sequelize: database });
+    return Member.build({ id: 1, name: "ida", pin: "4411", role: "admin" });
+  }
+  const documented = ApiProperty({ type: String });
+  class Envelope {
+    @Expose() data;
+  }
+
+  async function expectAnywhere(row, shown) {
+    expect(await sent(t.json, row)).to.deep.equal(shown);
+    expect(await sent(t.record(t.json), row)).to.deep.equal(shown);
+    expect(await sent(Envelope, { data: row })).to.deep.equal({ data: shown });
+  }
+
+  it("sends the columns that it declares, as itself, as another DTO and where no class is named", async () => {
+    const row = rowOf({ name: documented, role: IsString() });
+    class MemberDto {
+      @documented pin;
+    }
+    expect(await sent(row.constructor, row)).to.deep.equal({ name: "ida", role: "admin" });
+    expect(await sent(MemberDto, row)).to.deep.equal({ pin: "4411" });
+    await expectAnywhere(row, { name: "ida", role: "admin" });
+  });
+
+  it("sends its other columns if it only excludes one", async () => {
+    await expectAnywhere(rowOf({ pin: Exclude() }), { id: 1, name: "ida", role: "admin" });
+  });
+
+  it("sends no column that its toJSON leaves out", async () => {
+    class Discreet extends Model {
+      toJSON() {
+        return { ...super.toJSON(), pin: undefined };
+      }
+    }
+    const row = rowOf({ name: documented, pin: documented }, Discreet);
+    expect(await sent(row.constructor, row)).to.deep.equal({ name: "ida" });
+    await expectAnywhere(row, { name: "ida" });
+  });
+
+  it("does not show its caller a hidden column's default", async () => {
+    for (const hidden of [Exclude(), Expose({ groups: ["admin"] })]) {
+      const row = rowOf({ name: Expose(), role: hidden });
+      const { name, role } = await resultApi(row.constructor, row).client.echo();
+      expect([name, role]).to.deep.equal(["ida", undefined]);
+    }
   });
 });
 

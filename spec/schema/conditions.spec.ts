@@ -100,7 +100,7 @@ describe("a DTO's nested property", () => {
     ["a list that lacks each, by its recorded type", holderOf(Array, nested), [[ann], []], [[{}], [[ann]], "id"]],
     ["one object that has each, by its recorded type", holderOf(Person, each), [ann], [{}, "id"]],
     ["one object that has each, by @IsObject", holderOf(undefined, each, IsObject()), [ann], [{}, [ann]]],
-    ["a Map", holderOf(Map, each), [{ key: ann }], [{ key: {} }]],
+    ["a Map", holderOf(Map, each), [{ key: ann }], [{ key: {} }, { key: [] }, { key: [ann] }]],
     ["lists in a list", holderOf(Array, each, IsArray({ each: true })), [[[ann]]], [[ann], [[{}]], [["id"]]]],
   ]) {
     it(`takes ${name}`, async () => {

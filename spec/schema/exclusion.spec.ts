@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { field, t } from "class-remoting";
 import { msgpack } from "class-remoting/msgpack";
-import { createTopic } from "class-remoting/server";
+import { createTopic, memoryStore } from "class-remoting/server";
 import { Exclude, Expose, Transform, Type } from "class-transformer";
 import { Allow, Min, ValidateNested } from "class-validator";
 import { echoApi, make, model, rejection, resultApi } from "../support/contracts.js";
@@ -146,5 +146,27 @@ describe("a second copy of class-transformer, loaded late", () => {
     expect(await sent(Member, new Member())).to.deep.equal({ name: "ida" });
     expect(await sent(Order, make(Order, { row: new Row() }))).to.deep.equal({ row: {} });
     expect((await post(echoApi(Order).api, '[{"lines":[{"count":0}]}]')).status).to.equal(400);
+  });
+
+  /** An instance whose pin is excluded by a copy that was loaded in this tick, after a search for copies. */
+  function lateMember() {
+    const require = createRequire(import.meta.url);
+    const folder = scratch({ "package.json": "{}" });
+    cpSync(dirname(require.resolve("class-transformer")), folder, { recursive: true });
+    createTopic("notes", model({ text: t.string }));
+    const Member = model({ name: t.string, pin: [t.string, require(join(folder, "index.js")).Exclude()] });
+    return make(Member, { name: "ida", pin: "4411" });
+  }
+
+  it("has them honoured by a model that is derived at once", async () => {
+    const member = lateMember();
+    expect(await sent(t.partial(member.constructor), { ...member })).to.deep.equal({ name: "ida" });
+  });
+
+  it("has them honoured in an item that is published at once", async () => {
+    const [store, texts] = [memoryStore(), []];
+    store.append = async (_, text) => void texts.push(text);
+    await createTopic("any", t.json, { store }).publish("all", lateMember());
+    expect(texts.map((text) => JSON.parse(text))).to.deep.equal([{ name: "ida" }]);
   });
 });

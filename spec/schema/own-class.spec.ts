@@ -255,6 +255,17 @@ describe("an ORM's object in place of a relation", () => {
     expect(await sent(t.json, [new Redacted()])).to.deep.equal(["redacted"]);
   });
 
+  it("is converted, and does not go by its toJSON, under @Type(() => String)", async () => {
+    class Serial {
+      toString = () => "507f";
+      toJSON = () => "other";
+    }
+    class Visit {
+      @Type(() => String) id = new Serial();
+    }
+    expect(await sent(Visit, new Visit())).to.deep.equal({ id: "507f" });
+  });
+
   it("goes by its toJSON if it is an id", async () => {
     class ObjectId {
       toJSON = () => "507f";

@@ -213,7 +213,7 @@ for (const [name, format] of [["JSON"], ["MessagePack", msgpack]]) {
   });
 }
 
-describe("a declared error's message", () => {
+describe("a declared error", () => {
   async function caught(Thrown, error) {
     const Contract = contract({ echo: { throws: { Tag: Thrown } } });
     const api = createApi().fromValue(Contract, { echo: () => Promise.reject(error) });
@@ -228,7 +228,7 @@ describe("a declared error's message", () => {
     }
   }
 
-  it("is the server's where the constructor gives the same, and otherwise the tag", async () => {
+  it("has the server's message where the constructor gives the same, and otherwise the tag", async () => {
     expect(await caught(Short, new Short(0))).to.include({ message: "Only 0 left", code: "short" });
     for (const error of [new Short(3), new Short(0, "other"), Object.assign(new Short(0), { message: "later" })]) {
       const { message, stack } = await caught(Short, error);
@@ -236,7 +236,44 @@ describe("a declared error's message", () => {
     }
   });
 
-  it("is the tag where the constructor needs arguments", async () => {
+  it("has no name, code or status that a subclass or later code has changed, and keeps the others", async () => {
+    class Refused extends Error {
+      @field(t.int) seat = 1;
+      name = "Refused";
+      code = "refused";
+      status = 400;
+      get statusCode() {
+        return 400;
+      }
+    }
+    class Taken extends Refused {
+      name = "Taken";
+      code = "taken";
+      get statusCode() {
+        return 409;
+      }
+    }
+    async function labelsOf(error) {
+      const { name, code, status, statusCode } = await caught(Refused, error);
+      return [name, code, status, statusCode];
+    }
+    expect(await labelsOf(new Refused())).to.deep.equal(["Refused", "refused", 400, 400]);
+    expect(await labelsOf(new Taken())).to.deep.equal(["Tag", undefined, 400, undefined]);
+    expect(await labelsOf(make(Refused, { status: 410 }))).to.deep.equal(["Refused", "refused", undefined, 400]);
+    expect("code" in (await caught(Refused, new Taken()))).to.equal(false);
+  });
+
+  it("has a code that is a field, and no word of it beside the error", async () => {
+    class Coded extends Error {
+      @field(t.string) code = "usual";
+    }
+    const error = make(Coded, { code: "other" });
+    const api = createApi().fromValue(contract({ echo: { throws: { Coded } } }), { echo: () => Promise.reject(error) });
+    expect((await post(api, "[]")).json).to.have.keys("error", "handled", "ignored");
+    expect((await caught(Coded, error)).code).to.equal("other");
+  });
+
+  it("has the tag as its message where the constructor needs arguments", async () => {
     class Needy extends Error {
       @field(t.int) left;
       constructor({ left }) {
@@ -249,13 +286,95 @@ describe("a declared error's message", () => {
     expect(error.stack).to.match(/^Tag: Tag\n\s+at /);
   });
 
-  it("is the tag where it was built from a missing argument, whatever the server says", async () => {
+  it("has the tag as its message where that was built from a missing argument, whatever the server says", async () => {
     class Missing extends Error {
       constructor(id?) {
         super(`No user ${id}`);
       }
     }
     expect((await caught(Missing, new Missing())).message).to.equal("Tag");
+  });
+});
+
+describe("a DTO's @Type beside a transform", () => {
+  class Loan {
+    @Type(() => Date) due = new Date(0);
+    @Transform(({ value }) => value / 100) fee = 500;
+  }
+
+  for (const way of [{}, { toPlainOnly: true }]) {
+    it(`gives instances and dates to a caller and from a store, with ${JSON.stringify(way)}`, async () => {
+      class Member {
+        @Type(() => Loan) @Transform(({ value }) => value.slice(1), way) loans = [new Loan(), new Loan()];
+        @Type(() => Loan) @Transform(() => 7, way) latest = new Loan();
+        @Type(() => Date) @Transform(({ value }) => value.toISOString(), way) since = new Date(5);
+      }
+      const stored = decode(Member, encode(Member, new Member()));
+      const expected = make(Member, { loans: [make(Loan, { fee: 5 })], latest: 7, since: new Date(5) });
+      expect(stored).to.deep.equal(expected);
+      for (const value of [new Member(), stored]) {
+        const member = await resultApi(Member, value).client.echo();
+        expect(member).to.deep.equal(expected);
+        expect(member.loans[0]).to.be.instanceOf(Loan);
+      }
+    });
+  }
+
+  it("leaves what is on the wire to the other half of a pair", async () => {
+    class Stamp {
+      @Type(() => Date)
+      @Transform(({ value }) => Date.parse(value.slice(0)), { toClassOnly: true })
+      @Transform(({ value }) => new Date(value), { toPlainOnly: true })
+      at = 5;
+    }
+    const received = await resultApi(Stamp, new Stamp()).client.echo();
+    expect([received.at, decode(Stamp, encode(Stamp, received)).at]).to.deep.equal([5, 5]);
+  });
+
+  it("loses nothing of what 0.2 stored before the transform", () => {
+    class Member {
+      @Type(() => Loan) @Transform(({ value }) => ({ fee: value.cents })) loan;
+      @Type(() => Date) @Transform(() => new Date(0)) since;
+    }
+    const { loan, since } = decode(Member, '{"loan":{"cents":500},"since":"never"}');
+    expect([loan.cents, since]).to.deep.equal([500, "never"]);
+  });
+});
+
+describe("an accessor of a result's class", () => {
+  it("adds no key for a value that did not come", async () => {
+    class Shelf {
+      @Expose() id = 1;
+      @Expose() get books() {
+        return this.isLoaded ? Promise.resolve(this.loaded) : expect.fail("It would be loaded");
+      }
+      set books(books) {
+        Object.assign(this, { isLoaded: true, loaded: books });
+      }
+    }
+    const shelf = await resultApi(Shelf, { id: 1, books: undefined }).client.echo();
+    expect([Object.keys(shelf), shelf.books]).to.deep.equal([["id"], undefined]);
+  });
+
+  it("forgets its initial value if it is excluded, and may still follow the properties that came", async () => {
+    class User {
+      #role = "guest";
+      @Expose() name = "Ida";
+      @Exclude() get role() {
+        return this.#role;
+      }
+      set role(role) {
+        this.#role = role;
+      }
+      @Exclude() get title() {
+        return `Dr ${this.name}`;
+      }
+      set title(title) {
+        this.name = title.slice(3);
+      }
+    }
+    const { role, title } = await resultApi(User, new User()).client.echo();
+    expect([role, title]).to.deep.equal([undefined, "Dr Ida"]);
   });
 });
 

@@ -119,7 +119,7 @@ describe("a transform of a result", () => {
     expect(stored(Account, new Account()).name).to.equal("ida");
   });
 
-  it("does not run again inside a DTO's property that was decoded as plain data", async () => {
+  it("does not run again inside a DTO's property that has one too", async () => {
     class Order {
       @Type(() => PriceDto) @Transform(({ value }) => value.slice(0, 10)) prices = [{ amount: 500 }];
     }

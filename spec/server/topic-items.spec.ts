@@ -4,7 +4,7 @@ import { toNodeHandler } from "class-remoting/node";
 import { createApi, createTopic, memoryStore } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
 import { Exclude, Expose, Transform } from "class-transformer";
-import { collect, contract, make, model, until } from "../support/contracts.js";
+import { collect, contract, make, model, printedErrors, rejection, until } from "../support/contracts.js";
 import { listen, post } from "../support/http.js";
 import { MiB, rawConnection, settled, wholeRequest } from "../support/slow-peers.js";
 
@@ -130,6 +130,15 @@ describe("a topic's item", () => {
       },
     }));
     expect((await post(api, "[]")).text).to.include('data: [{"name":"ida"}]\n');
+  });
+
+  it("is not sent as it was stored if its schema can no longer write it", async () => {
+    const schema = t.custom(t.string, { decode: (text) => text, encode: () => expect.fail("It has no such form") });
+    const publish = (_, store) => createTopic("prices", t.string, { store }).publish("all", "old");
+    const printed = await printedErrors(async () => {
+      expect((await rejection(relayed([unchanged], { schema, publish }))).code).to.equal("internal");
+    });
+    expect(printed).to.have.length(1);
   });
 
   it("goes by the stream's schema where that is another", async () => {

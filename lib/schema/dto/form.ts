@@ -13,6 +13,8 @@ export interface Form {
   count: "one" | "many" | "either";
   /** An item of the list may be a list itself. */
   nests?: boolean;
+  /** The one object is a Map, whose values are the items. */
+  isMap?: boolean;
   /** An argument of another shape is refused. `validate()` would take a list for a nested object, and the reverse. */
   isEnforced?: boolean;
 }
@@ -31,7 +33,7 @@ function countOf(type: Class, key: string, rules: RuleMetadata[]): Form["count"]
 
 /** Undefined where the decorators leave it open. */
 export function formOf(type: Class, key: string, side: Side): Form | undefined {
-  const { fixed, subtypes } = contentsOf(type, key);
+  const { fixed, subtypes, reflected } = contentsOf(type, key);
   const rules = ruleMetadataOf(type, side.groups).get(key) ?? [];
   const isRequest = side.direction === "request";
   // The whitelist drops an argument's property with no rule.
@@ -42,5 +44,6 @@ export function formOf(type: Class, key: string, side: Side): Form | undefined {
   if (!isEnforced && !(fixed && declaredKeys(fixed).length)) return undefined;
   const count = countOf(type, key, rules);
   if (!isRequest) return { of: "object", count: count === "many" ? count : "either" };
-  return { of: "object", count, nests: rules.some((rule) => rule.each && isForLists(rule)), isEnforced };
+  const nests = rules.some((rule) => rule.each && isForLists(rule));
+  return { of: "object", count, nests, isMap: reflected === Map, isEnforced };
 }

@@ -4,7 +4,7 @@ import { computedBy, hasSetter } from "../models/instances.js";
 import type { Member } from "../record-fields.js";
 import type { Class } from "../schema.js";
 import { memoizeBySide, type Side } from "../side.js";
-import { isReshaped, transformAfterReading, transformBeforeWriting, type transformOf } from "../transforms.js";
+import { hasPair, isReshaped, transformAfterReading, transformBeforeWriting, type transformOf } from "../transforms.js";
 import { type Contents, contentsOf } from "./contents.js";
 
 /** All that one end needs to know of a DTO's property. */
@@ -13,8 +13,10 @@ export interface Property extends Contents, Member {
   exposed: boolean;
   computed: "getter" | "method" | undefined;
   hasSetter: boolean;
-  /** The server has a transform, so `@Type` does not say what is on the wire. */
+  /** The server has a transform on it. */
   reshaped: boolean;
+  /** It has a transform for each way, which carry what `@Type` cannot. */
+  isPaired: boolean;
 }
 
 /** The properties that are declared and not excluded. */
@@ -30,6 +32,7 @@ function propertiesOf(type: Class, side: Side, transformsOf: typeof transformOf)
       hasSetter: hasSetter(type, key),
       transform: transformsOf(type, key, side),
       reshaped: isReshaped(type, key, side),
+      isPaired: hasPair(type, key, side),
     }));
 }
 

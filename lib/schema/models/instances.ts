@@ -91,16 +91,31 @@ export function holdUntilSet(object: Instance, key: string, value?: unknown): vo
   });
 }
 
-/**
- * Gives a property of a result to its setter. That was written for the server, and may convert the value or need what never
- * came, so the getter is then held to the value. One that gives an object may have copied or wrapped it, and is trusted.
- */
-export function setReceived(object: Instance, key: string, value: unknown): void {
+/** A setter was written for the server, and may need what never came. Gives whether its getter then gives an object. */
+export function trySetting(object: Instance, key: string, value?: unknown): boolean {
   try {
     object[key] = value;
-    if (value !== undefined && typeof object[key] === "object") return;
+    return value !== undefined && typeof object[key] === "object";
   } catch {
-    // It is held below.
+    return false;
   }
-  if (!givesAlready(object, key, value)) holdUntilSet(object, key, value);
+}
+
+/** A setter that is told of an absent value may add a key, such as that by which TypeORM takes a lazy relation for loaded. */
+export function addingNoKey(object: Instance, step: () => unknown): void {
+  const before = Object.keys(object);
+  step();
+  for (const key of Object.keys(object)) if (!before.includes(key)) Reflect.deleteProperty(object, key);
+}
+
+/**
+ * Gives a property of a result to its setter. That may convert the value, so the getter is then held to the value. One that
+ * gives an object may have copied or wrapped it, and is trusted.
+ */
+export function setReceived(object: Instance, key: string, value: unknown): void {
+  function set(): void {
+    if (!trySetting(object, key, value) && !givesAlready(object, key, value)) holdUntilSet(object, key, value);
+  }
+  if (value === undefined) addingNoKey(object, set);
+  else set();
 }

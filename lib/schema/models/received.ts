@@ -8,7 +8,16 @@ import type { Class } from "../schema.js";
 import { memoizeBySide, type Side } from "../side.js";
 import { noteTrip } from "../trips.js";
 import { declaredFields } from "./field.js";
-import { blankOf, hasSetter, holdUntilSet, initialEntriesOf, makerOf, unsetKeysOf } from "./instances.js";
+import {
+  addingNoKey,
+  blankOf,
+  hasSetter,
+  holdUntilSet,
+  initialEntriesOf,
+  makerOf,
+  trySetting,
+  unsetKeysOf,
+} from "./instances.js";
 
 /** These say which error it is, and are the same for each one of a class. */
 export const ERROR_LABELS = ["name", "code", "status", "statusCode"];
@@ -61,9 +70,13 @@ export const resultMakerOf = memoizeBySide((type, side): (() => Instance) => {
   // For a field that is for requests only, `key in object` stays true.
   const unlisted = unsetKeysOf(type).filter((key) => stranded.includes(key) && declaredFields(type).has(key));
   const isTransformed = [...decoratorsOf(type).properties.values()].some(({ transforms }) => transforms.length);
-  if (!stranded.length && !isTransformed) return make;
+  // These may have been given an initial value too, as Sequelize's columns are.
+  const mentioned = [...declaredKeys(type), ...decoratorsOf(type).properties.keys()];
+  const accessors = mentioned.filter((key) => !travels(type, key, side) && hasSetter(type, key));
+  if (!stranded.length && !accessors.length && !isTransformed) return make;
   return () => {
     const object = make();
+    for (const key of accessors) addingNoKey(object, () => trySetting(object, key));
     for (const key of stranded) Reflect.deleteProperty(object, key);
     for (const key of unlisted) holdUntilSet(object, key);
     if (isTransformed) noteTrip(object, side);

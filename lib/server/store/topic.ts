@@ -98,14 +98,15 @@ export function createTopic<S extends SchemaLike>(
       let at = cursor.value ?? last;
       if (cursor.value === undefined) cursor.startAt(at);
       for (;;) {
-        cursor.ofMethod.reads++;
-        const entries = await feed.after(at, signal).finally(() => cursor.ofMethod.reads--);
+        cursor.ofMethod.reads = 1;
+        const entries = await feed.after(at, signal);
+        cursor.ofMethod.reads = 0;
         for (const entry of entries) {
           held = feed.hold(entry);
           const { item, textOf } = items.take(held.entry, hasSameSchema);
           call.sharedItem = { size: entry.json.length, textOf };
-          at = entry.id;
-          cursor.moveWith(item, at);
+          cursor.value = at = entry.id;
+          if (call.method.resumable) cursor.give(item);
           cursor.isAhead = true;
           yield item as Infer<S>;
           letGo();
@@ -113,6 +114,7 @@ export function createTopic<S extends SchemaLike>(
         }
       }
     } finally {
+      cursor.ofMethod.reads = 0;
       letGo();
       stop();
     }

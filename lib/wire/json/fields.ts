@@ -89,12 +89,9 @@ export function fieldsReader({ type, side, fields }: Layout<ReadField>, label: "
 
 /** A field's value as it is to be written. */
 export function valueOfField(field: Field, holder: Instance, report: Report, mayLackAny = false): unknown {
-  const { key, schema, transform, computed, withheldBy } = field;
-  if (withheldBy) {
-    if (!mayLackAny && !isOptional(schema))
-      report.refuse(
-        `${withheldBy.name} excludes it, and the schema requires it. Make it optional, or return a plain object`,
-      );
+  const { key, schema, transform, computed, withheld } = field;
+  if (withheld) {
+    if (!mayLackAny && !isOptional(schema)) report.refuse(withheld);
     return undefined;
   }
   const value = holder[key];

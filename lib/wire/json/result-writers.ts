@@ -5,6 +5,7 @@ import type { Field } from "../../schema/record-fields.js";
 import type { Report } from "../../schema/report.js";
 import type { NodeOf } from "../../schema/schema.js";
 import type { Side } from "../../schema/side.js";
+import { asListed } from "../../schema/to-json.js";
 import { storedSoFar } from "../../schema/trips.js";
 import type { Case } from "../../schema/variants.js";
 import { unwrapped } from "../../schema/wrapped.js";
@@ -43,4 +44,6 @@ export function payloadTaker({ key, schema }: Case, side: Side): (value: Instanc
     value.constructor === Object ? value[key] : valueOfField(fieldsFor(classOf(value))[0] as Field, value, report);
 }
 
-export const RESULTS = { outgoing: resultMembers, writersFor: resultWritersFor, unwrap: unwrapped, payloadTaker };
+const unwrap = (value: unknown) => asListed(unwrapped(value));
+
+export const RESULTS = { outgoing: resultMembers, writersFor: resultWritersFor, unwrap, payloadTaker };

@@ -20,7 +20,7 @@ export interface Writing {
   writerOf: WriterOf;
   outgoing: Outgoing;
   writersFor: (side: Side) => WriterOf;
-  /** For a result: gives what an ORM's wrapper stands for. */
+  /** For a result: gives what an ORM's wrapper, or an instance with a `toJSON`, stands for. */
   unwrap?: (value: unknown) => unknown;
   /** For a result: makes what gives the payload of a union's value. */
   payloadTaker?: (of: Case, side: Side) => (value: Instance, report: Report) => unknown;

@@ -23,13 +23,14 @@ const enforcedOf = memoizeBySide((type, side) =>
   }),
 );
 
-function checkForm(value: unknown, { count, nests }: Form, report: Report): void {
+function checkForm(value: unknown, { count, nests, isMap }: Form, report: Report): void {
   function checkItem(item: unknown): void {
     if (nests && Array.isArray(item)) report.map(item, checkItem);
     else if (!isObject(item)) report.expected("an object", item);
   }
   if (value === undefined || value === null) return;
-  if (Array.isArray(value) && count !== "one") report.map(value, checkItem);
+  if (isMap && isObject(value)) report.map(Object.keys(value), (key) => checkItem(value[key]), String);
+  else if (Array.isArray(value) && count !== "one") report.map(value, checkItem);
   else if (count === "many") report.expected("an array", value);
   else if (!isObject(value)) report.expected("an object", value);
 }

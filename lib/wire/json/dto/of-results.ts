@@ -1,15 +1,16 @@
 // What the writer of DTOs does for a result alone.
+import { declaredKeys } from "../../../schema/declared-keys.js";
 import type { Property } from "../../../schema/dto/properties.js";
 import { isExposed } from "../../../schema/exposure.js";
-import { classOf, type Instance, isObject, keyedClassOf } from "../../../schema/kinds.js";
-import { throughToJson } from "../../../schema/outgoing.js";
+import { classOf, type Instance, isEnumerable, isObject, keyedClassOf } from "../../../schema/kinds.js";
+import { hasSetter } from "../../../schema/models/instances.js";
+import { isGuarded, throughToJson } from "../../../schema/outgoing.js";
+import { asListed, listedBy } from "../../../schema/to-json.js";
 import { unwrapped } from "../../../schema/wrapped.js";
 import { jsonMember } from "../syntax.js";
 import { scalarConversion } from "./conversions.js";
-import { isWritten, UNTRANSFORMED, untransformed } from "./stored.js";
+import { isRestored, UNTRANSFORMED, untransformed } from "./stored.js";
 import type { ResultSteps, Source } from "./write.js";
-
-const isEnumerable = (object: object, key: string) => Object.prototype.propertyIsEnumerable.call(object, key);
 
 /** NestJS writes an object's own keys, and what is exposed. `listed` is the object, or what its `toJSON` gives. */
 function resultOf(property: Property, { value, view }: Source, listed: Instance): unknown {
@@ -33,13 +34,24 @@ function resultOf(property: Property, { value, view }: Source, listed: Instance)
 
 export const RESULT_STEPS: ResultSteps = {
   valuesOf(source) {
-    const listed = classOf(source.value) ? throughToJson(source.value) : source.value;
-    return (property) => resultOf(property, source, isObject(listed) ? listed : {});
+    const { value } = source;
+    const own = classOf(value);
+    const json = own ? throughToJson(value) : value;
+    if (json !== value) return (property) => resultOf(property, source, isObject(json) ? json : {});
+    if (!own || typeof value.toJSON !== "function") return (property) => resultOf(property, source, value);
+    // Sequelize's columns are accessors, which only `toJSON` lists.
+    const isColumn = ({ key, exposed }: Property) => !exposed && !Object.hasOwn(value, key) && hasSetter(own, key);
+    let columns: Instance | undefined;
+    return (property) =>
+      resultOf(property, source, isColumn(property) ? (columns ??= listedBy(value) ?? value) : value);
   },
 
-  standsFor(given, type) {
+  standsFor(given, type, property) {
     const value = unwrapped(given);
-    if (!type || !keyedClassOf(value) || value instanceof type || scalarConversion(type)) return value;
+    if (!keyedClassOf(value) || scalarConversion(type)) return value;
+    const namesKeys = !!property?.subtypes.length || (!!type && declaredKeys(type).length > 0);
+    if (!namesKeys && isGuarded(value as object)) return asListed(value);
+    if (!type || !property || value instanceof type) return value;
     const json = throughToJson(value as object);
     return isObject(json) ? value : json;
   },
@@ -52,6 +64,6 @@ export const RESULT_STEPS: ResultSteps = {
   reshaped({ key }, given, { type, value, side }, write) {
     const wire = untransformed(type, key, given, value, side);
     if (wire !== undefined) return `{${jsonMember(UNTRANSFORMED, write(wire, true))}}`;
-    return write(given, !isWritten(type, key, value, side));
+    return write(given, !isRestored(type, key, value, side));
   },
 };

@@ -132,12 +132,12 @@ class DtoReading implements Context {
     const { side, report, undo } = this;
     const restore = this.restorerOf?.(owner, property.key, given, side);
     if (restore) return restore(input, report);
-    const { transform, reshaped } = property;
+    const { transform, reshaped, isPaired } = property;
     const broken = report.broken;
     if (transform && side.onServer) this.undo ??= [];
     try {
-      // Only the transform that the server runs on an argument is given what `@Type` says.
-      const isData = reshaped && !(transform && side.onServer);
+      // A result is written as `@Type` says after its transforms, and an argument read so before them.
+      const isData = this.server ? reshaped && !transform : isPaired;
       const value = isData ? this.value(given, undefined) : this.typed(property, given, input, object);
       return transform && report.broken === broken ? transform(value, input) : value;
     } catch {
@@ -182,17 +182,20 @@ class DtoReading implements Context {
         server?.data(given, type ?? Object, (one) => this.value(one, undefined), this) ?? readAnyJson(given, report)
       );
     const object = this.object(given, { type });
-    return property?.choose && !server ? this.withOtherKeys(object, given, type) : object;
+    return (property?.choose ?? property?.reshaped) && !server ? this.withOtherKeys(object, given, type) : object;
   }
 
   /** A date, or else undefined. */
   private restored(given: unknown, type: Class | undefined, property: Property | undefined): unknown {
-    const isDate =
-      type === Date && (property?.fixed === Date || (typeof given === "string" && !Number.isNaN(parseDate(given))));
+    const isSure = property?.fixed === Date && !property.reshaped;
+    const isDate = type === Date && (isSure || (typeof given === "string" && !Number.isNaN(parseDate(given))));
     return isDate ? readDate(given, this.report) : undefined;
   }
 
-  /** A function may have chosen another class on the server, which has sent only what that one declares. */
+  /**
+   * A function may have chosen another class on the server, which has sent only what that one declares. And 0.2 stored a value
+   * before a transform gave it this class's shape.
+   */
   private withOtherKeys(object: Instance, given: Instance, type: Class): Instance {
     const names = propertiesToRead(type, this.side).map(({ name }) => name);
     for (const key of Object.keys(given))

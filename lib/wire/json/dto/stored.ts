@@ -3,8 +3,8 @@
 import { classOf, type Instance, isObject } from "../../../schema/kinds.js";
 import type { Report } from "../../../schema/report.js";
 import type { Class } from "../../../schema/schema.js";
-import { type Side, varied } from "../../../schema/side.js";
-import { oneWayTransform, transformAfterReading } from "../../../schema/transforms.js";
+import type { Side } from "../../../schema/side.js";
+import { hasPair, oneWayTransform } from "../../../schema/transforms.js";
 import { readerOfProperty } from "../../../schema/trips.js";
 import { readAnyJson } from "../open.js";
 
@@ -15,14 +15,9 @@ function isNoJson(value: unknown): boolean {
   return isObject(value) ? !!classOf(value) || Object.values(value).some(isNoJson) : typeof value === "bigint";
 }
 
-const hasPair = (type: Class, key: string, side: Side) =>
-  !!transformAfterReading(type, key, varied(side, { onServer: false, use: undefined }));
-
-/** Whether a property holds what the server has written once already, which `@Type` no longer describes. */
-export function isWritten(type: Class, key: string, holder: Instance, side: Side): boolean {
-  const reader = readerOfProperty(holder, key, type, side);
-  return !!reader && (side.use === "stored" || (!!reader.isUnderway && !hasPair(type, key, side)));
-}
+/** Whether a property holds what its pair has made, which `@Type` does not describe. */
+export const isRestored = (type: Class, key: string, holder: Instance, side: Side) =>
+  side.use === "stored" && hasPair(type, key, side) && !!readerOfProperty(holder, key, type, side);
 
 /** What to store under the mark, or undefined where `value` is stored as it is. */
 export function untransformed(type: Class, key: string, value: unknown, holder: Instance, side: Side): unknown {

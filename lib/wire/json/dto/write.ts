@@ -46,8 +46,8 @@ type WriteAs = (value: unknown, isTyped: boolean) => string;
 export interface ResultSteps {
   /** Gives what finds the value of each property of one object. */
   valuesOf(source: Source): (property: Property) => unknown;
-  /** What is written in place of an ORM's wrapper, or of an id where `@Type` gives a class. */
-  standsFor(value: unknown, type: Class | undefined): unknown;
+  /** What is written in place of an ORM's wrapper, of an instance with a `toJSON`, or of an id where `@Type` gives a class. */
+  standsFor(value: unknown, type: Class | undefined, property: Property | undefined): unknown;
   /** `@Type(() => Number)` and its like. */
   convert(value: unknown, type: Class | undefined): unknown;
   /** The JSON of a property that has a transform on the server. */
@@ -81,7 +81,7 @@ class DtoWriting {
   /** `named` is the class that the schema gives, or the `@Type` of `property`. An argument's conversions are the server's to make. */
   value(held: unknown, named: Class | undefined, property?: Property): string {
     const { report } = this;
-    const given = this.result?.standsFor(held, property && named) ?? held;
+    const given = this.result?.standsFor(held, named, property) ?? held;
     if (Array.isArray(given))
       return this.inside(given, named, () => jsonList(report.map(given, (item) => this.value(item, named, property))));
     const value = this.result ? this.result.convert(given, named) : given;
@@ -133,7 +133,7 @@ class DtoWriting {
     const source = { type, value, view: viewAs(type, value), side };
     const valueOf = this.result?.valuesOf(source) ?? ((property) => argumentOf(property, source));
     const write = (property: Property) => {
-      if (property.key === skipped || property.withheldBy) return "";
+      if (property.key === skipped || property.withheld) return "";
       try {
         const given = valueOf(property);
         return given === undefined ? "" : jsonMember(property.name, this.property(property, given, source));
