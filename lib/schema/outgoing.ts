@@ -36,7 +36,9 @@ function dueInResult(steps: Step[], done: Step[], reader: Side | undefined): Ste
 /** The same for `encode`, which stores what was read as it is. */
 function dueInStore(steps: Step[], done: Step[], reader: Side | undefined, side: Side): Step[] {
   const isUnmarked = reader?.use === "stored" && !reader.isUnderway;
-  const due = !reader || (side.isUnderway && !reader.isUnderway) ? steps : without(steps, done);
+  // Nothing restores plain data, so that is stored as it is on the wire.
+  const lasting = side.asData ? done.filter(({ isPaired }) => !isPaired) : done;
+  const due = !reader || (side.isUnderway && !reader.isUnderway) ? steps : without(steps, lasting);
   if (due.length || reader?.isUnderway) storedSoFar.underway++;
   if (isUnmarked) storedSoFar.unmarked++;
   if (reader && !reader.use) storedSoFar.received++;
@@ -50,7 +52,8 @@ function resultConversion(type: Class, key: string, side: Side, own: Class): Con
   if (!steps.length) return undefined;
   const isStored = side.use === "stored";
   // A model is stored as its caller would hold it. For a DTO that is left to `decode`.
-  const back = isStored && isModel(type) ? stepsOf(type, key, true, side).filter(({ isPaired }) => isPaired) : [];
+  const back =
+    isStored && isModel(type) && !side.asData ? stepsOf(type, key, true, side).filter(({ isPaired }) => isPaired) : [];
 
   const doneBy = memoize((reader: Side) => stepsOf(own, key, false, reader));
 
@@ -85,8 +88,6 @@ export const resultMembers: Outgoing = (members, type, side) => {
     const transform = (given: unknown, holder: unknown): unknown => {
       const classified = (value: unknown) => classify(value, holder as Instance);
       if (!convert) return classified(given);
-      // What was stored has had that class's say, even where it was read as plain data.
-      if (readerOfProperty(holder as Instance, key, type, side)?.isUnderway) return convert(given, holder);
       const converted = convert(classified(given), holder);
       return isOwnAlone ? classified(converted) : converted;
     };

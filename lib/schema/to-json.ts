@@ -47,7 +47,7 @@ function mayStandFor(listed: unknown, real: unknown, type: Class, key: string): 
 
 /** For an instance with decorators and a `toJSON`: one of the same class that holds what that shows. Any other value stays as it is. */
 export function asListed(value: unknown): unknown {
-  if (!isObject(value) || typeof value.toJSON !== "function" || standIns.has(value)) return value;
+  if (!isObject(value) || typeof value.toJSON !== "function") return value;
   const type = keyedClassOf(value);
   const listed = type && hasDecorators(type) && listedBy(value);
   if (!listed) return value;

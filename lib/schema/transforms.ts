@@ -5,7 +5,7 @@ import { appliesTo, isInGroups, isOneWay } from "./exposure.js";
 import { decoratorsOn } from "./internals/transformer-decorators.js";
 import type { Instance } from "./kinds.js";
 import type { Class } from "./schema.js";
-import { type Groups, isReading, type Side, varied } from "./side.js";
+import { type Groups, isReading, type Side } from "./side.js";
 import { viewAs } from "./views.js";
 
 export type Conversion = (value: unknown, holder: unknown) => unknown;
@@ -74,7 +74,7 @@ export const transformOf = (type: Class, key: string, side: Side) =>
 
 /** Whether the server has a transform on a property, which may give any value. */
 export const isReshaped = (type: Class, key: string, side: Side) =>
-  !!transformOf(type, key, varied(side, { onServer: true, use: undefined }));
+  stepsOf(type, key, side.direction === "request", side).length > 0;
 
 export const hasPair = (type: Class, key: string, side: Side) =>
   stepsOf(type, key, true, side).some(({ isPaired }) => isPaired);

@@ -12,6 +12,8 @@ export class Cursor {
   readonly ofMethod = new Backlog();
   /** What middleware has taken from the method. */
   readonly ofMiddleware = new Backlog();
+  /** How far the method has come with the items that it has given middleware. */
+  private relayed: Place | undefined;
   private told: string | undefined;
   /** What goes with the next item that is sent. */
   private due: string | undefined;
@@ -55,7 +57,9 @@ export class Cursor {
 
   /** The method gives middleware an item. */
   relay(item: unknown): void {
-    this.ofMiddleware.take(item, this.ofMethod.pass(item, this.now));
+    const place = this.ofMethod.pass(item, this.now);
+    this.relayed = place ?? this.relayed;
+    this.ofMiddleware.take(item, place);
   }
 
   /** An item is about to be sent. */
@@ -63,7 +67,7 @@ export class Cursor {
     const { ofMethod, ofMiddleware, now } = this;
     const isRelaying = ofMiddleware.hasTaken || ofMiddleware.reads > 0;
     const place = isRelaying
-      ? ofMiddleware.pass(item, ofMethod.mayHoldAny ? undefined : now)
+      ? ofMiddleware.pass(item, ofMethod.mayHoldAny ? this.relayed : now)
       : ofMethod.pass(item, now);
     if (place) this.due = place.cursor;
   }

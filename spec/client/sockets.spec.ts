@@ -386,6 +386,20 @@ describe("a port", () => {
     });
   }
 
+  it("waits for a busy server that had only cut it off for its silence", async () => {
+    const { port1, port2 } = new MessageChannel();
+    atExit(() => port1.close());
+    const client = createClient(Api, { transport: messagePort(port2, { heartbeat: 0 }), timeout: 0 });
+    const cut = rejection(client.echo(1));
+    port1.postMessage('{"type":"close","code":4001,"reason":"no heartbeat came"}\n');
+    await cut;
+    stopClock();
+    const echoed = client.echo(2);
+    await pass(5000);
+    servePort(apiWith().api, port1, { heartbeat: 0 });
+    expect(await hurry(echoed)).to.equal(2);
+  });
+
   it("gives a method's ApiError as it is", async () => {
     const Failing = contract({ fail: {} });
     const api = createApi().fromValue(Failing, { fail: () => Promise.reject(new ApiError("gone", "no more")) });

@@ -127,6 +127,24 @@ describe("a transform of a result", () => {
     expect(await sent(View, stored(Order, new Order()))).to.deep.equal({ prices: [{ amount: 5 }] });
   });
 
+  it("is stored as a caller would read it, as half of a pair in an instance that arrives as plain data", async () => {
+    const pair = [
+      Transform(({ value }) => String(value), { toPlainOnly: true }),
+      Transform(({ value }) => BigInt(value), { toClassOnly: true }),
+    ];
+    class Dto {}
+    for (const decorate of pair) decorate(Dto.prototype, "count");
+    class Envelope {
+      @Expose() data;
+    }
+    for (const Class of [Dto, model({ count: [t.string, ...pair] })]) {
+      const fresh = make(Class, { count: 5n });
+      for (const data of Class === Dto ? [fresh, stored(Dto, fresh)] : [fresh]) {
+        for (const schema of [Envelope, t.json]) expect(stored(schema, { data }).data).to.deep.equal({ count: "5" });
+      }
+    }
+  });
+
   it("carries a bigint as half of a pair, however often it is stored", () => {
     class Row {
       @Transform(({ value }) => String(value), { toPlainOnly: true })

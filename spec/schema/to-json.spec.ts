@@ -115,6 +115,39 @@ describe("an instance with decorators and a toJSON", () => {
     expect(await sent(t.json, decode(Price, encode(Price, new Price())))).to.deep.equal({ amount: 5 });
   });
 
+  it("keeps back an exposed accessor that it leaves out, and cuts a cycle in a column as it does", async () => {
+    class User {
+      #pin = "secret";
+      @Allow() tree = { children: [] };
+      @Expose() get pin() {
+        return this.#pin;
+      }
+      set pin(pin) {
+        this.#pin = pin;
+      }
+      toJSON() {
+        return { tree: { size: this.tree.children.length } };
+      }
+    }
+    const user = new User();
+    user.tree.children.push(user.tree);
+    await expectByEveryWay(user, { tree: { size: 1 } });
+  });
+
+  it("does not have it called on a plain column that stands for it", async () => {
+    class Card {
+      #note = "";
+      @Allow() number;
+      toJSON() {
+        return { note: this.#note };
+      }
+    }
+    class User {
+      @Type(() => Card) data = { number: "4242" };
+    }
+    expect(await sent(Envelope, new User())).to.deep.equal({ data: { number: "4242" } });
+  });
+
   it("has a field that it lists as an array written by its schema", async () => {
     class Tagged {
       @field(t.set(t.string)) tags = new Set(["a"]);
@@ -134,8 +167,13 @@ describe("an instance with decorators and a toJSON", () => {
     }
     class Team {
       @Type(() => User) lead = new User();
+      @Type(() => Object, { discriminator: { property: "kind", subTypes: [{ name: "user", value: User }] } })
+      deputy = new User();
     }
     expect(await sent(User, new User())).to.deep.equal({ name: "ida" });
-    expect(await sent(Team, new Team())).to.deep.equal({ lead: { name: "ida" } });
+    expect(await sent(Team, new Team())).to.deep.equal({
+      lead: { name: "ida" },
+      deputy: { kind: "user", name: "ida" },
+    });
   });
 });

@@ -3,8 +3,8 @@ import { expect } from "chai";
 import { t } from "class-remoting";
 import { toFetchHandler } from "class-remoting/fetch";
 import { createApi, createTopic } from "class-remoting/server";
-import { pass, stopClock } from "../support/clock.js";
-import { contract } from "../support/contracts.js";
+import { pass, stopClock, turns } from "../support/clock.js";
+import { contract, gate } from "../support/contracts.js";
 
 const Item = t.object({ n: t.int });
 const Api = contract({ watch: { returns: t.stream(Item), resumable: true } });
@@ -12,6 +12,10 @@ const COUNT = 40;
 
 const isWanted = ({ n }) => n % 3 !== 1;
 const copied = (item) => ({ ...item });
+
+async function* looping(items) {
+  for await (const item of items) yield item;
+}
 
 const TICK = { n: -1 };
 
@@ -107,7 +111,7 @@ describe("the cursor that goes with an item", () => {
       const topic = await filledTopic();
       await expectExact(apiOf(topic, relay), topic);
       await expectExact(apiOf(topic, undefined, relay), topic);
-      await expectExact(apiOf(topic, relay, Readable.from), topic);
+      for (const outer of [Readable.from, looping]) await expectExact(apiOf(topic, relay, outer), topic);
       const own = ownCursors();
       await expectExact(apiOf(own, undefined, relay), own);
     });
@@ -142,6 +146,50 @@ describe("the cursor that goes with an item", () => {
       const places = await placesOf(isInMiddleware ? apiOf(source, undefined, merged) : apiOf(source, merged), source);
       expect(places.map(({ resumesAfter }) => resumesAfter)).to.deep.equal([-1, 0, 0, 0, COUNT - 1]);
     }
+  });
+
+  it("is not one that the method has set for an item which middleware still waits for", async () => {
+    const ticked = gate();
+    async function* follow(call) {
+      call.cursor = "last";
+      await ticked;
+      yield { n: COUNT - 1 };
+    }
+    async function* tickFirst(items) {
+      const coming = items.next();
+      yield TICK;
+      ticked.open();
+      yield (await coming).value;
+    }
+    const places = await placesOf(apiOf({ follow }, undefined, tickFirst), { start: "start", cursors: ["last"] });
+    expect(places.map(({ resumesAfter }) => resumesAfter)).to.deep.equal([-1, 0]);
+  });
+
+  it("stays for an item that middleware adds while the method holds others", async () => {
+    const topic = await filledTopic();
+    async function* tickAfter(items) {
+      for await (const item of items) yield* [item, TICK];
+    }
+    const places = await placesOf(apiOf(topic, RELAYS["a loop over a Node stream"][0], tickAfter), topic);
+    expect(places.map(({ resumesAfter }) => resumesAfter)).to.deep.equal(places.map((_, at) => Math.floor(at / 2)));
+  });
+
+  it("is where the subscription started, if no comment could carry that", async () => {
+    const topic = createTopic("items", Item);
+    const paused = gate();
+    async function* ticking(items) {
+      paused.then(() => items.next()).catch(() => undefined);
+      for (;;) yield TICK;
+    }
+    const api = apiOf({ follow: (call) => topic.subscribe("a", call) }, ticking);
+    const reader = await open(api);
+    const texts = [];
+    await turns();
+    paused.open();
+    await turns();
+    while (texts.length < 20) texts.push((await reader.read()).value);
+    await reader.cancel();
+    expect(texts.join("")).to.include(`id: ${encodeURIComponent(await topic.cursor("a"))}`);
   });
 
   it("is never ahead behind a Node stream that both drops items and makes new ones", async () => {

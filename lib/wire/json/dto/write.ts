@@ -108,7 +108,7 @@ class DtoWriting {
     const { side, report } = this;
     const type = named && (tag || declaredKeys(named).length) ? named : declaringClassOf(value);
     if (!type) return this.inside(value, type, () => this.undeclared(value, named));
-    if (!tag && isModel(type))
+    if (!tag && (isModel(type) || (type !== named && side.use === "stored")))
       return dataWriter(type, side, side.asData ?? "name", this.writing.writersFor)(value, report);
     const quick = !tag && this.result?.faster?.(type, side)?.(value);
     if (quick) return quick;
