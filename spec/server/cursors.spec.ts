@@ -184,6 +184,7 @@ describe("the cursor that goes with an item", () => {
     const api = apiOf({ follow: (call) => topic.subscribe("a", call) }, ticking);
     const reader = await open(api);
     const texts = [];
+    while (texts.length < 2) texts.push((await reader.read()).value);
     await turns();
     paused.open();
     await turns();
