@@ -196,8 +196,11 @@ describe("limits.totalBytes", () => {
     await until(() => state.gates.length);
     state.gates.pop().open();
     await readMore(socket, 1);
+    let arrived = 0;
+    state.server.on("request", (incoming) => incoming.once("end", () => arrived++));
     const calls = Array.from({ length: count }, () => attempt(state.client.slowText(1)));
-    await settled(state.bytesRead);
+    await until(() => arrived === count);
+    await turns();
     socket.destroy();
     await until(() => state.gates.length);
     return calls;

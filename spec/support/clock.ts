@@ -48,10 +48,12 @@ export async function pass(milliseconds) {
 
 /** Moves the clock on until the promise has settled. For a wait whose start the spec cannot see. */
 export async function hurry(promise) {
+  const clock = stopped;
   let isSettled = false;
   const settled = promise.finally(() => (isSettled = true));
   settled.catch(() => undefined);
-  while (!isSettled && stopped) await Promise.all([pass(200), new Promise((resolve) => real.setTimeout(resolve, 1))]);
+  while (!isSettled && clock && stopped === clock)
+    await Promise.all([pass(200), new Promise((resolve) => real.setTimeout(resolve, 1))]);
   return settled;
 }
 

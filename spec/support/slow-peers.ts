@@ -1,6 +1,7 @@
 // Senders and readers that stop when a spec says so.
 import { once } from "node:events";
 import { connect } from "node:net";
+import { turns } from "./clock.js";
 import { sleep } from "./contracts.js";
 import { atExit } from "./hooks.js";
 
@@ -23,7 +24,8 @@ export async function rawConnection(url) {
 
 /** Waits until a count has stopped growing. */
 export async function settled(count, quietMs = 60) {
-  for (let last = -1; last !== count(); await sleep(quietMs)) last = count();
+  // After a long step of the process, a timer fires before the sockets have been read.
+  for (let last = -1; last !== count(); await sleep(quietMs).then(() => turns())) last = count();
   return count();
 }
 
