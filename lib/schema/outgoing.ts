@@ -22,22 +22,21 @@ export const argumentMembers: Outgoing = (members) => () => members;
 
 const without = (steps: Step[], others: Step[]) => steps.filter(({ run }) => !others.some((one) => one.run === run));
 
+const unpaired = (steps: Step[]) => steps.filter(({ isPaired }) => !isPaired);
+
 /** Those of a property's transforms that a result is still to have. */
 function dueInResult(steps: Step[], done: Step[], reader: Side | undefined): Step[] {
   // What a client has received sets out on a new trip.
   if (!reader?.isUnderway) return steps;
   // Reading has undone what half of a pair did.
-  return without(
-    steps,
-    done.filter(({ isPaired }) => !isPaired),
-  );
+  return without(steps, unpaired(done));
 }
 
 /** The same for `encode`, which stores what was read as it is. */
 function dueInStore(steps: Step[], done: Step[], reader: Side | undefined, side: Side): Step[] {
   const isUnmarked = reader?.use === "stored" && !reader.isUnderway;
   // Nothing restores plain data, so that is stored as it is on the wire.
-  const lasting = side.asData ? done.filter(({ isPaired }) => !isPaired) : done;
+  const lasting = side.asData ? unpaired(done) : done;
   const due = !reader || (side.isUnderway && !reader.isUnderway) ? steps : without(steps, lasting);
   if (due.length || reader?.isUnderway) storedSoFar.underway++;
   if (isUnmarked) storedSoFar.unmarked++;

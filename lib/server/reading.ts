@@ -5,18 +5,6 @@ import type { ItemIterator } from "./stand-in.js";
 const DONE = { done: true, value: undefined } as const;
 const NO_ITEMS: ItemIterator = { next: () => Promise.resolve(DONE) };
 
-function followRead(asked: IteratorResult<unknown> | Promise<IteratorResult<unknown>>, cursor: Cursor): void {
-  const backlog = cursor.ofMiddleware;
-  backlog.reads++;
-  Promise.resolve(asked).then(
-    (result) => {
-      backlog.reads--;
-      if (!result.done) cursor.relay(result.value);
-    },
-    () => backlog.reads--,
-  );
-}
-
 /** One pass over an iterable. It is closed at most once, and not after its last item. */
 export class Reading {
   private phase: "open" | "ended" | "cut" = "open";
@@ -34,10 +22,15 @@ export class Reading {
 
   readonly next = (...args: [] | [unknown]): Promise<IteratorResult<unknown>> => {
     const asked = this.phase === "cut" ? DONE : this.inner.next(...args);
-    if (this.cursor) followRead(asked, this.cursor);
+    const { cursor } = this;
+    if (cursor) cursor.ofMiddleware.reads++;
     const step: Promise<IteratorResult<unknown>> = Promise.resolve(asked).then(
       (result) => {
-        if (!result.done) return result;
+        if (cursor) cursor.ofMiddleware.reads--;
+        if (!result.done) {
+          cursor?.relay(result.value);
+          return result;
+        }
         if (this.phase !== "cut") {
           this.markEnded();
           return result;
@@ -47,6 +40,7 @@ export class Reading {
         throw new CallEnded("the rest of its items will not come");
       },
       (error: unknown) => {
+        if (cursor) cursor.ofMiddleware.reads--;
         if (this.phase === "open") this.onFailure();
         else step.catch(() => undefined);
         throw error;

@@ -6,10 +6,11 @@ import { classOf, type Instance, isEnumerable, isObject, keyedClassOf } from "..
 import { hasSetter } from "../../../schema/models/instances.js";
 import { isGuarded, throughToJson } from "../../../schema/outgoing.js";
 import { asListed, listedBy } from "../../../schema/to-json.js";
+import { readerOfProperty } from "../../../schema/trips.js";
 import { unwrapped } from "../../../schema/wrapped.js";
 import { jsonMember } from "../syntax.js";
 import { scalarConversion } from "./conversions.js";
-import { isRestored, UNTRANSFORMED, untransformed } from "./stored.js";
+import { UNTRANSFORMED, untransformed } from "./stored.js";
 import type { ResultSteps, Source } from "./write.js";
 
 /** NestJS writes an object's own keys, and what is exposed. `listed` is the object, or what its `toJSON` gives. */
@@ -61,9 +62,11 @@ export const RESULT_STEPS: ResultSteps = {
     return convert ? convert(value) : value;
   },
 
-  reshaped({ key }, given, { type, value, side }, write) {
+  reshaped({ key, isPaired }, given, { type, value, side }, write) {
+    if (!isPaired || side.use !== "stored") return write(given, true);
     const wire = untransformed(type, key, given, value, side);
     if (wire !== undefined) return `{${jsonMember(UNTRANSFORMED, write(wire, true))}}`;
-    return write(given, !isRestored(type, key, value, side));
+    // `@Type` does not describe what the pair has made of a value that was read.
+    return write(given, !readerOfProperty(value, key, type, side));
   },
 };

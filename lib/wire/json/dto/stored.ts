@@ -4,7 +4,7 @@ import { classOf, type Instance, isObject } from "../../../schema/kinds.js";
 import type { Report } from "../../../schema/report.js";
 import type { Class } from "../../../schema/schema.js";
 import type { Side } from "../../../schema/side.js";
-import { hasPair, oneWayTransform } from "../../../schema/transforms.js";
+import { oneWayTransform } from "../../../schema/transforms.js";
 import { readerOfProperty } from "../../../schema/trips.js";
 import { readAnyJson } from "../open.js";
 
@@ -15,13 +15,9 @@ function isNoJson(value: unknown): boolean {
   return isObject(value) ? !!classOf(value) || Object.values(value).some(isNoJson) : typeof value === "bigint";
 }
 
-/** Whether a property holds what its pair has made, which `@Type` does not describe. */
-export const isRestored = (type: Class, key: string, holder: Instance, side: Side) =>
-  side.use === "stored" && hasPair(type, key, side) && !!readerOfProperty(holder, key, type, side);
-
-/** What to store under the mark, or undefined where `value` is stored as it is. */
+/** For a property with a pair: what to store under the mark, or undefined where `value` is stored as it is. */
 export function untransformed(type: Class, key: string, value: unknown, holder: Instance, side: Side): unknown {
-  if (side.use !== "stored" || side.asData || !hasPair(type, key, side)) return undefined;
+  if (side.asData) return undefined;
   if (!readerOfProperty(holder, key, type, side)) return value;
   return isNoJson(value) ? oneWayTransform(type, key, side, false)?.(value, holder) : undefined;
 }
