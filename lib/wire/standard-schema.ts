@@ -1,6 +1,6 @@
 import { expectNewCopies } from "#transformer-copies";
 import { propertiesToWrite } from "../schema/dto/properties.js";
-import { type Issue, Report } from "../schema/report.js";
+import { CONVERSION_FAILED, type Issue, Report } from "../schema/report.js";
 import { issuesOf } from "../schema/rules/issues.js";
 import type { Infer, SchemaLike } from "../schema/schema.js";
 import { CLIENT_REQUEST, SERVER_REQUEST, sideAt, varied } from "../schema/side.js";
@@ -9,6 +9,7 @@ import { verifyArgumentClasses } from "../schema/verify-class.js";
 import { nodesOf } from "../schema/walk.js";
 import { ANY_FAULT, formWriters } from "./form-messages.js";
 import { jsonReaders, writersFor } from "./json/codec.js";
+import { leniently } from "./json/dto/leniently.js";
 import { ARGUMENT_STEPS } from "./json/dto/of-arguments.js";
 import { dtoReader } from "./json/dto/read.js";
 import { validatingReaders } from "./json/validating.js";
@@ -31,12 +32,20 @@ type StandardSchema<T> = {
 const codecs = () => ({
   writerOf: formWriters(),
   readerOf: validatingReaders("key"),
+  lenientReaderOf: validatingReaders("key", undefined, leniently),
   // The value that a form submits is still to make its trip, so no transform may have run on it.
   copyWriterOf: writersFor(varied(CLIENT_REQUEST, { use: "copied" })),
   copyReaderOf: jsonReaders(varied(SERVER_REQUEST, { use: "copied" }), (node, { side }) =>
     node.kind === "dto" ? dtoReader(node, side, "key", { server: ARGUMENT_STEPS }) : undefined,
   ),
 });
+
+function issuesForPeople(report: Report): Issue[] | Promise<Issue[]> {
+  for (const finding of report.findings) if (finding.rule === undefined) finding.message = ANY_FAULT;
+  return issuesOf(report);
+}
+
+const isWithin = ({ path }: Issue, outer: Issue) => outer.path.every((key, index) => key === path[index]);
 
 let shared: ReturnType<typeof codecs> | undefined;
 
@@ -53,7 +62,7 @@ export function standardSchema<S extends SchemaLike>(schema: S): StandardSchema<
   expectNewCopies();
   verify(schema);
   verifyArgumentClasses([schema]);
-  const { writerOf, readerOf, copyWriterOf, copyReaderOf } = (shared ??= codecs());
+  const { writerOf, readerOf, lenientReaderOf, copyWriterOf, copyReaderOf } = (shared ??= codecs());
   const [write, read] = [writerOf(schema), readerOf(schema)];
   // What a DTO's pair of transforms carries, such as a URL, does not survive being copied as JSON.
   const hasPairs = [...nodesOf([schema], "request")].some(
@@ -69,20 +78,35 @@ export function standardSchema<S extends SchemaLike>(schema: S): StandardSchema<
     return report.broken || (hasPairs && write(copy, report) !== json) ? input : copy;
   }
 
+  /** Adds what the rules say where a transform has thrown. They were not written for such a value, and may throw too. */
+  function withRules(found: Issue[], json: string): Issue[] | Promise<Issue[]> {
+    const join = (more: Issue[]) => [...more, ...found.filter((one) => !more.some((issue) => isWithin(issue, one)))];
+    try {
+      const report = new Report();
+      lenientReaderOf(schema)(JSON.parse(json), report);
+      const more = issuesForPeople(report);
+      return Array.isArray(more) ? join(more) : more.then(join, () => found);
+    } catch {
+      return found;
+    }
+  }
+
   function validate(input: unknown) {
     // The value makes the whole trip, so nothing can pass here and fail there.
     const sent = new Report();
     const json = write(input, sent);
     const received = new Report();
     if (!sent.full) read(JSON.parse(json), received);
-    for (const finding of received.findings) if (finding.rule === undefined) finding.message = ANY_FAULT;
+    const hasThrown = received.findings.some(({ message }) => message === CONVERSION_FAILED);
     const unsent = sent.findings.map(({ path, message }) => ({ path, message }));
-    const isEcho = (issue: Issue) => unsent.some(({ path }) => path.every((key, index) => key === issue.path[index]));
+    const isEcho = (issue: Issue) => unsent.some((one) => isWithin(issue, one));
     const conclude = (found: Issue[]): Outcome<Infer<S>> => {
       const issues = [...unsent, ...found.filter((issue) => !isEcho(issue))];
       return issues.length ? { issues } : { value: toSend(input, json) as Infer<S> };
     };
-    const found = issuesOf(received);
+    const complete = (issues: Issue[]) => (hasThrown ? withRules(issues, json) : issues);
+    const strict = issuesForPeople(received);
+    const found = Array.isArray(strict) ? complete(strict) : strict.then(complete);
     return Array.isArray(found) ? conclude(found) : found.then(conclude);
   }
 

@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { standardSchema, t } from "class-remoting";
 import { fromZod } from "class-remoting/zod";
 import { Transform, Type } from "class-transformer";
-import { IsInt, IsNotEmpty, IsString, MaxLength, Min, ValidateNested } from "class-validator";
+import { IsInt, IsNotEmpty, IsString, MaxLength, Min, ValidateBy, ValidateNested } from "class-validator";
 import { z } from "zod";
 import { model } from "../support/contracts.js";
 
@@ -91,6 +91,36 @@ describe("a form's message for a value of the wrong type", () => {
       [z.int().min(1, "other"), 1.5, "Enter a whole number"],
     ])
       expect(messagesOf(fromZod(z.object({ a })), { a: value })).to.deep.equal([message]);
+  });
+});
+
+describe("a form in which a DTO's transform throws", () => {
+  const trimmed = Transform(({ value }) => value.trim());
+  class SignUp {
+    @trimmed @IsString({ message: "Your name?" }) name;
+    @Min(18, { message: "Too young" }) age;
+  }
+  const issuesOf = async (schema, value) => (await standardSchema(schema)["~standard"].validate(value)).issues;
+
+  it("shows that field's own message, and those of the others, at any depth", async () => {
+    class Team {
+      @ValidateNested({ each: true }) @Type(() => SignUp) members;
+    }
+    for (const name of [null, 5]) {
+      expect(messagesOf(SignUp, { name, age: 3 })).to.deep.equal(["Your name?", "Too young"]);
+      expect(await issuesOf(Team, { members: [{ name, age: 20 }] })).to.deep.equal([
+        { path: ["members", 0, "name"], message: "Your name?" },
+      ]);
+    }
+  });
+
+  it("still refuses a value that no rule objects to, or on which one throws", async () => {
+    for (const validate of [() => true, (value) => value.length, async (value) => value.length]) {
+      class Note {
+        @trimmed @ValidateBy({ name: "any", validator: { validate } }) text;
+      }
+      expect(await issuesOf(Note, { text: null })).to.deep.equal([{ path: ["text"], message: "Enter a valid value" }]);
+    }
   });
 });
 

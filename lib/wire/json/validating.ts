@@ -11,7 +11,7 @@ import { SERVER_REQUEST, type Side, sideAt } from "../../schema/side.js";
 import { jsonReaders } from "./codec.js";
 import { isBearable } from "./dto/bounds.js";
 import { ARGUMENT_STEPS } from "./dto/of-arguments.js";
-import { type ArgumentSteps, dtoReader } from "./dto/read.js";
+import { type ArgumentSteps, dtoReader, type Steps } from "./dto/read.js";
 import { type FieldsNode, fieldsReader, type Layout, type ReadField } from "./fields.js";
 import { mapReader } from "./maps.js";
 import { digitsOf } from "./numbers.js";
@@ -80,7 +80,7 @@ function modelReader(node: FieldsNode, readerOf: ReaderOf, label: "key" | "name"
 }
 
 /** Readers of arguments that also run rules. `label` is what paths call a renamed field. */
-export function validatingReaders(label: "key" | "name", faster?: Faster): ReaderOf {
+export function validatingReaders(label: "key" | "name", faster?: Faster, restorerOf?: Steps["restorerOf"]): ReaderOf {
   const validatorOf = memoize(({ groups }: Side) => dtoValidator(label, groups, faster?.dtoValidation));
   const steps = { ...ARGUMENT_STEPS, faster: faster?.dtoReader };
   const special = (node: Node, { side, readerOf }: Reading) => {
@@ -88,7 +88,10 @@ export function validatingReaders(label: "key" | "name", faster?: Faster): Reade
     if (node.kind === "map") return mapReader(node, readerOf, (json, report) => parseWithin(json, report, true));
     if (node.kind === "model" || node.kind === "object") return modelReader(node, readerOf, label, faster);
     if (node.kind !== "dto") return undefined;
-    return checkedDtoReader(dtoReader(node, side, label, { server: steps }), validatorOf(sideAt(node, side)));
+    return checkedDtoReader(
+      dtoReader(node, side, label, { server: steps, ...(restorerOf && { restorerOf }) }),
+      validatorOf(sideAt(node, side)),
+    );
   };
   return jsonReaders(SERVER_REQUEST, special, withRules);
 }

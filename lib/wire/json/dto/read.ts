@@ -50,9 +50,9 @@ export interface ArgumentSteps {
 }
 
 /** What a reader is given, beyond what a client's needs. */
-interface Steps {
+export interface Steps {
   server?: ArgumentSteps;
-  /** For `decode`: gives what restores a stored value, if that needs a transform. */
+  /** May give what reads one property in its own way, as `decode` does for a stored value that needs a transform. */
   restorerOf?: (
     type: Class,
     key: string,
