@@ -6,6 +6,7 @@ import { hostProvider } from "../server/provider.js";
 import { type Api, tableOf } from "../server/table.js";
 import { NodeRequest } from "./node-io.js";
 import { asBuffer, readableFor } from "./node-stream.js";
+import { upgradedOn } from "./upgraded.js";
 
 /** Provides Fastify's request, with what its hooks and decorators added. */
 export const fastifyRequest = hostProvider<FastifyRequest>("fastify");
@@ -74,7 +75,10 @@ export function toFastify(api: Api): FastifyPluginCallback {
         );
       parsed(null);
     });
-    fastify.addHook("preClose", () => mount.close());
+    fastify.addHook("preClose", () => {
+      upgradedOn(fastify.server).drain();
+      return mount.close();
+    });
     for (const endpoint of endpoints.values()) {
       // The docs page has second spellings of its paths, which a router that ignores slashes takes for duplicates.
       const plain = endpoint.path.replace(/^\/(?=\/)|(?<=.)\/$/, "");

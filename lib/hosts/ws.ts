@@ -8,6 +8,7 @@ import { Connection } from "../server/socket/connection.js";
 import { headersOfUpgrade, isAllowedOrigin, verifyOrigins } from "../server/socket/headers.js";
 import { type ConnectionOptions, connectionSettings } from "../server/socket/limits.js";
 import { type Api, tableOf } from "../server/table.js";
+import { upgradedOn } from "./upgraded.js";
 import { WsLine } from "./ws-line.js";
 
 interface AttachOptions extends ConnectionOptions {
@@ -80,7 +81,9 @@ export function attachWebSocket(server: Pick<Server, "on" | "listeners">, api: A
 
   function serve(socket: WebSocket, request: IncomingMessage, beneath: Duplex): void {
     const peer = { host: "node", native: request, headers: headersOfUpgrade(request.headers as RequestHeaders) };
-    listen(new Connection(table, new WsLine(socket), peer, settings), socket, beneath);
+    const connection = new Connection(table, new WsLine(socket), peer, settings);
+    listen(connection, socket, beneath);
+    socket.on("close", upgradedOn(server).add(connection));
   }
 
   function onUpgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {

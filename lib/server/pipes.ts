@@ -5,6 +5,7 @@ import { GRACE_MS } from "./waiting.js";
 /** What we use of one. The server runs without Node, and other libraries' streams lack some members. */
 export interface NodeStream extends Items {
   readonly readable?: boolean;
+  readonly readableEnded?: boolean;
   readonly destroyed?: boolean;
   readonly errored?: Error | null;
   pipe(destination: object, options?: { end?: boolean }): unknown;

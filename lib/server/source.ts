@@ -1,4 +1,5 @@
 import type { Cursor } from "./cursor.js";
+import { whenCutShort } from "./cut-short.js";
 import { isNodeStream, type NodeStream, Pipes } from "./pipes.js";
 import { cutReading, Reading } from "./reading.js";
 import { isIterable, isWebStream, type ItemIterator, type Items, standInFor } from "./stand-in.js";
@@ -38,6 +39,7 @@ export class Source {
   /** What a Node stream failed with while nobody listened. */
   private unheard: Error | undefined;
   private pipes: Pipes | undefined;
+  private iterate = (): ItemIterator => this.iterable[Symbol.asyncIterator]();
 
   constructor(
     readonly iterable: Items,
@@ -51,6 +53,9 @@ export class Source {
   /** A Node stream needs no stand-in, but an error with no listener would end the process. */
   private listenTo(stream: NodeStream): NodeStream {
     this.pipes = Pipes.follow(stream);
+    // Our own reads are spared the watch, which costs a promise for each item.
+    this.iterate = stream[Symbol.asyncIterator].bind(stream);
+    whenCutShort(stream, () => this.phase !== "closed" && this.witness.onFailure());
     stream.on?.("error", (error) => {
       // A loop that is left early destroys its stream with an AbortError. One that comes of a signal has a cause.
       if (this.phase === "closed" || (error.name === "AbortError" && error.cause === undefined)) return;
@@ -72,7 +77,7 @@ export class Source {
     const { iterable } = this;
     if (this.phase === "closed") return cutReading();
     this.phase = "opened";
-    const inner = isWebStream(iterable) ? webIterator(iterable) : iterable[Symbol.asyncIterator]();
+    const inner = isWebStream(iterable) ? webIterator(iterable) : this.iterate();
     const reading = this.readings.get(inner) ?? new Reading(inner, () => this.witness.onFailure(), this.cursor);
     this.readings.set(inner, reading);
     return reading;

@@ -14,6 +14,7 @@ import { redisStore } from "class-remoting/redis";
 import { createApi, createTopic, inProcess, provider } from "class-remoting/server";
 import { serveWebSocket } from "class-remoting/socket-server";
 import { createTestClient } from "class-remoting/testing";
+import { attachWebSocket } from "class-remoting/ws";
 import Fastify from "fastify";
 import Koa from "koa";
 import { after, hurry, pass, pendingTimers, stopClock, turns } from "../support/clock.js";
@@ -455,6 +456,36 @@ describe("a shutdown", () => {
 });
 
 describe("a shutdown on a socket", () => {
+  it("by fastify.close() alone answers the running calls, ends the streams, and leaves the API open", async () => {
+    const { api, release } = setUp();
+    const app = Fastify().register(toFastify(api));
+    attachWebSocket(app.server, api, { path: "/socket" });
+    const url = `${await app.listen({ port: 0, host: "127.0.0.1" })}/socket`;
+    const [idle, { call, frames, closed }] = [await rawSocket(url), await rawSocket(url)];
+    call(1, "/Api/held", "[]");
+    call(2, "/Api/items", `[${MiB}]`);
+    await until(() => frames.some(({ type }) => type === "chunk"));
+    const closing = app.close();
+    expect((await idle.closed)[0]).to.equal(4001);
+    await until(() => frames.some(({ type }) => type === "end"));
+    call(3, "/Api/text", "[1]");
+    await until(() => frames.some(({ id }) => id === 3));
+    release.open("released");
+    await Promise.all([closing, closed]);
+    const answers = frames.filter(({ type }) => type === "answer").map(({ id, status }) => [id, status]);
+    expect(answers).to.deep.equal([
+      [3, 503],
+      [1, 200],
+    ]);
+    expect(
+      frames
+        .filter(({ id }) => id === 2)
+        .map(({ payload }) => payload)
+        .join(),
+    ).to.include("shutting down");
+    expect(await createTestClient(api, Api).text(1)).to.include("END");
+  });
+
   async function start() {
     const state = setUp();
     const { url, cut } = await serveSockets(state.api, { heartbeat: 0 });

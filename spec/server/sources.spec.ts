@@ -1,5 +1,5 @@
 import { EventEmitter, on, once } from "node:events";
-import { addAbortSignal, PassThrough, Readable } from "node:stream";
+import { addAbortSignal, PassThrough, pipeline, Readable } from "node:stream";
 import { expect } from "chai";
 import { ApiError, t } from "class-remoting";
 import { attempt, createClient } from "class-remoting/client";
@@ -172,6 +172,40 @@ describe("an iterable that fails", () => {
       expect(await outcomeOf(() => wrap(passedOn(Array(99).fill(1))), firstOrZero)).to.deep.equal([[1], false]);
     });
   }
+
+  for (const [name, through] of Object.entries({
+    "a loop": (rows) => rows,
+    "a pipeline": (rows) => pipeline(rows, new PassThrough({ objectMode: true }), () => {}),
+  })) {
+    it(`is rolled back though middleware has a fallback, where a Node stream is destroyed under ${name}`, async () => {
+      const destroyed = () =>
+        new Readable({
+          objectMode: true,
+          read() {
+            this.destroy();
+          },
+        });
+      async function* orZero(rows) {
+        try {
+          yield* through(rows);
+        } catch {
+          yield 0;
+        }
+      }
+      expect(await outcomeOf(destroyed, orZero)).to.deep.equal([[0], true]);
+      expect(await outcomeOf(() => Readable.from([1]), orZero)).to.deep.equal([[1], false]);
+    });
+  }
+
+  it("is committed where middleware destroys a Node stream that it no longer reads", async () => {
+    async function* first(rows) {
+      const { value } = await rows[Symbol.asyncIterator]().next();
+      rows.destroy();
+      await turns();
+      yield value;
+    }
+    expect(await outcomeOf(() => Readable.from(Array(99).fill(1)), first)).to.deep.equal([[1], false]);
+  });
 
   it("only for being closed under middleware that had read ahead is committed", async () => {
     let close;

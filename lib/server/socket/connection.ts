@@ -38,6 +38,7 @@ export interface Peer extends Origin {
 
 /** The server's end of one connection. Each call is served as the HTTP request that it stands for. */
 export class Connection implements Transfer {
+  isHostClosing = false;
   private readonly watch: Watch;
   private readonly inlet: Inlet;
   private readonly outbox: Outbox;
@@ -71,6 +72,17 @@ export class Connection implements Transfer {
 
   private get isOver(): boolean {
     return this.phase === "closing" || this.phase === "gone";
+  }
+
+  private get isDraining(): boolean {
+    return this.isHostClosing || this.table.settings.lifetime.closed;
+  }
+
+  /** Treats this connection as `api.close()` would, for a host that closes while the API goes on. */
+  drain(): void {
+    this.isHostClosing = true;
+    for (const call of this.calls.values()) call.endStream();
+    this.closeIfDrained();
   }
 
   /** For a host that sees a frame's bytes before the frame is whole. */
@@ -145,7 +157,7 @@ export class Connection implements Transfer {
   patience(): Patience | undefined {
     const { outbox } = this;
     if (this.phase !== "closing") return outbox.share.isInTheWay ? USUAL_PATIENCE : undefined;
-    const awaitsReceipt = this.table.settings.lifetime.closed && !outbox.look();
+    const awaitsReceipt = this.isDraining && !outbox.look();
     return awaitsReceipt ? patienceForReceipt(outbox.sent) : USUAL_PATIENCE;
   }
 
@@ -237,6 +249,7 @@ export class Connection implements Transfer {
   private serve(path: string, given: Instance, content: FrameBody, call: SocketCall): Promise<HostResponse> {
     const { table, peer } = this;
     if (!table.operations.has(path)) return Promise.resolve(notFound());
+    if (this.isHostClosing) return Promise.resolve(refusalOf(closing()));
     let headers: RequestHeaders;
     try {
       headers = headersOfCall(peer.headers, given, content.contentType);
@@ -257,8 +270,8 @@ export class Connection implements Transfer {
   }
 
   closeIfDrained(): void {
-    if (this.table.settings.lifetime.closed && !this.calls.size && !this.inlet.isAwaited)
-      this.close(CLOSE.goingAway, closing().message);
+    const awaitsFrame = this.inlet.isAwaited && !this.isHostClosing;
+    if (this.isDraining && !this.calls.size && !awaitsFrame) this.close(CLOSE.goingAway, closing().message);
   }
 }
 

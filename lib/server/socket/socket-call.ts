@@ -1,7 +1,7 @@
 import { byteLength } from "../../wire/bytes.js";
 import { FrameError, type ServerHead, WINDOW_BYTES } from "../../wire/frames.js";
 import type { EventStream } from "../http/event-stream.js";
-import { type HostResponse, isStreamed, joinedHeaders } from "../http/host.js";
+import { type HostResponse, isStreamed, joinedHeaders, type StreamedBody } from "../http/host.js";
 import { Leaving } from "../leaving.js";
 import { CLIENT_LEFT } from "../log.js";
 
@@ -13,6 +13,8 @@ export class SocketCall {
   /** The bytes of the stream that the reader has not yet given back as credit. */
   private unread = 0;
   private wake: (() => void) | undefined;
+  private stream: StreamedBody | undefined;
+  private mayStream = true;
 
   constructor(
     private readonly id: number,
@@ -22,6 +24,12 @@ export class SocketCall {
   leave(): void {
     this.caller.leave();
     this.wake?.();
+  }
+
+  /** Ends its stream with `unavailable`, now or as soon as it has one. */
+  endStream(): void {
+    this.mayStream = false;
+    void this.stream?.close();
   }
 
   credit(bytes: number): void {
@@ -37,6 +45,8 @@ export class SocketCall {
       if (this.caller.hasLeft) return [{ type: "answer", id: this.id, status: CLIENT_LEFT, headers: {} }];
       return [{ type: "answer", ...head }, typeof body === "string" ? body : [body]];
     }
+    this.stream = body;
+    if (!this.mayStream) this.endStream();
     this.send({ type: "open", ...head });
     return [{ type: "end", id: this.id }, await this.pump(body as EventStream)];
   }
