@@ -3,6 +3,7 @@ import "#reflection";
 
 export { ApiError, unimplemented } from "./contract/api-error.js";
 export { contract } from "./contract/contract.js";
+export { declaredError } from "./contract/declared-error.js";
 export { arg, remote, service } from "./contract/decorators.js";
 export type { Arg, Meta, Throws } from "./contract/signature.js";
 export { field } from "./schema/models/field.js";

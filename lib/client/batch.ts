@@ -1,4 +1,5 @@
 // Joins the calls of one tick into batches. It lies below auth, deadlines and retries, which see each call's own answer.
+import { isObject } from "../schema/kinds.js";
 import { memoize } from "../schema/memoize.js";
 import { nextTurn } from "../schema/turns.js";
 import { type AnswerHead, type BatchedCall, SEND_ALONE } from "../wire/batch.js";
@@ -6,7 +7,7 @@ import { JSON_TYPE } from "../wire/protocol.js";
 import type { Transport, TransportRequest, TransportResponse } from "../wire/transport.js";
 import { encodeUtf8 } from "../wire/utf8.js";
 import { Deadline } from "./deadline.js";
-import { badResponse, networkError } from "./errors.js";
+import { badResponse, networkError, oversized } from "./errors.js";
 import { asChunks, eventsOf, isEvents } from "./events.js";
 import type { Settings } from "./options.js";
 import { isSuccess } from "./response.js";
@@ -15,7 +16,8 @@ import { collectChunks } from "./transports/http.js";
 interface Member {
   request: TransportRequest;
   entry: BatchedCall;
-  resolve: (answer: TransportResponse | Promise<TransportResponse>) => void;
+  /** With no answer, it is to be sent alone. */
+  resolve: (answer?: TransportResponse) => void;
   reject: (error: unknown) => void;
 }
 
@@ -25,6 +27,15 @@ const stateOf = memoize((_: Transport) => ({ filling: new Map<string, Member[]>(
 const ROOM_FOR_HEAD = 65_536;
 
 const isWaiting = ({ request }: Member) => !request.stop.reason;
+
+function headIn(line: string): AnswerHead | undefined {
+  try {
+    const head = JSON.parse(line) as AnswerHead;
+    return typeof head.status === "number" && isObject(head.headers) ? head : undefined;
+  } catch {
+    return undefined;
+  }
+}
 
 /** Answers each member as its event comes. `like` is what the members have in common. */
 async function sendTogether(transport: Transport, like: TransportRequest, members: Member[]): Promise<void> {
@@ -38,49 +49,62 @@ async function sendTogether(transport: Transport, like: TransportRequest, member
   }
   for (const { request } of members) request.stop.onStop(stopIfUnwanted);
 
-  function answer(id: number, response: TransportResponse, mustGoAlone: boolean): void {
+  function take(id: number): Member | undefined {
     const member = open.get(id);
     open.delete(id);
-    member?.resolve(mustGoAlone && isWaiting(member) ? transport.send(member.request) : response);
     stopIfUnwanted();
+    return member;
+  }
+
+  async function readAnswers({ headers, body }: TransportResponse): Promise<void> {
+    const shared = { ...headers, "content-type": JSON_TYPE };
+    let hasStray = false;
+    for await (const { name, data = "", fault } of eventsOf(asChunks(body), title, stop, mostBytes + ROOM_FOR_HEAD)) {
+      if (name !== "message" || !(data || fault)) continue;
+      const [line = ""] = data.split("\n", 1);
+      const head = headIn(line);
+      hasStray ||= !head;
+      const member = head && take(head.id);
+      if (!member) continue;
+      const { status } = head;
+      if (fault === "too large") member.reject(oversized(member.request.title, mostBytes, status));
+      else if (fault) member.reject(badResponse(member.request.title, `is ${fault}`, status));
+      else if (status === SEND_ALONE) member.resolve();
+      else
+        member.resolve({
+          status,
+          headers: { ...shared, ...head.headers },
+          body: encodeUtf8(data.slice(line.length + 1)),
+        });
+      // What is left of it may have no end.
+      if (fault && !open.size) stop.abort();
+    }
+    if (open.size) throw hasStray ? badResponse(title, "is not JSON") : networkError(title, new Error("it was cut"));
+  }
+
+  async function readRefusal(response: TransportResponse): Promise<void> {
+    const { status } = response;
+    if (isSuccess(status)) throw badResponse(title, "is no event stream", status);
+    if (status === 404 || status === 405) stateOf(transport).unserved.add(like.baseUrl + like.path);
+    const chunks = asChunks(response.body);
+    const body = await collectChunks(() => chunks.next(), mostBytes);
+    // These say that nothing ran, and that the fault may be the batch's own. Any other is each call's answer.
+    const mustGoAlone = [400, 404, 405, 413].includes(status);
+    for (const { resolve } of open.values()) resolve(mustGoAlone ? undefined : { ...response, body });
   }
 
   try {
     const body = JSON.stringify(members.map(({ entry }) => entry));
     const response = await transport.send({ ...like, verb: "POST", body, streams: true, stop });
-    const { status, headers } = response;
-    const chunks = asChunks(response.body);
-    if (isEvents(response)) {
-      const shared = { ...headers, "content-type": JSON_TYPE };
-      for await (const { name, data } of eventsOf(chunks, title, stop, mostBytes + ROOM_FOR_HEAD)) {
-        if (name !== "message" || !data) continue;
-        const cut = data.indexOf("\n");
-        const head = JSON.parse(data.slice(0, cut)) as AnswerHead;
-        const own = Object.keys(head.headers).length ? { ...shared, ...head.headers } : shared;
-        answer(
-          head.id,
-          { status: head.status, headers: own, body: encodeUtf8(data.slice(cut + 1)) },
-          head.status === SEND_ALONE,
-        );
-      }
-      if (open.size) throw networkError(title, new Error("it was cut"));
-    } else if (isSuccess(status)) throw badResponse(title, "is no event stream", status);
-    else {
-      if (status === 404 || status === 405) stateOf(transport).unserved.add(like.baseUrl + like.path);
-      const bytes = await collectChunks(() => chunks.next(), mostBytes);
-      // These say that nothing ran, and that the fault may be the batch's own. Any other is each call's answer.
-      for (const id of open.keys()) answer(id, { ...response, body: bytes }, [400, 404, 405, 413].includes(status));
-    }
+    await (isEvents(response) ? readAnswers(response) : readRefusal(response));
   } catch (error) {
     stop.abort();
-    for (const { reject } of open.values())
-      reject(error instanceof SyntaxError ? badResponse(title, "is not JSON") : error);
+    for (const { reject } of open.values()) reject(error);
   }
-  stop.release();
 }
 
 /** `headers` are the request's, less those that `entry` holds. */
-export function sendInBatch(
+export async function sendInBatch(
   request: TransportRequest,
   headers: TransportRequest["headers"],
   entry: BatchedCall,
@@ -98,7 +122,7 @@ export function sendInBatch(
     while (waiting.length) {
       const members = waiting.splice(0, batchCalls) as [Member, ...Member[]];
       if (members.length > 1) void sendTogether(transport, { ...request, title: "A batch", path, headers }, members);
-      else members[0].resolve(transport.send(members[0].request));
+      else members[0].resolve();
     }
   }
 
@@ -106,5 +130,10 @@ export function sendInBatch(
     filling.set(group, gathered);
     void nextTurn().then(flush);
   }
-  return new Promise((resolve, reject) => gathered.push({ request, entry, resolve, reject }));
+  const answer = await new Promise<TransportResponse | undefined>((resolve, reject) =>
+    gathered.push({ request, entry, resolve, reject }),
+  );
+  if (request.stop.reason) throw request.stop.reason;
+  // Only here, so that it goes in its own async context.
+  return answer ?? transport.send(request);
 }

@@ -9,3 +9,5 @@ export const heedsSpelling: typeof platform.heedsSpelling = () => true;
 
 /** A browser keeps its own connections. */
 export const noticeClosedSockets: typeof platform.noticeClosedSockets = () => undefined;
+
+export const isHooked: typeof platform.isHooked = () => false;

@@ -1,22 +1,31 @@
 // What a client checks, everywhere but in a production bundle for the browser: see no-checks.ts.
-import { type Contract, describeService } from "../contract/describe.js";
+import { type Contract, describeService, type RouteBuilder } from "../contract/describe.js";
 import { verifyTimeout, withLimits } from "../contract/settings.js";
 import { lineageOf } from "../schema/declarations.js";
 import { memoize } from "../schema/memoize.js";
 import { computedBy } from "../schema/models/instances.js";
 import type { Class } from "../schema/schema.js";
+import { within } from "../schema/verify.js";
 import { isProduction } from "../schema/verify-class.js";
 import { CallError } from "../wire/call-error.js";
 import type { Transport } from "../wire/transport.js";
+import { verifyContract } from "../wire/verify.js";
 import { type ClientOptions, DEFAULT_LIMITS } from "./options.js";
 
-export { verifyContract } from "../wire/verify.js";
+/** `path` is where it stands in its group. */
+export function verifyMember(contract: Contract, route: RouteBuilder, path: string[]): void {
+  const verify = () => verifyContract(contract, route, "client");
+  if (path.length) within(path.join("."), verify);
+  else verify();
+}
 
-export function verifyOptions({ timeout, limits, retry, transport }: ClientOptions): void {
+export function verifyOptions({ timeout, limits, retry, transport, use = [] }: ClientOptions): void {
   verifyTimeout(timeout);
   withLimits(DEFAULT_LIMITS, limits);
   if (retry && !(retry.attempts >= 1))
     throw new TypeError("retry.attempts counts the first attempt too, so it must be 1 or more");
+  if (!Array.isArray(use) || use.some((middleware) => typeof middleware !== "function"))
+    throw new TypeError("use must be a list of functions: use: [(call, next) => next()]");
   if (transport && typeof (transport as Partial<Transport>).send !== "function")
     throw new TypeError("transport must be one of this library's, such as inProcess(api)");
 }

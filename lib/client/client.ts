@@ -1,17 +1,25 @@
-import { unremoteMethods, verifyContract, verifyOptions } from "#checks";
+import { unremoteMethods, verifyMember, verifyOptions } from "#checks";
 import { type Contract, defaultRoute, type RouteBuilder } from "../contract/describe.js";
-import type { Client } from "../contract/signature.js";
+import { mapGroup } from "../contract/group.js";
 import { BATCH_ROUTE, batchCallsOf } from "../wire/batch.js";
 import type { Transport } from "../wire/transport.js";
+import type { Deadline } from "./deadline.js";
 import { exchange } from "./exchange.js";
+import { callThroughMiddleware, streamThroughMiddleware } from "./middleware.js";
 import { type CallOptions, type ClientOptions, DEFAULT_LIMITS, type Settings } from "./options.js";
 import { outgoing } from "./outgoing.js";
 import { type Plan, plansOf } from "./plan.js";
 import { outcomeOf } from "./response.js";
 import { streamCall } from "./stream.js";
 
-async function call(plan: Plan, path: string, values: unknown[], settings: Settings): Promise<unknown> {
-  const started = outgoing(plan, path, values, settings);
+async function call(
+  plan: Plan,
+  path: string,
+  values: unknown[],
+  settings: Settings,
+  begun?: Deadline,
+): Promise<unknown> {
+  const started = outgoing(plan, path, values, settings, begun);
   const { span, deadline } = started;
   try {
     const response = await (span ? span.run(() => exchange(started)) : exchange(started));
@@ -26,8 +34,32 @@ async function call(plan: Plan, path: string, values: unknown[], settings: Setti
   }
 }
 
-/** For integrations: the plans of a client's methods. */
-export const PLANS = Symbol.for("class-remoting.plans");
+/** A method of a client, and where it is served. */
+interface Target {
+  plan: Plan;
+  path: string;
+}
+
+function invoke({ plan, path }: Target, values: unknown[], settings: Settings): unknown {
+  const { streams } = plan.method;
+  if (!settings.use?.length) return (streams ? streamCall : call)(plan, path, values, settings);
+  return streams
+    ? streamThroughMiddleware(plan, values, settings, (own) => streamCall(plan, path, values, own))
+    : callThroughMiddleware(plan, values, settings, (own, begun) => call(plan, path, values, own, begun));
+}
+
+/** What one contract's client is made of. */
+export interface Binding {
+  contract: Contract;
+  targets: Target[];
+  settings: Settings;
+}
+
+/** For integrations: a client's `Binding`. */
+export const BINDING = Symbol.for("class-remoting.binding");
+
+/** The plans of a client's methods, which the integrations of a 0.2 copy of this library read. */
+const PLANS = Symbol.for("class-remoting.plans");
 
 const REBIND = Symbol.for("class-remoting.client");
 
@@ -35,17 +67,19 @@ const REBIND = Symbol.for("class-remoting.client");
 const given = <T extends object>(options: T) =>
   Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Partial<T>;
 
-function bind(targets: { plan: Plan; path: string }[], settings: Settings, stubs: PropertyDescriptorMap): object {
-  const methods = targets.map(({ plan, path }) => {
-    const invoke = plan.method.streams ? streamCall : call;
-    return [plan.method.key, (...values: unknown[]) => invoke(plan, path, values, settings)];
-  });
+function bind(binding: Binding): object {
+  const { contract, targets, settings } = binding;
+  const methods = targets.map((target) => [
+    target.plan.method.key,
+    (...values: unknown[]) => invoke(target, values, settings),
+  ]);
   const rebind = (options: CallOptions) =>
-    bind(targets, { ...settings, ...given(options), headers: [...settings.headers, options.headers] }, stubs);
+    bind({ ...binding, settings: { ...settings, ...given(options), headers: [...settings.headers, options.headers] } });
   return Object.defineProperties(Object.fromEntries(methods) as object, {
-    ...stubs,
+    ...unremoteMethods(contract),
     [REBIND]: { value: rebind },
-    [PLANS]: { get: () => targets.map(({ plan }) => plan) },
+    [BINDING]: { value: binding },
+    [PLANS]: { value: plansOf(contract) },
   });
 }
 
@@ -65,25 +99,31 @@ function settingsOf(options: ClientOptions, transport: Transport, route: RouteBu
   };
 }
 
-/** What every `createClient` does. `transport` is used unless the options name another. */
-export function clientOver<C>(transport: Transport, contract: Contract<C>, options: ClientOptions): Client<C> {
+/** What every `createClient` does, for a contract or a group. `transport` is used unless the options name another. */
+export function clientOver(transport: Transport, contracts: unknown, options: ClientOptions): unknown {
   verifyOptions(options);
   const route = options.transport?.route ?? transport.route ?? options.route ?? defaultRoute;
   const settings = settingsOf(options, options.transport ?? transport, route);
-  verifyContract(contract, route, "client");
-  const targets = plansOf(contract).map((plan) => ({ plan, path: route(plan.service, plan.method.name) }));
-  return bind(targets, settings, unremoteMethods(contract)) as Client<C>;
+  return mapGroup(contracts, (member, path) => {
+    const contract = member as Contract;
+    verifyMember(contract, route, path);
+    const targets = plansOf(contract).map((plan) => ({ plan, path: route(plan.service, plan.method.name) }));
+    return bind({ contract, targets, settings });
+  });
 }
 
 /**
- * A copy of a client whose calls use these options.
+ * A copy of a client, or of a group of them, whose calls use these options.
  *
  * ```ts
  * await withOptions(students, { signal, timeout: 2000 }).byName("Mike");
  * ```
  */
 export function withOptions<T extends object>(client: T, options: CallOptions): T {
-  const rebind = Reflect.get(client, REBIND) as ((options: CallOptions) => T) | undefined;
-  if (!rebind) throw new TypeError("withOptions needs a client from createClient");
-  return rebind(options);
+  const change = (member: unknown) => {
+    const rebind = Reflect.get(Object(member) as object, REBIND) as ((options: CallOptions) => unknown) | undefined;
+    if (!rebind) throw new TypeError("withOptions needs a client from createClient");
+    return rebind(options);
+  };
+  return mapGroup(client, change, REBIND) as T;
 }

@@ -13,8 +13,7 @@ export class Deadline implements Stop {
     timeout: number,
     private readonly signal: AbortSignal | undefined,
   ) {
-    const delay = delayOf(timeout);
-    if (delay) this.failAfter(delay, "timeout", `took longer than ${timeout} ms`);
+    this.startClock(timeout);
     if (signal?.aborted) this.abort();
     else signal?.addEventListener("abort", this.abort);
   }
@@ -44,6 +43,11 @@ export class Deadline implements Stop {
     });
   }
 
+  startClock(timeout: number): void {
+    const delay = delayOf(timeout);
+    if (delay) this.failAfter(delay, "timeout", `took longer than ${timeout} ms`);
+  }
+
   /** Sets the clock, in place of any earlier setting. */
   failAfter(milliseconds: number, code: CallErrorCode, what: string): void {
     this.stopClock();
@@ -57,5 +61,11 @@ export class Deadline implements Stop {
   release(): void {
     this.stopClock();
     this.signal?.removeEventListener("abort", this.abort);
+  }
+
+  /** Also stops whatever is still under way. */
+  end(): void {
+    this.release();
+    this.abort();
   }
 }

@@ -4,11 +4,10 @@ import { EventParser } from "../wire/event-parser.js";
 import { EVENTS_TYPE, mediaTypeOf } from "../wire/protocol.js";
 import type { Chunks, TransportResponse } from "../wire/transport.js";
 import type { Deadline } from "./deadline.js";
-import { badResponse } from "./errors.js";
 import { headerOf, isSuccess } from "./response.js";
 
 /** Three of a 0.1 server's comments, and nine of today's. */
-const LONGEST_SILENCE_MS = 45_000;
+export const LONGEST_SILENCE_MS = 45_000;
 
 export const isEvents = (response: TransportResponse) =>
   isSuccess(response.status) && mediaTypeOf(headerOf(response, "content-type")) === EVENTS_TYPE;
@@ -29,12 +28,6 @@ export async function* eventsOf(chunks: Chunks, title: string, deadline: Deadlin
     const { done, value } = await deadline.wait(() => chunks.next());
     deadline.stopClock();
     if (done) return;
-    try {
-      yield* parser.feed(value);
-    } catch (error) {
-      const problem =
-        error instanceof RangeError ? `has an item of more than ${mostBytes} bytes (limits.itemBytes)` : "is not UTF-8";
-      throw badResponse(title, problem, 200);
-    }
+    yield* parser.feed(value);
   }
 }

@@ -1,14 +1,19 @@
 import { mayBeBatched, type Method } from "../contract/describe.js";
+import { delayOf } from "../contract/settings.js";
 import { isBytes } from "../schema/kinds.js";
 import { CallError } from "../wire/call-error.js";
+import { isNextSignal } from "../wire/next-signals.js";
 import { CURSOR_HEADER, KEY_HEADER } from "../wire/protocol.js";
+import { servesOneUser } from "../wire/runtime.js";
 import type { TransportRequest, TransportResponse } from "../wire/transport.js";
 import { sendInBatch } from "./batch.js";
+import { Deadline } from "./deadline.js";
+import { LONGEST_SILENCE_MS } from "./events.js";
 import type { Outgoing } from "./outgoing.js";
 import { refresherOf } from "./refresh.js";
 import { headersOf } from "./request.js";
-import { headerOf } from "./response.js";
-import { backOff, isTransient } from "./retry.js";
+import { headerOf, isReplayed } from "./response.js";
+import { backOff, isPassing, isTransient, type Setback } from "./retry.js";
 
 /** An application's own key stands. Its own cursor is only where the stream starts. */
 function withOwnHeaders(headers: TransportRequest["headers"], { span, key, cursor }: Outgoing): typeof headers {
@@ -41,7 +46,9 @@ async function sendOnce(call: Outgoing): Promise<TransportResponse> {
     onDownloadProgress,
   };
   const isPlain = settings.batchCalls && !onUploadProgress && !onDownloadProgress && !headers[KEY_HEADER];
-  if (!isPlain || !mayBeBatched(plan.method)) return transport.send(request);
+  // A batch is sent in one call's async context, where a server may keep who its user is.
+  const mayShare = isPlain && mayBeBatched(plan.method) && (servesOneUser() || transport.isUnobserved?.());
+  if (!mayShare) return transport.send(request);
   return sendInBatch(
     request,
     headers,
@@ -60,34 +67,63 @@ function attemptsFor({ idempotent, once, resumable }: Method, allowed = 1): numb
   return idempotent || once ? allowed : 1;
 }
 
-/** Sends a call until it has its final response. */
-export async function exchange(call: Outgoing): Promise<TransportResponse> {
-  const { plan, deadline, settings } = call;
-  const { auth, retry, onResponse } = settings;
-  const attempts = attemptsFor(plan.method, retry?.attempts);
-  let mayRefresh = !!auth?.refresh;
-  let failures = 0;
+/** Whether an attempt that got no answer is followed by another, if any are left. */
+function mayPass(error: unknown, { isResuming }: Outgoing): boolean {
+  if (!isResuming) return error instanceof CallError && error.code === "network";
+  // The application's own code may fail while the network is down, as `token()` does.
+  return error instanceof CallError ? isPassing(error) || error.code === "internal" : !isNextSignal(error);
+}
+
+/** For one attempt to resume. It grows with the failures, so that even a short `timeout` lets a slow server answer at last. */
+function timeToResume({ settings, failures }: Outgoing): number {
+  const timeout = delayOf(settings.timeout) ?? LONGEST_SILENCE_MS;
+  return Math.max(timeout, Math.min(timeout * 2 ** (failures - 1), LONGEST_SILENCE_MS));
+}
+
+/** Does what must come between two attempts. */
+async function getOver({ kind, retryAfter }: Setback, call: Outgoing): Promise<void> {
+  const { plan, settings, isResuming, refresh } = call;
+  if (isResuming) {
+    call.deadline.end();
+    if (!call.isClosed) call.deadline = new Deadline(plan.title, 0, settings.signal);
+  }
+  const { deadline } = call;
+  if (kind !== "refused") await deadline.wait(() => backOff(call.failures, retryAfter, deadline));
+  if (isResuming) deadline.startClock(timeToResume(call));
+  if (kind !== "passing" && refresh) await deadline.wait(() => refresh(kind === "expired"));
+}
+
+/** Sends a call until it has its final response. A stream that was cut comes back here, with that as its first `setback`. */
+export async function exchange(call: Outgoing, setback?: Setback): Promise<TransportResponse> {
+  const { auth, retry, onResponse } = call.settings;
+  const attempts = attemptsFor(call.plan.method, retry?.attempts);
+  let hasRefreshed = false;
   for (;;) {
-    const refresh = auth && mayRefresh ? refresherOf(auth)() : undefined;
     let response: TransportResponse;
+    let isSent = false;
     try {
-      response = await deadline.wait(() => sendOnce(call));
+      if (setback) await getOver(setback, call);
+      call.refresh = auth?.refresh && refresherOf(auth)();
+      isSent = true;
+      response = await call.deadline.wait(() => sendOnce(call));
     } catch (error) {
-      const isNetwork = error instanceof CallError && error.code === "network";
-      if (!isNetwork || ++failures >= attempts) throw error;
-      await deadline.wait(() => backOff(failures, undefined, deadline));
+      const isFinal = !(isSent || call.isResuming) || !mayPass(error, call);
+      if (isFinal || ++call.failures >= attempts) throw error;
+      setback = { kind: "passing" };
       continue;
     }
 
     const { status, headers } = response;
     onResponse?.({ status, headers: { ...headers } });
-    if (status === 401 && refresh) {
-      discard(response);
-      await deadline.wait(refresh);
-      mayRefresh = false;
-    } else if (isTransient(status) && ++failures < attempts) {
-      discard(response);
-      await deadline.wait(() => backOff(failures, headerOf(response, "retry-after"), deadline));
-    } else return response;
+    if (isReplayed(response)) return response;
+    // A stream may be away for longer than a token lasts.
+    const mayRefresh = call.isResuming ? setback?.kind !== "refused" : !hasRefreshed;
+    if (status === 401 && call.refresh && mayRefresh) {
+      setback = { kind: "refused" };
+      hasRefreshed = true;
+    } else if (isTransient(status) && ++call.failures < attempts)
+      setback = { kind: "passing", retryAfter: headerOf(response, "retry-after") };
+    else return response;
+    discard(response);
   }
 }

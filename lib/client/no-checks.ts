@@ -2,7 +2,7 @@
 // development build have checked the same contract, and the checks would be a tenth of what a page downloads.
 import type * as checks from "./checks.js";
 
-export const verifyContract: typeof checks.verifyContract = () => undefined;
+export const verifyMember: typeof checks.verifyMember = () => undefined;
 
 export const verifyOptions: typeof checks.verifyOptions = () => undefined;
 

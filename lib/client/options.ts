@@ -1,5 +1,5 @@
 import type { AxiosProgressEvent } from "axios";
-import type { RouteBuilder } from "../contract/describe.js";
+import type { Method, RouteBuilder } from "../contract/describe.js";
 import type { BatchOption } from "../wire/batch.js";
 import type { Format } from "../wire/protocol.js";
 import type { Tracing } from "../wire/tracing.js";
@@ -31,6 +31,21 @@ export interface ClientLimits {
 
 export const DEFAULT_LIMITS: ClientLimits = { responseBytes: 256 * 2 ** 20, itemBytes: 32 * 2 ** 20 };
 
+export interface ClientCall {
+  /** The service's name. */
+  readonly service: string;
+  /** The method, with its `name`, `meta` and other options. */
+  readonly method: Method;
+  readonly args: readonly unknown[];
+  /** The caller's signal, or else one that never aborts. */
+  readonly signal: AbortSignal;
+  /** Starts empty. What is set here is sent too, and wins over the client's `headers`. */
+  readonly headers: Record<string, string | undefined>;
+}
+
+/** Runs once around a call, outside its retries and refreshes. `next` gives the result, or for a stream its iterable. */
+export type ClientMiddleware = (call: ClientCall, next: () => Promise<unknown>) => unknown;
+
 export interface ClientOptions {
   /** Where the API is mounted. In a browser the default is the page's own origin. */
   baseUrl?: string;
@@ -38,6 +53,8 @@ export interface ClientOptions {
   route?: RouteBuilder;
   headers?: HeaderSource;
   auth?: Auth;
+  /** Middleware around every call. The first is the outermost. */
+  use?: readonly ClientMiddleware[];
   /**
    * A deadline in milliseconds for the whole call, with its retries and any refresh. For a stream it ends
    * at the headers. Default 30,000; `Infinity` or 0 sets none.

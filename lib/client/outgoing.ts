@@ -6,6 +6,7 @@ import type { TransportRequest } from "../wire/transport.js";
 import { Deadline } from "./deadline.js";
 import type { Settings } from "./options.js";
 import type { Plan } from "./plan.js";
+import type { Refresh } from "./refresh.js";
 import { bodyOf } from "./request.js";
 
 /** One call on its way: its method, its encoded arguments, and what it goes by. */
@@ -20,6 +21,14 @@ export interface Outgoing {
   key: string | undefined;
   /** For a resumable stream: the last `id` that it got. */
   cursor?: string;
+  /** The attempts that have failed in a row. */
+  failures: number;
+  /** What to wait for, if the token of the last attempt is refused. */
+  refresh?: Refresh | undefined;
+  /** Set once a resumable stream that had opened is cut. From then on each attempt has a deadline of its own. */
+  isResuming?: boolean;
+  /** Set once a stream's reader has left. */
+  isClosed?: boolean;
 }
 
 /** `randomUUID` is missing on pages without HTTPS, and React Native has no `crypto` at all. */
@@ -30,15 +39,17 @@ function keyOf({ title }: Plan, key = randomKey()): string {
   throw new CallError("invalid_argument", `${title} needs an idempotencyKey of 1 to 255 printable ASCII characters`);
 }
 
-/** Throws if the call cannot be sent. */
-export function outgoing(plan: Plan, path: string, values: unknown[], settings: Settings): Outgoing {
+/** Throws if the call cannot be sent. `begun` is its deadline, if that is running already. */
+export function outgoing(plan: Plan, path: string, values: unknown[], settings: Settings, begun?: Deadline): Outgoing {
   const { service, method, title } = plan;
   const span = settings.tracing?.startClient(service, method.name, settings.baseUrl);
   try {
     const body = bodyOf(plan, values, settings.multipart);
     const key = method.once ? keyOf(plan, settings.idempotencyKey) : undefined;
-    return { plan, path, body, settings, span, key, deadline: new Deadline(title, settings.timeout, settings.signal) };
+    const deadline = begun ?? new Deadline(title, settings.timeout, settings.signal);
+    return { plan, path, body, settings, span, key, deadline, failures: 0 };
   } catch (error) {
+    begun?.release();
     span?.end({ error });
     throw error;
   }

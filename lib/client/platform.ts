@@ -6,6 +6,7 @@ import { generatedReader } from "../wire/json/generated.js";
 
 export { heedsSpelling } from "../schema/walk.js";
 export { noticeClosedSockets } from "./transports/closed-sockets.js";
+export { isHooked } from "./transports/hooks.js";
 
 export const answerReaderOf = jsonReaders(CLIENT_RESPONSE, (node, reading) =>
   node.kind === "model" || node.kind === "object" ? generatedReader(layoutToRead(node, reading)) : undefined,

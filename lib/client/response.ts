@@ -4,16 +4,19 @@ import { type Issue, Report, summarize } from "../schema/report.js";
 import { CallError, type CallErrorCode } from "../wire/call-error.js";
 import { DIFFERING } from "../wire/error-labels.js";
 import { parseJson } from "../wire/json/parse.js";
-import { BYTES_TYPE, DECLARED_STATUS, type Format, mediaTypeOf } from "../wire/protocol.js";
+import { BYTES_TYPE, DECLARED_STATUS, type Format, mediaTypeOf, REPLAYED_HEADER } from "../wire/protocol.js";
 import type { TransportResponse } from "../wire/transport.js";
 import { decodeUtf8, lenientUtf8, withoutBom } from "../wire/utf8.js";
 import { badResponse, oversized } from "./errors.js";
 import type { Settings } from "./options.js";
 import type { Plan } from "./plan.js";
+import { replayedFailures } from "./retry.js";
 
 export const isSuccess = (status: number) => status >= 200 && status < 300;
 
 export const headerOf = ({ headers }: TransportResponse, name: string) => headers[name]?.toString();
+
+export const isReplayed = (response: TransportResponse) => headerOf(response, REPLAYED_HEADER) === "true";
 
 /** Runs a decoding, and turns any fault in it into `bad_response`. */
 export function decoded(plan: Plan, status: number, text: () => string, decode: (report: Report) => unknown): unknown {
@@ -62,7 +65,11 @@ export function outcomeOf(plan: Plan, response: TransportResponse, bytes: Uint8A
   if (bytes.length > mostBytes) throw oversized(plan.title, mostBytes, status);
   if (isRaw) return bytes;
   const text = () => lenientUtf8(bytes);
-  if (!isSuccess(status)) throw errorOf(plan, status, text(), headerOf(response, "location"));
+  if (!isSuccess(status)) {
+    const error = errorOf(plan, status, text(), headerOf(response, "location"));
+    if (isReplayed(response)) replayedFailures.add(error as Error);
+    throw error;
+  }
   if (plan.method.streams) throw badResponse(plan.title, "is no event stream", status, text());
   return decoded(plan, status, text, (report) => readResult(plan, response, bytes, format, report));
 }

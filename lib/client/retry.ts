@@ -4,11 +4,25 @@ import type { Stop } from "../wire/transport.js";
 const FIRST_DELAY = 200;
 const LONGEST_DELAY = 5000;
 
+/** A stream that has stood for so long has recovered, even if it had nothing to say. */
+export const STEADY_MS = 1000;
+
+/** Why a call is sent again: a failure that may pass, a token that was refused, or one that expired in mid-stream. */
+export interface Setback {
+  kind: "passing" | "refused" | "expired";
+  retryAfter?: string | undefined;
+}
+
+/** The failures that are a `once` method's record, which every retry would get too. */
+export const replayedFailures = new WeakSet();
+
 export const isTransient = (status: number) => status === 429 || (status >= 502 && status <= 504);
 
 /** Whether the same call may well succeed later. */
 export const isPassing = (error: unknown) =>
-  error instanceof CallError && ["network", "timeout", "unavailable", "rate_limited"].includes(error.code);
+  error instanceof CallError &&
+  ["network", "timeout", "unavailable", "rate_limited"].includes(error.code) &&
+  !replayedFailures.has(error);
 
 export const jitteredDelay = (failures: number) =>
   Math.min(FIRST_DELAY * 2 ** (failures - 1), LONGEST_DELAY) * (0.5 + Math.random() / 2);

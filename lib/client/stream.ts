@@ -1,82 +1,107 @@
-import { Deadline } from "./deadline.js";
-import { networkError } from "./errors.js";
+import { CallError } from "../wire/call-error.js";
+import type { TransportResponse } from "../wire/transport.js";
+import { badResponse, networkError } from "./errors.js";
 import { asChunks, eventsOf, isEvents } from "./events.js";
 import { exchange } from "./exchange.js";
 import type { Settings } from "./options.js";
 import { type Outgoing, outgoing } from "./outgoing.js";
 import type { Plan } from "./plan.js";
 import { decoded, errorOf, outcomeOf, readJson } from "./response.js";
-import { backOff, isPassing } from "./retry.js";
+import { isPassing, type Setback, STEADY_MS } from "./retry.js";
 import { collectChunks } from "./transports/http.js";
 
-/** How far a stream has come, over all its connections. */
-interface Progress {
-  hasOpened: boolean;
-  /** The cuts since its last item. */
-  cuts: number;
+/** How one connection of a stream has fared. */
+interface Connection {
+  openedAt: number;
+  hasItems: boolean;
 }
 
-async function* items(call: Outgoing, progress: Progress): AsyncGenerator {
-  const { plan, deadline, settings, span } = call;
+async function* itemsOf(response: TransportResponse, call: Outgoing, connection: Connection): AsyncGenerator {
+  const { plan, deadline, settings } = call;
   const { limits, transport } = settings;
-  const response = await (span ? span.run(() => exchange(call)) : exchange(call));
-  const chunks = asChunks(response.body);
-  if (!isEvents(response)) {
-    const bytes = await collectChunks(() => deadline.wait(() => chunks.next()), limits.responseBytes);
-    return outcomeOf(plan, response, bytes, settings);
-  }
-
+  const events = eventsOf(asChunks(response.body), plan.title, deadline, limits.itemBytes, transport.isLocal);
   deadline.stopClock();
-  progress.hasOpened = true;
-  for await (const { name, data, id } of eventsOf(chunks, plan.title, deadline, limits.itemBytes, transport.isLocal)) {
+  for await (const { name, data, id, fault } of events) {
     if (deadline.reason) throw deadline.reason;
+    if (fault === "too large")
+      throw badResponse(plan.title, `has an item of more than ${limits.itemBytes} bytes (limits.itemBytes)`, 200);
+    if (fault) throw badResponse(plan.title, `is ${fault}`, 200);
     if (id !== undefined && plan.method.resumable) call.cursor = id;
     if (name === "end") return;
     if (data === undefined) continue;
     if (name === "error") throw errorOf(plan, Number(/"status":\s*(\d+)/.exec(data)?.[1] ?? 500), data);
     if (name !== "message") continue;
-    progress.cuts = 0;
+    connection.hasItems = true;
     const text = () => data;
     yield decoded(plan, response.status, text, (report) => readJson(plan, data, report));
   }
   throw networkError(plan.title, new Error("the stream was cut"));
 }
 
+/** What a resumable stream must get over after this error. Throws it if the stream ends with it. */
+function setbackOf(error: unknown, call: Outgoing, connection: Connection, last: Setback | undefined): Setback {
+  const wasSteady = connection.hasItems || Date.now() - connection.openedAt >= STEADY_MS;
+  call.failures = wasSteady ? 1 : call.failures + 1;
+  call.isResuming = true;
+  if (isPassing(error)) return { kind: "passing" };
+  const isExpired = error instanceof CallError && error.code === "unauthenticated" && call.settings.auth;
+  // A new token that is refused at once has not expired.
+  if (isExpired && (wasSteady || last?.kind !== "expired")) return { kind: "expired" };
+  throw error;
+}
+
+/** Sends the call until its answer is a stream. Throws the error of one that is not. */
+async function open(call: Outgoing, setback: Setback | undefined): Promise<TransportResponse> {
+  const { plan, settings, span } = call;
+  const response = await (span ? span.run(() => exchange(call, setback)) : exchange(call, setback));
+  if (isEvents(response)) return response;
+  const chunks = asChunks(response.body);
+  const bytes = await collectChunks(() => call.deadline.wait(() => chunks.next()), settings.limits.responseBytes);
+  return outcomeOf(plan, response, bytes, settings) as never;
+}
+
+/** A generator's own `return` would queue behind a `next` that waits on a quiet stream. `stop` ends that wait. */
+export function closableAtOnce(generator: AsyncGenerator, stop: () => void): AsyncGenerator {
+  const close = generator.return.bind(generator);
+  generator.return = (value) => {
+    stop();
+    return close(value);
+  };
+  return generator;
+}
+
 /** The call is sent when the loop starts, and closed however the loop ends. */
 export function streamCall(plan: Plan, path: string, values: unknown[], settings: Settings): AsyncGenerator {
   let call: Outgoing | undefined;
-  const generator = (async function* () {
+
+  function stop(): void {
+    if (!call) return;
+    call.isClosed = true;
+    call.deadline.end();
+  }
+
+  async function* items() {
     call = outgoing(plan, path, values, settings);
-    const progress = { hasOpened: false, cuts: 0 };
     let thrown: { error: unknown } | undefined;
     try {
-      for (;;) {
+      for (let setback: Setback | undefined; ;) {
+        const response = await open(call, setback);
+        const connection = { openedAt: Date.now(), hasItems: false };
         try {
-          yield* items(call, progress);
+          yield* itemsOf(response, call, connection);
           return;
         } catch (error) {
-          // Until it has opened, the deadline says how long to try.
-          if (!plan.method.resumable || !progress.hasOpened || !isPassing(error)) throw error;
-        } finally {
-          call.deadline.release();
-          call.deadline.abort();
+          if (!plan.method.resumable) throw error;
+          setback = setbackOf(error, call, connection, setback);
         }
-        const deadline = (call.deadline = new Deadline(plan.title, settings.timeout, settings.signal));
-        // If the deadline ends the wait, the next attempt says so.
-        await deadline.wait(() => backOff(++progress.cuts, undefined, deadline)).catch(() => undefined);
       }
     } catch (error) {
       thrown = { error };
       throw error;
     } finally {
+      stop();
       call.span?.end(thrown);
     }
-  })();
-  // A generator's own `return` would queue behind a `next` that waits on a quiet stream.
-  const close = generator.return.bind(generator);
-  generator.return = (value) => {
-    call?.deadline.abort();
-    return close(value);
-  };
-  return generator;
+  }
+  return closableAtOnce(items(), stop);
 }

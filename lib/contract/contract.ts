@@ -1,8 +1,8 @@
 import { declare, emptyClass } from "../schema/declarations.js";
-import type { Infer, Sent } from "../schema/schema.js";
+import type { Class, Infer, Sent } from "../schema/schema.js";
 import { unimplemented } from "./api-error.js";
 import { service, type ServiceOptions } from "./decorators.js";
-import type { RemoteOptions } from "./method-options.js";
+import type { Invalidates, RemoteOptions } from "./method-options.js";
 import type { Arg, MetaOption, Throws } from "./signature.js";
 
 type MethodOptions = Omit<RemoteOptions, "examples"> & { examples?: readonly (readonly unknown[])[] };
@@ -27,20 +27,28 @@ type Returned<M> = M extends { returns: infer R }
     : Promise<Infer<R>>
   : Promise<void>;
 
-type Called<M> = M extends { throws: infer E } ? Returned<M> & Throws<Infer<E[keyof E]>> : Returned<M>;
+/** `Shared` is the union of the service's own errors. */
+type Called<M, Shared> = M extends { throws: infer E }
+  ? Returned<M> & Throws<Infer<E[keyof E]> | Shared>
+  : [Shared] extends [never]
+    ? Returned<M>
+    : Returned<M> & Throws<Shared>;
 
 /** A method as it is implemented, with whole values. `~call` is for the compiler only: the same method as it is called. */
-type Member<M extends MethodOptions> = {
+type Member<M extends MethodOptions, Shared> = {
   (...args: Received<M["args"]>): Returned<M>;
-  readonly "~call"?: (...args: Givable<M["args"]>) => Called<M>;
+  readonly "~call"?: (...args: Givable<M["args"]>) => Called<M, Shared>;
 };
 
-/** An inferred type may have any further keys, so a misspelt one would pass. */
-type Only<Given, Known> = { [K in Exclude<keyof Given, Known>]: never };
+/** An inferred type may have any further keys, so a misspelt one would pass. Conditional, so that the compiler prints the sentence. */
+type Only<Given, Known> = {
+  [K in Exclude<keyof Given, Known>]: K extends string ? { [Fault in `${K} is no option here`]: never } : never;
+};
 
-type Exact<M extends MethodOptions> = Only<M, keyof MethodOptions> & {
+type Exact<M extends MethodOptions, Key> = Only<M, keyof MethodOptions> & {
   meta?: Only<M["meta"], keyof MetaOption>;
   examples?: readonly Readonly<Givable<M["args"]>>[];
+  invalidates?: Invalidates<Key>;
 };
 
 /**
@@ -52,11 +60,14 @@ type Exact<M extends MethodOptions> = Only<M, keyof MethodOptions> & {
  * }) {}
  * ```
  */
-export function contract<const T extends Record<string, MethodOptions>>(
+export function contract<
+  const T extends Record<string, MethodOptions>,
+  E extends Record<string, Class> = Record<never, Class>,
+>(
   name: string,
-  methods: T & NoInfer<{ [K in keyof T]: Exact<T[K]> }>,
-  options?: ServiceOptions,
-): new () => { -readonly [K in keyof T]: Member<T[K]> } {
+  methods: T & NoInfer<{ [K in keyof T]: Exact<T[K], keyof T> }>,
+  options?: ServiceOptions<E>,
+): new () => { -readonly [K in keyof T]: Member<T[K], Infer<E[keyof E]>> } {
   const type = emptyClass(name);
   for (const [key, given] of Object.entries<MethodOptions>(methods)) {
     if (key === "constructor") throw new TypeError(`${name}: a method cannot be named "constructor"`);

@@ -1,11 +1,15 @@
 import { declare } from "../schema/declarations.js";
 import type { Class, Infer, Schema, SchemaLike } from "../schema/schema.js";
 import type { RemoteOptions } from "./method-options.js";
-import type { Arg, ArgList, RemoteDecorator } from "./signature.js";
+import type { Arg, ArgList, MetaOption, RemoteDecorator } from "./signature.js";
 
-export interface ServiceOptions {
+export interface ServiceOptions<E extends Record<string, Class> = Record<string, Class>> {
   /** Shown in the OpenAPI document and on the docs page. */
   description?: string;
+  /** Errors that every method may throw, and its middleware too. */
+  throws?: E;
+  /** Joins each method's `meta`, whose own keys win. */
+  meta?: MetaOption;
 }
 
 /** Makes a class a contract. `name` is the first part of its routes. */

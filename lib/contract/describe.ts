@@ -5,6 +5,7 @@ import type { Class, SchemaLike } from "../schema/schema.js";
 import { t } from "../schema/t.js";
 import type { ServiceOptions } from "./decorators.js";
 import type { MethodSettings, RemoteOptions } from "./method-options.js";
+import { servicesWith, withSharedOptions } from "./shared-options.js";
 import type { Arg, MetaOption } from "./signature.js";
 
 /** A class decorated with `@service`. It is never constructed, so it may be abstract. */
@@ -47,9 +48,12 @@ export interface Service extends ServiceOptions {
 export const declaredService = (contract: Contract) =>
   declared<Omit<Service, "methods">>("class-remoting:service", contract as Class).get("");
 
-export const declaredMethods = (contract: Contract) => [
-  ...declared<RemoteOptions>("class-remoting:methods", contract as Class),
-];
+/** Each method's key and options, with those that its service adds. */
+export function declaredMethods(contract: Contract): [string, RemoteOptions][] {
+  const servicesOf = servicesWith(contract as Class);
+  const methods = [...declared<RemoteOptions>("class-remoting:methods", contract as Class)];
+  return methods.map(([key, own]) => [key, withSharedOptions(own, servicesOf(key))]);
+}
 
 export const isContract = (value: unknown): value is Contract =>
   typeof value === "function" && !!declaredService(value as Contract);

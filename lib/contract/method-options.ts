@@ -2,6 +2,15 @@
 import type { Class, SchemaLike } from "../schema/schema.js";
 import type { ArgList, Declarable, Example, MetaOption } from "./signature.js";
 
+type AnyContract = abstract new (...args: never[]) => unknown;
+
+/**
+ * Methods of the same contract, other contracts, or some methods of those. The function has no signature, so that the compiler
+ * does not look into it: each contract's type would need the other's.
+ */
+export type Invalidates<Key = string> =
+  readonly (Key | AnyContract | { of: AnyContract; methods: readonly string[] })[] | CallableFunction;
+
 /** The options that a `Method` has just as they were given. */
 export interface MethodSettings {
   /** Says that running the method twice does no harm, so a client with `retry` may send it again. */
@@ -12,6 +21,8 @@ export interface MethodSettings {
   resumable?: boolean;
   /** `false` keeps the method out of batches, as one that sets a cookie must be. */
   batch?: boolean;
+  /** The queries that `mutationOptions` fetches anew after a success. Where contracts name each other, give a function that returns the list. */
+  invalidates?: Invalidates;
   /** Shown in the OpenAPI document and on the docs page. */
   description?: string;
   /** Marks the method in the OpenAPI document. A text says what to use instead. */

@@ -1,6 +1,7 @@
+import { declared } from "../schema/declarations.js";
 import { memoize } from "../schema/memoize.js";
 import { resolve } from "../schema/resolve.js";
-import type { SchemaLike } from "../schema/schema.js";
+import type { Class, SchemaLike } from "../schema/schema.js";
 import { verify, verifyDefined, within } from "../schema/verify.js";
 import { argumentsClass } from "./argument-rules.js";
 import {
@@ -11,7 +12,9 @@ import {
   describeService,
   type RouteBuilder,
 } from "./describe.js";
+import { invalidatedBy } from "./invalidates.js";
 import type { RemoteOptions } from "./method-options.js";
+import { servicesWith } from "./shared-options.js";
 
 function verifyResult(schema: SchemaLike): void {
   verifyDefined(schema);
@@ -32,6 +35,7 @@ function verifyMethod(key: string, options: RemoteOptions): void {
     throw new TypeError("a stream has no one outcome to keep. Remove once, or use resumable");
   if (options.once && options.verb === "GET")
     throw new TypeError('a method with once changes something. Remove verb: "GET"');
+  if (options.invalidates && streams) throw new TypeError("a stream is no mutation. Remove invalidates");
   if (options.resumable && !streams) throw new TypeError("only a stream is resumable. Use returns: t.stream(…)");
   for (const [tag, type] of Object.entries(options.throws ?? {})) {
     within(`throws ${tag}`, () => {
@@ -42,13 +46,25 @@ function verifyMethod(key: string, options: RemoteOptions): void {
   }
 }
 
+function verifyTags(contract: Contract): void {
+  const servicesOf = servicesWith(contract as Class);
+  for (const [key, own] of declared<RemoteOptions>("class-remoting:methods", contract as Class)) {
+    const all = [own, ...servicesOf(key)].flatMap(({ throws = {} }) => Object.entries(throws));
+    const [tag] = all.find(([tag, type]) => all.some(([other, its]) => other === tag && its !== type)) ?? [];
+    if (tag === undefined) continue;
+    throw new TypeError(`${contract.name}.${key}: the tag ${tag} stands for two error classes. Give one another tag`);
+  }
+}
+
 const verifyDecorators = memoize((contract: Contract) => {
   const name = declaredService(contract)?.name;
   if (typeof name !== "string" || !name) throw new TypeError(`${contract.name} is no contract. Add @service("Name")`);
   const methods = declaredMethods(contract);
   if (!methods.length) throw new TypeError(`${contract.name} has no methods. Add @remote(...) to them`);
   for (const [key, options] of methods) within(`${contract.name}.${key}`, () => verifyMethod(key, options));
+  verifyTags(contract);
   for (const method of describeService(contract).methods) {
+    within(`${contract.name}.${method.key}: invalidates`, () => invalidatedBy(method, contract));
     if (method.args.some(({ rules }) => rules.length))
       within(`${contract.name}.${method.key}`, () => argumentsClass(method));
   }

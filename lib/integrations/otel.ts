@@ -13,7 +13,9 @@ import {
 import { isDeclared } from "../client/declared-errors.js";
 import { memoize } from "../schema/memoize.js";
 import { CallError } from "../wire/call-error.js";
+import { isNextSignal } from "../wire/next-signals.js";
 import type { Span, SpanEnd, TraceFields, Tracing } from "../wire/tracing.js";
+import { keepSingle } from "./undici-trace.js";
 
 export type { Tracing };
 
@@ -66,6 +68,7 @@ function addressOf(baseUrl: string): Attributes {
 function clientEndOf(thrown?: { error: unknown }): SpanEnd {
   if (!thrown) return { code: "ok", isError: false };
   if (isDeclared(thrown.error)) return { code: "declared", isError: true };
+  if (isNextSignal(thrown.error)) return { code: "aborted", isError: false };
   const code = thrown.error instanceof CallError ? thrown.error.code : "_OTHER";
   return { code, isError: code !== "aborted" };
 }
@@ -95,6 +98,7 @@ export function openTelemetry(): Tracing {
       const span = start("client", `${service}/${method}`, context.active(), addressOf(baseUrl));
       const fields = {};
       propagation.inject(span.inside, fields);
+      keepSingle(fields);
       return { fields, run: (job) => span.run(job), end: (thrown) => span.end(clientEndOf(thrown)) };
     },
     startServer: (service, method, fields, isOwn) => start("server", `${service}/${method}`, parentOf(fields, isOwn)),

@@ -22,7 +22,7 @@ type Shaped<V> = Flat<
     -readonly [K in keyof V as undefined extends V[K] ? K : never]?: V[K];
   }
 >;
-type ObjectOf<F> = Shaped<{ [K in keyof F]: Infer<F[K]> }>;
+export type ObjectOf<F> = Shaped<{ [K in keyof F]: Infer<F[K]> }>;
 type SentObject<F> = Shaped<{ [K in keyof F]: Sent<F[K]> }>;
 type UnionOf<C> = { [K in keyof C]: C[K] extends null ? { tag: K } : { tag: K; value: Infer<C[K]> } }[keyof C];
 type SentUnion<C> = { [K in keyof C]: C[K] extends null ? { tag: K } : { tag: K; value: Sent<C[K]> } }[keyof C];

@@ -4,6 +4,7 @@ import type { Class } from "../schema/schema.js";
 import { batchCallsOf } from "../wire/batch.js";
 import { verifyContract } from "../wire/verify.js";
 import type { Call } from "./call.js";
+import type { MethodWrapper } from "./call-state.js";
 import { chooseMiddleware, type ChosenMiddleware } from "./chosen-middleware.js";
 import { BatchEndpoint } from "./http/batch.js";
 import { MethodEndpoint } from "./http/endpoint.js";
@@ -25,10 +26,14 @@ import { createTraffic } from "./traffic.js";
  * ```
  */
 export function createApi(options: ApiOptions = {}): Api {
+  return apiWith(options, options.once && onceWrapper(options.once));
+}
+
+/** `once` runs around each method that has that option. */
+export function apiWith(options: ApiOptions, once: MethodWrapper | undefined): Api {
   const { route = defaultRoute, onError, logger, format, docs, tracing, timeout = 0 } = options;
   verifyTimeout(timeout);
   const limits = limitsOf(options.limits);
-  const once = options.once && onceWrapper(options.once);
   const declaredErrors = new Set<Class>();
   const traffic = createTraffic(limits);
   const settings = { ...traffic, onError, logger, declaredErrors, format, tracing, limits, timeout: delayOf(timeout) };

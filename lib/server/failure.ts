@@ -12,7 +12,7 @@ import type { Call } from "./call.js";
 import type { CallState } from "./call-state.js";
 import { differingLabels } from "./differing-labels.js";
 import { CallEnded } from "./life.js";
-import { printError } from "./log.js";
+import { CLIENT_LEFT, printError } from "./log.js";
 import { propagatedJson } from "./propagated.js";
 import { strictly } from "./result.js";
 
@@ -82,6 +82,7 @@ export class Failures {
 
   async of(error: unknown, call: CallState): Promise<Failure> {
     if (call.life.isAbort(error) && !(error instanceof ApiError)) return { ...failureOfApiError(aborted()), error };
+    if (call.inbound.origin.passOn?.(error)) return { ...failureOfApiError(aborted()), status: CLIENT_LEFT, error };
     const isLogged = !!this.reporting.logger;
     try {
       const declared = this.writers[indexOfClass(this.types, error)]?.(error);
@@ -102,7 +103,7 @@ export class Failures {
   async abandoned(error: unknown, call: CallState): Promise<void> {
     const isForCaller = error instanceof ApiError || indexOfClass(this.types, error) >= 0;
     const wasStopped = call.life.isAbort(error) || error instanceof CallEnded || isDestroyedStream(error);
-    if (!isForCaller && !wasStopped) await this.late(error, call);
+    if (!isForCaller && !wasStopped && !call.inbound.origin.passOn?.(error)) await this.late(error, call);
   }
 
   /** For an error that looks as if it was meant for the caller: another method declares its class, or it has fields. */

@@ -1,3 +1,4 @@
+import { isNextSignal } from "../wire/next-signals.js";
 import { MULTIPART_TYPE, type Part } from "../wire/protocol.js";
 import type { Transport, TransportRequest, TransportResponse } from "../wire/transport.js";
 import { encodeUtf8 } from "../wire/utf8.js";
@@ -6,8 +7,26 @@ import { lookup, notFound } from "./http/lookup.js";
 import type { Origin } from "./inbound.js";
 import { type Api, tableOf } from "./table.js";
 
-async function* chunksOf(body: StreamedBody): AsyncGenerator<Uint8Array> {
-  for (let event; (event = await body.next()) !== undefined;) yield encodeUtf8(event);
+/** Keeps what a call throws for Next.js, which the caller then throws in place of the answer. */
+class Signal {
+  private thrown: { error: unknown } | undefined;
+
+  readonly take = (error: unknown): boolean => {
+    if (!isNextSignal(error)) return false;
+    this.thrown ??= { error };
+    return true;
+  };
+
+  rethrow(): void {
+    if (this.thrown) throw this.thrown.error;
+  }
+}
+
+async function* chunksOf(body: StreamedBody, signal: Signal): AsyncGenerator<Uint8Array> {
+  for (let event; (event = await body.next()) !== undefined;) {
+    signal.rethrow();
+    yield encodeUtf8(event);
+  }
 }
 
 /** An answer is with its caller as soon as it is given, and so is the rest of a stream that the server ends. */
@@ -24,11 +43,13 @@ export function inProcessWith(
 
   async function send({ verb, path, headers, body, streams, stop }: TransportRequest): Promise<TransportResponse> {
     const contentType = Array.isArray(body) && { "content-type": MULTIPART_TYPE };
+    const signal = new Signal();
     const request: HostRequest = {
       host,
       native: undefined,
       standIns,
       mayBeNested,
+      passOn: signal.take,
       isLocal: true,
       verb,
       outlet: AT_HAND,
@@ -41,11 +62,12 @@ export function inProcessWith(
       onLeave: (listener) => stop.onStop(listener),
     };
     const answer = (await find(verb, path)?.serve(request)) ?? notFound();
+    signal.rethrow();
     const head = { status: answer.status, headers: joinedHeaders(answer.headers) };
     const content = answer.body ?? "";
     if (!isStreamed(content))
       return { ...head, body: typeof content === "string" ? encodeUtf8(content) : new Uint8Array(content) };
-    if (streams) return { ...head, body: chunksOf(content) };
+    if (streams) return { ...head, body: chunksOf(content, signal) };
     await content.cancel();
     return { ...head, body: new Uint8Array() };
   }

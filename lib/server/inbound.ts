@@ -45,6 +45,8 @@ export interface Origin {
   readonly isLocal?: boolean | undefined;
   /** Set for a call through `inProcess`, which may be a step of a call that is running. */
   readonly mayBeNested?: boolean | undefined;
+  /** Is given an error that may be meant for the caller's own framework. True if it has taken it, and so it is no fault. */
+  readonly passOn?: ((error: unknown) => boolean) | undefined;
   /** Set where the call has no response of its own, and so can set no cookie. */
   readonly shared?: { by: "a batch" | "a socket"; trace: TraceFields | undefined };
 }

@@ -40,6 +40,7 @@ const SETTINGS = {
     },
   },
   batch: undefined,
+  invalidates: undefined,
   description: undefined,
   deprecated: undefined,
 } satisfies Record<keyof MethodSettings, Flag | undefined>;

@@ -18,6 +18,9 @@ export const PROXY_HEADER = "x-remoting-proxy";
 export const KEY_HEADER = "idempotency-key";
 export const IDEMPOTENCY_KEY = /^[\x20-\x7e]{1,255}$/;
 
+/** Marks the recorded answer of a `once` method. */
+export const REPLAYED_HEADER = "idempotent-replayed";
+
 /** Holds a resumable stream's cursor, URL-encoded, as the `id` of its events does. */
 export const CURSOR_HEADER = "last-event-id";
 

@@ -11,6 +11,7 @@ import { dtoReader } from "./json/dto/read.js";
 import { restorerOf } from "./json/dto/stored.js";
 import { parseJson } from "./json/parse.js";
 import { resultWritersFor } from "./json/result-writers.js";
+import { isInPage } from "./runtime.js";
 
 /** Goes in front of a text that the transforms of a result must not run on again. It is still JSON, and 0.2 reads it. */
 export const UNDERWAY = " ";
@@ -56,12 +57,6 @@ function unlessRefused(step: () => string): string | undefined {
 const resultOf = (schema: SchemaLike, text: string) =>
   unlessRefused(() => write(schema, read(schema, text), SERVER_RESPONSE));
 
-/** A page holds only what it was sent, often in a store's proxies and copies. A server may imitate a document, but has a process. */
-function isInPage(): boolean {
-  const { document, process } = globalThis as { document?: unknown; process?: { versions?: { node?: string } } };
-  return !!document && !process?.versions?.node;
-}
-
 /**
  * A value as JSON text, for props, caches and queues. It holds what a result would: nothing that is excluded, undeclared or
  * masked.
@@ -73,6 +68,7 @@ function isInPage(): boolean {
 export function encode<S extends SchemaLike>(schema: S, value: NoInfer<Infer<S> | Sent<S>>): string {
   const before = { ...storedSoFar };
   const hasMet = (kind: keyof typeof storedSoFar) => storedSoFar[kind] !== before[kind];
+  // A page holds only what it was sent, often in a store's proxies and copies.
   const text = write(schema, value, storing(isInPage() ? { isReceived: true } : {}));
   if (!hasMet("underway")) return text;
   // A mask gives the same when it runs twice, and then the text is a result's to the letter.

@@ -62,6 +62,8 @@ export interface Transport {
   readonly isLocal?: boolean;
   /** @internal Its calls share a connection already, so they need no batches. Bytes need no base64 there. */
   readonly isShared?: boolean;
+  /** @internal Whether nothing but our own code sees a request. Any other may read the async context that it is sent in. */
+  isUnobserved?(): boolean;
   /** @internal Gives the answer, whatever its status. Rejects with a `CallError`, or with what the application's own code threw. */
   send(request: TransportRequest): Promise<TransportResponse>;
 }

@@ -1,13 +1,10 @@
 // The RealWorld "Conduit" API. The server, the pages and their forms all go by it.
-import { arg, contract, field, type SchemaLike, t } from "class-remoting";
+import { arg, contract, declaredError, field, type SchemaLike, t } from "class-remoting";
 import { ArrayMaxSize, IsEmail, IsUrl, Length, Matches, Max, Min, MinLength } from "class-validator";
 
-export class Taken extends Error {
-  @field(t.enum(["email", "username"])) field!: "email" | "username";
-}
-export class BadCredentials extends Error {
-  @field(t.int) attemptsLeft!: number;
-}
+export class NotFound extends declaredError("not_found") {}
+export class Taken extends declaredError("conflict", { field: t.enum(["email", "username"]) }) {}
+export class BadCredentials extends declaredError("forbidden", { attemptsLeft: t.int }) {}
 const text = t.nullable(t.string);
 export const Profile = t.object({ username: t.string, bio: text, image: text, following: t.boolean });
 export const User = t.extend(t.omit(Profile, "following"), { email: t.string });
@@ -51,23 +48,30 @@ export class Users extends contract("Users", {
   login: { args: [Login], returns: User, throws: { BadCredentials }, batch: false },
   logout: { verb: "POST", batch: false },
   me: { returns: t.option(User) },
-  update: { args: [UserPatch], returns: User, throws: { Taken }, meta },
+  update: { args: [UserPatch], returns: User, throws: { Taken }, meta, invalidates: () => Object.values(contracts) },
 }) {}
-export class Profiles extends contract("Profiles", {
+
+const profiles = {
   get: { args: [username], returns: Profile },
-  follow: { args: [username, arg("following", t.boolean)], returns: Profile, meta },
-}) {}
-export class Articles extends contract("Articles", {
+  follow: { args: [username, arg("following", t.boolean)], returns: Profile, meta, invalidates: ["get"] },
+} as const;
+const articles = {
   list: { args: [ArticleFilter], returns: Page(Article) },
   get: { args: [slug], returns: Article },
-  create: { args: [NewArticle], returns: Article, meta },
-  update: { args: [slug, t.partial(NewArticle)], returns: Article, meta },
-  delete: { args: [slug], meta },
-  favorite: { args: [slug, arg("favorited", t.boolean)], idempotent: true, meta },
+  create: { args: [NewArticle], returns: Article, meta, invalidates: ["list", "tags"] },
+  update: { args: [slug, t.partial(NewArticle)], returns: Article, meta, invalidates: ["list", "get", "tags"] },
+  delete: { args: [slug], meta, invalidates: ["list", "tags"] },
+  favorite: { args: [slug, arg("favorited", t.boolean)], idempotent: true, meta, invalidates: ["list", "get"] },
   tags: { returns: t.array(t.string) },
-}) {}
-export class Comments extends contract("Comments", {
+} as const;
+const comments = {
   list: { args: [slug], returns: t.array(Comment) },
-  add: { args: [slug, NewComment], meta },
-  delete: { args: [arg("id", t.int)], meta },
-}) {}
+  add: { args: [slug, NewComment], meta, invalidates: ["list"] },
+  delete: { args: [arg("id", t.int)], meta, invalidates: ["list"] },
+} as const;
+
+export class Profiles extends contract("Profiles", profiles, { throws: { NotFound } }) {}
+export class Articles extends contract("Articles", articles, { throws: { NotFound } }) {}
+export class Comments extends contract("Comments", comments, { throws: { NotFound } }) {}
+
+export const contracts = { users: Users, profiles: Profiles, articles: Articles, comments: Comments };

@@ -1,5 +1,5 @@
 // Shared by the server and the page. The page checks its forms by these same rules.
-import { arg, field, type Infer, remote, service, t, unimplemented } from "class-remoting";
+import { arg, declaredError, field, type Infer, remote, service, t, unimplemented } from "class-remoting";
 import { IsEmail, Length, Matches, MaxLength, NotContains } from "class-validator";
 
 export class Credentials {
@@ -56,24 +56,28 @@ export class AccountsApi {
   }
 }
 
-@service("Todos")
+export class NoSuchItem extends declaredError("not_found") {}
+
+const invalidates = ["list"];
+
+@service("Todos", { throws: { NoSuchItem } })
 export class TodosApi {
   @remote({ returns: t.array(Todo), idempotent: true })
   list(): Promise<Todo[]> {
     return unimplemented();
   }
 
-  @remote({ args: [arg("todo", NewTodo)], returns: Todo, once: true })
+  @remote({ args: [arg("todo", NewTodo)], returns: Todo, once: true, invalidates })
   add(todo: NewTodo): Promise<Todo> {
     return unimplemented(todo);
   }
 
-  @remote({ args: [arg("id", t.uuid), arg("done", t.boolean)], returns: Todo, idempotent: true })
+  @remote({ args: [arg("id", t.uuid), arg("done", t.boolean)], returns: Todo, idempotent: true, invalidates })
   setDone(id: string, done: boolean): Promise<Todo> {
     return unimplemented(id, done);
   }
 
-  @remote({ args: [arg("id", t.uuid)], idempotent: true })
+  @remote({ args: [arg("id", t.uuid)], idempotent: true, invalidates })
   remove(id: string): Promise<void> {
     return unimplemented(id);
   }

@@ -124,7 +124,7 @@ inBrowser("the todo app's production build", () => {
     calls.length = 0;
     await button(`Remove ${HTML}`).click();
     await sees("1 left");
-    expect(calls.map(({ line }) => line)).to.deep.equal([
+    expect(calls.map(({ line }) => line).filter((line) => line.startsWith("POST"))).to.deep.equal([
       "POST /Todos/remove 401",
       "POST /Accounts/refresh 200",
       "POST /Todos/remove 200",

@@ -147,6 +147,36 @@ for (const [name, createClient] of Object.entries(HTTP_CLIENTS)) {
       }
     });
 
+    it("are not sent again after a 502, when their calls may have run", async () => {
+      for (const status of [500, 502, 503, 504]) {
+        const requests = [];
+        const baseUrl = await listen(
+          (incoming, response) => (requests.push(incoming.url), response.writeHead(status).end()),
+        );
+        const api = connect({ baseUrl }, { retry: { attempts: 3 } });
+        const errors = await Promise.all([api.echo(1), api.echo(2)].map(rejection));
+        expect([errors.map((error) => error.status), requests]).to.deep.equal([[status, status], [BATCH]]);
+      }
+    });
+
+    it("fail only the call whose answer is too large", async () => {
+      const server = await start();
+      const api = connect(server, { limits: { responseBytes: 1000 } });
+      const [slow, ...large] = [api.wait("a"), ...[2000, 500_000].map((size) => rejection(api.echo("x".repeat(size))))];
+      for (const error of await Promise.all(large))
+        expect(error.message).to.equal("The answer to Api.echo is larger than 1000 bytes (limits.responseBytes)");
+      server.gates.a();
+      expect(await slow).to.equal("a");
+    });
+
+    it("fail only the call whose answer is damaged", async () => {
+      const head = (id) => `data: {"id":${id},"status":200,"headers":{}}\n`;
+      const events = `${head(0)}data: "\xff"\ndata: 1\n\ndata: {"id":1}\ndata: 1\n\n${head(2)}data: {\n\n${head(3)}data: 4\n\n`;
+      const api = connect({ baseUrl: await answering(200, "text/event-stream", Buffer.from(events, "latin1")) });
+      const outcomes = await Promise.all([1, 2, 3, 4].map((n) => api.echo(n).catch(({ code }) => code)));
+      expect(outcomes).to.deep.equal(["bad_response", "bad_response", "bad_response", 4]);
+    });
+
     it("give each call a clear error for an answer that is no batch's", async () => {
       const answers = {
         unavailable: [502, "text/html", "<p>"],

@@ -12,7 +12,10 @@ const COMPILERS = {
 };
 
 const IMPORTS = `import { contract, field, remote, service, t, unimplemented } from "class-remoting";
-  import { createApi } from "class-remoting/server";`;
+  import { createClient } from "class-remoting/fetch-client";
+  import { createQueries } from "class-remoting/query";
+  import { createApi } from "class-remoting/server";
+  import { mockClient } from "class-remoting/testing";`;
 const method = (options, signature) =>
   `@service("A") export class A { @remote(${options}) ${signature} { return unimplemented(); } }`;
 
@@ -36,6 +39,21 @@ const MISTAKES = {
     'createApi().fromValue(contract("A", { count: { returns: t.int } }), { count: async () => "1" });',
     "Promise<number>",
   ],
+  "misspelt option of a contract": ['contract("A", { count: { retruns: t.int } });', "retruns"],
+  "misspelt flag of a contract": [
+    'contract("A", { count: { returns: t.int, idempotant: true } });',
+    "idempotant is no option",
+  ],
+  "misspelt option of @remote": [method("{ idempotant: true }", "me(): Promise<void>"), "idempotant"],
+  "misspelt option of a service": ['contract("A", { count: {} }, { throw: {} });', "'throw'"],
+  "misspelt option of a client": ['createClient({ a: contract("A", { count: {} }) }, { baseURL: "" });', "baseURL"],
+  "misspelt option of a query": [
+    'createQueries(createClient(contract("A", { count: {} }))).count.queryOptions([], { staletime: 1 });',
+    "staletime",
+  ],
+  "misspelt name in invalidates": ['contract("A", { list: {}, add: { invalidates: ["lsit"] } });', "lsit"],
+  "misspelt mock": ['mockClient({ a: contract("A", { count: {} }) }, { a: { cuont() {} } });', "cuont"],
+  "misspelt meta of a contract": ['contract("A", { count: { meta: { signedin: true } } });', "signedin"],
   "misspelt meta": [
     `declare module "class-remoting" { interface Meta { signedIn?: boolean } }
      ${method("{ meta: { signedin: true } }", "me(): Promise<void>")}`,
@@ -72,7 +90,7 @@ for (const [version, tsc] of Object.entries(COMPILERS)) {
         const errors = (await compile(files, { experimentalDecorators, noEmit: true })).split(/^(?=\S)/m);
         mistakes.forEach(([name, [, ...expected]], index) => {
           const message = errors.filter((error) => error.startsWith(`m${index}.ts`)).join("");
-          for (const part of expected) expect(message, name).to.include(part);
+          for (const part of expected) expect(message, `${name}: ${message}`).to.include(part);
           expect(message, name).to.not.include("belongs on");
         });
       });
@@ -81,6 +99,7 @@ for (const [version, tsc] of Object.entries(COMPILERS)) {
     it("compiles the Conduit contract and its uses, with declarations", async () => {
       const names = [
         "samples/conduit/contract.ts",
+        "spec/types/groups.ts",
         "spec/types/inferred.ts",
         "spec/types/signatures.ts",
         "spec/types/queries.ts",

@@ -57,6 +57,10 @@ inBrowser("Conduit", () => {
   });
   afterEach(() => expect([...author.problems, ...reader.problems]).to.deep.equal([]));
 
+  it("passes the test of a component, on a mock client", () => {
+    expect(JSON.parse(run(cwd, "npx", "vitest", "run", "--reporter=json")).numPassedTests).to.equal(1);
+  });
+
   it("has the feed in the first HTML, and fetches only the pages after it", async () => {
     const { text } = await request(url, { method: "GET" });
     expect(text.match(/<article class="preview">/g)).to.have.length(10);
@@ -99,7 +103,7 @@ inBrowser("Conduit", () => {
     const draft = {
       Title: "Markup <i>stays</i> text",
       "What it is about": "A test.",
-      Text: HTML,
+      "Text, in Markdown": `${HTML}\n\n**Bold**, [a link](https://example.com), [a script](javascript:alert(1)) ![](https://example.com/a.png)`,
       "Tags, with commas between": "html, text",
     };
     await send(author, draft, "Publish");
@@ -113,12 +117,17 @@ inBrowser("Conduit", () => {
     await author.locator(".field", { hasText: "Username" }).getByText("This username is taken").waitFor();
   });
 
-  it("keeps an article whose text is HTML as text, and a comment too", async () => {
+  it("renders an article's Markdown, and keeps HTML in it and in a comment as text", async () => {
     await open(reader, articleUrl);
     await send(reader, { "Your comment": HTML }, "Post");
     await reader.locator(".comment").waitFor();
     await screenshot(reader, "conduit-article");
-    expect(await reader.locator(".text, .comment p").allTextContents()).to.deep.equal([HTML, HTML]);
+    for (const text of await reader.locator(".text, .comment p").allTextContents()) expect(text).to.include(HTML);
+    const links = await reader.locator(".text a").evaluateAll((all) => all.map((link) => link.getAttribute("href")));
+    expect([await reader.locator(".text strong").textContent(), links]).to.deep.equal([
+      "Bold",
+      ["https://example.com", ""],
+    ]);
     expect([await reader.locator("main img, main b, main i").count(), await reader.title()]).to.deep.equal([
       0,
       "Conduit",

@@ -33,13 +33,13 @@ describe("a NestJS project", () => {
   });
 
   for (const environment of ["node", "jsdom"]) {
-    it(`runs createTestClient in Jest's ${environment} environment`, () => {
-      expect(testsPassed("jest", `--env=${environment}`, "--json")).to.equal(3);
+    it(`runs the test clients in Jest's ${environment} environment`, () => {
+      expect(testsPassed("jest", `--env=${environment}`, "--json")).to.equal(4);
     });
 
-    it(`runs createTestClient in Vitest's ${environment} environment`, () => {
+    it(`runs the test clients in Vitest's ${environment} environment`, () => {
       const options = ["--globals", `--environment=${environment}`, "--reporter=json"];
-      expect(testsPassed("vitest", "run", "src/runners.spec.ts", ...options)).to.equal(3);
+      expect(testsPassed("vitest", "run", "src/runners.spec.ts", ...options)).to.equal(4);
     });
   }
 });

@@ -164,7 +164,7 @@ describe("the package", () => {
         ]),
       ),
     ).to.deep.equal({
-      ".": "ApiError CallError arg contract decode encode field remote service standardSchema t unimplemented",
+      ".": "ApiError CallError arg contract declaredError decode encode field remote service standardSchema t unimplemented",
       "./client": "attempt createClient withOptions",
       "./fetch-client": "attempt createClient withOptions",
       "./server": "createApi createTopic inProcess memoryStore propagate provider",
@@ -174,14 +174,14 @@ describe("the package", () => {
       "./fetch": "fetchArguments fetchRequest toFetchHandler",
       "./aws-lambda": "lambdaContext lambdaEvent toLambdaHandler toLambdaStreamHandler",
       "./azure-functions": "azureContext azureRequest toAzureHandler",
-      "./testing": "createTestClient",
+      "./testing": "createTestClient mockApi mockClient",
       "./state": "ApiCall Cmd RemoteData createStore",
       "./msgpack": "msgpack",
       "./dotnet": "dotnet",
       "./openapi": "toOpenApi",
       "./docs": "docsPage",
       "./zod": "fromZod",
-      "./query": "createQueries decodeState encodeState",
+      "./query": "createQueries decodeState encodeState filterOf",
       "./otel": "openTelemetry",
       "./socket": "messagePort webSocket",
       "./socket-server": "servePort serveWebSocket",
@@ -209,7 +209,7 @@ describe("a browser bundle of a contract with rules and the client", () => {
     return { size: gzipSync(outputFiles[0].contents).length, inputs };
   }
 
-  for (const [entry, budget] of Object.entries({ client: 56_000, "fetch-client": 32_000 })) {
+  for (const [entry, budget] of Object.entries({ client: 57_000, "fetch-client": 34_500 })) {
     it(`holds no server code, and with /${entry} is at most ${budget / 1000} kB gzipped`, async () => {
       const { size, inputs } = await bundle(entry);
       if (process.env.CI) console.log(`\nBrowser bundle with /${entry}, gzipped: ${size} bytes`);

@@ -5,7 +5,8 @@ import { HttpInstrumentation } from "@opentelemetry/instrumentation-http";
 import { MeterProvider, MetricReader } from "@opentelemetry/sdk-metrics";
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-node";
 import { ApiError, contract, t } from "class-remoting";
-import { attempt, createClient } from "class-remoting/client";
+import { attempt, createClient as createAxiosClient } from "class-remoting/client";
+import { createClient as createFetchClient } from "class-remoting/fetch-client";
 import { toNodeHandler } from "class-remoting/node";
 import { openTelemetry } from "class-remoting/otel";
 import { createApi, provider } from "class-remoting/server";
@@ -22,6 +23,11 @@ const reader = new (class extends MetricReader {
 })();
 metrics.setGlobalMeterProvider(new MeterProvider({ readers: [reader] }));
 if (process.argv[2] === "http") new HttpInstrumentation().enable();
+if (process.argv[2] === "fetch") {
+  const require = createRequire(new URL("../integrations/packages/", import.meta.url));
+  new (require("@opentelemetry/instrumentation-undici").UndiciInstrumentation)();
+}
+const createClient = process.argv[2] === "fetch" ? createFetchClient : createAxiosClient;
 const http = createRequire(import.meta.url)("http");
 
 const tracer = trace.getTracer("spec");

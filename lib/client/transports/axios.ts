@@ -1,4 +1,4 @@
-import { noticeClosedSockets } from "#platform";
+import { isHooked, noticeClosedSockets } from "#platform";
 import { Axios, type AxiosInstance, type AxiosRequestConfig, type AxiosResponse, type GenericAbortSignal } from "axios";
 import { isBytes } from "../../schema/kinds.js";
 import { memoize } from "../../schema/memoize.js";
@@ -166,7 +166,7 @@ const transportOn = memoize((instance: Instance): Transport => {
     }
     return responseOf(response, request);
   }
-  return { name: "axios", send };
+  return { name: "axios", send, isUnobserved: () => instance === ownAxios && !isHooked("http") };
 });
 
 /** One for each instance, so that its clients' calls can share a batch. */

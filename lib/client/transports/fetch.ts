@@ -1,4 +1,5 @@
-import { noticeClosedSockets } from "#platform";
+import { isHooked, noticeClosedSockets } from "#platform";
+import { memoize } from "../../schema/memoize.js";
 import { toBase64 } from "../../wire/base64.js";
 import { CallError } from "../../wire/call-error.js";
 import type {
@@ -11,12 +12,14 @@ import type {
 } from "../../wire/transport.js";
 import { encodeUtf8 } from "../../wire/utf8.js";
 import { badResponse, networkError, noValidUrl } from "../errors.js";
-import { chunksOf, collectChunks, contentOf, signalOf } from "./http.js";
+import { chunksOf, collectChunks, contentOf, isWrapped, signalOf } from "./http.js";
+
+/** All that we ask of a `fetch`. */
+export type Fetch = (url: string, init: RequestInit) => Response | Promise<Response>;
 
 /** fetch refuses a URL with a user in it, and quotes the password in its error. axios sends basic auth, and so does this. */
-function addressOf({ title, baseUrl, path }: TransportRequest): { url: string; authorization?: string } {
+function addressOf({ baseUrl, path }: TransportRequest): { url: string; authorization?: string } {
   const [, scheme, user, rest] = /^(https?:\/\/)(?:([^/]*)@)?(.+)$/i.exec(baseUrl) ?? [];
-  if (!scheme && !("location" in globalThis)) throw noValidUrl(title);
   if (!user) return { url: baseUrl + path };
   return { url: `${scheme}${rest}${path}`, authorization: `Basic ${toBase64(encodeUtf8(decodeURIComponent(user)))}` };
 }
@@ -62,10 +65,8 @@ async function bodyOf(response: Response, request: TransportRequest): Promise<Tr
   return bytes;
 }
 
-async function send(request: TransportRequest): Promise<TransportResponse> {
+async function sendBy(fetch: Fetch, request: TransportRequest): Promise<TransportResponse> {
   const { title, verb, withCredentials, stop } = request;
-  if (typeof fetch !== "function")
-    throw new CallError("invalid_argument", `${title} needs fetch, which is missing here. Use class-remoting/client`);
   const { url, authorization } = addressOf(request);
   const { headers, body } = contentOf(request);
   await noticeClosedSockets();
@@ -87,4 +88,22 @@ async function send(request: TransportRequest): Promise<TransportResponse> {
   return { status: response.status, headers: headersOf(response), body: await bodyOf(response, request) };
 }
 
-export const fetchTransport: Transport = { name: "fetch", send };
+const fetchAtStart = globalThis.fetch as Fetch | undefined;
+
+export const fetchTransport: Transport = {
+  name: "fetch",
+  isUnobserved: () => !!fetchAtStart && fetch === fetchAtStart && !isWrapped(fetch, "fetch") && !isHooked("fetch"),
+  async send(request) {
+    const { title, baseUrl } = request;
+    if (typeof fetch !== "function")
+      throw new CallError("invalid_argument", `${title} needs fetch, which is missing here. Use class-remoting/client`);
+    if (!/^https?:\/\/./i.test(baseUrl) && !("location" in globalThis)) throw noValidUrl(title);
+    return await sendBy(fetch, request);
+  },
+};
+
+/** One for each function, so that its clients' calls can share a batch. It may well take a relative URL. */
+export const transportOnFetch = memoize((fetch: Fetch): Transport => ({
+  name: "fetch",
+  send: (request) => sendBy(fetch, request),
+}));

@@ -48,3 +48,7 @@ export async function collectChunks(next: Chunks["next"], mostBytes: number): Pr
   }
   return concat(body.take());
 }
+
+/** Whether a built-in function has been replaced. A wrapper that takes its name leaves a mark, such as `__wrapped`. */
+export const isWrapped = (builtIn: { name: string }, name: string) =>
+  builtIn.name !== name || Object.getOwnPropertyNames(builtIn).some((key) => key.startsWith("__"));

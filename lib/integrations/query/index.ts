@@ -1,3 +1,4 @@
+export { filterOf } from "./filters.js";
 export { createQueries } from "./queries.js";
 export { decodeState, encodeState } from "./state.js";
-export type { MethodQueries, Queries, StreamQueries } from "./types.js";
+export type * from "./types.js";

@@ -1,5 +1,6 @@
 // Arguments as one text, which is the same exactly where the server would get equal values.
 import type { Plan } from "../../client/plan.js";
+import type { Parameter } from "../../contract/describe.js";
 import { type Instance, isMap, isSet } from "../../schema/kinds.js";
 import { Report, summarize } from "../../schema/report.js";
 import { isOmittable, resolve } from "../../schema/resolve.js";
@@ -60,16 +61,18 @@ function inKeyForm(node: Node, writing: Writing): Write | undefined {
   return node.kind === "map" ? inOrder(writerOf(t.tuple(node.key, node.value)), isMap, "a Map") : undefined;
 }
 
-const writerOf = jsonWriters(CLIENT_REQUEST, { special: inKeyForm });
+export const keyWriterOf = jsonWriters(CLIENT_REQUEST, { special: inKeyForm });
+
+export function keyOfArgument({ method, args }: Plan, index: number, value: unknown, report: Report): string {
+  const { schema } = method.args[index] as Parameter;
+  // No argument's JSON is this, so absent and null stay apart.
+  if (value === undefined && args[index]?.omittable && resolve(schema).kind === "option") return "";
+  return sorted(keyWriterOf(schema)(value, report));
+}
 
 /** Arguments that do not fit get a key too, so that it is the query that fails, and not the rendering. */
-export function keyOfArguments({ method, args }: Plan, values: readonly unknown[]): string {
+export function keyOfArguments(plan: Plan, values: readonly unknown[]): string {
   const report = new Report();
-  const written = report.map(method.args, ({ schema }, _, index) => {
-    const value = values[index];
-    // No argument's JSON is this, so absent and null stay apart.
-    if (value === undefined && args[index]?.omittable && resolve(schema).kind === "option") return "";
-    return sorted(writerOf(schema)(value, report));
-  });
+  const written = report.map(plan.args, (_, __, index) => keyOfArgument(plan, index, values[index], report));
   return report.broken ? `invalid: ${summarize(report.findings)}` : jsonList(written);
 }

@@ -1,54 +1,83 @@
 import type { DehydratedState, InfiniteData, QueryKey } from "@tanstack/query-core";
-import type { Plan } from "../../client/plan.js";
 import { isObject } from "../../schema/kinds.js";
+import type { SchemaLike } from "../../schema/schema.js";
+import { t } from "../../schema/t.js";
 import { decode, encodeReceived } from "../../wire/stored.js";
-import { fromTagged, toTagged } from "./plain.js";
-import { type KeyRoot, ROOTS } from "./queries.js";
+import { KnownClasses } from "./known-classes.js";
+import { keyInState } from "./once-keys.js";
+import { mapPending } from "./pending.js";
+import { type KeyRoot, kindUnder, rootsOf, startsWith } from "./roots.js";
+import { Tagging } from "./tagged.js";
 
 /** Holds what has been encoded, so that `decodeState` takes nothing else for it. */
 const MARK = "class-remoting";
 
-type Convert = (data: unknown, key: QueryKey | undefined, isMutation: boolean) => unknown;
+type Convert = (data: unknown) => unknown;
 
-function finder(
-  all: readonly object[],
-): (key: QueryKey | undefined) => { plan: Plan; isInfinite: boolean } | undefined {
-  const roots = all.flatMap((queries) => {
-    const found = Reflect.get(Object(queries) as object, ROOTS) as KeyRoot[] | undefined;
-    if (!found) throw new TypeError("Expected the results of createQueries after the state");
-    return found;
-  });
-  return (key = []) => {
-    // A query's key goes on with its kind and its arguments, and a mutation's does not.
-    const isOurs = ({ root }: KeyRoot) =>
-      root.every((part, index) => part === key[index]) &&
-      (key.length === root.length ||
-        (key.length === root.length + 2 && ["query", "infinite", "live"].includes(key.at(-2) as string)));
-    const found = roots.find(isOurs);
-    return found && { plan: found.plan, isInfinite: key[found.root.length] === "infinite" };
-  };
+/** One way of converting the parts of a state. */
+interface Direction {
+  result(data: unknown, schema: SchemaLike): unknown;
+  /** For what has no schema, and must come back whole. */
+  plain: Convert;
+  ofMutation(data: unknown, schema?: SchemaLike): unknown;
+  /** `convert` is undefined for the data of a key that is not of these queries. */
+  whole(data: unknown, convert: Convert | undefined, root: QueryKey | undefined): unknown;
 }
 
-function converted(state: DehydratedState, convert: Convert): DehydratedState {
-  return {
-    ...state,
-    queries: state.queries.map((query) => {
-      const { data } = query.state;
-      const step = (given: unknown) => convert(given, query.queryKey, false);
-      // A query that was dehydrated while pending has a promise, which React streams.
-      const promise = query.promise && Promise.resolve(query.promise).then(step);
-      promise?.catch(() => undefined);
-      return {
-        ...query,
-        ...(promise && { promise }),
-        state: { ...query.state, ...(data !== undefined && { data: step(data) }) },
+function converterOfQuery(key: QueryKey, roots: KeyRoot[], way: Direction): Convert | undefined {
+  const found = roots.find(({ root }) => key.length === root.length + 2 && kindUnder(root, key));
+  if (!found) return undefined;
+  const { returns } = found.plan.method;
+  // A query holds null for a result of undefined, too.
+  const result = (data: unknown) => (data === null ? null : way.result(data, returns));
+  switch (kindUnder(found.root, key)) {
+    case "infinite":
+      return (data) => {
+        const { pages, pageParams } = data as InfiniteData<unknown>;
+        return { pages: pages.map(result), pageParams: pageParams.map((one) => way.plain(one)) };
       };
-    }),
-    mutations: state.mutations.map((mutation) => ({
-      ...mutation,
-      state: { ...mutation.state, variables: convert(mutation.state.variables, mutation.mutationKey, true) },
-    })),
-  };
+    case "stream":
+      return (data) => way.result(data, t.array(returns));
+    case "reduced":
+      return way.plain;
+    default:
+      return result;
+  }
+}
+
+const rootOfMutation = (key: QueryKey = [], roots: KeyRoot[]) =>
+  roots.find(({ root }) => key.length === root.length && startsWith(key, root));
+
+function converted(state: DehydratedState, roots: KeyRoot[], way: Direction): DehydratedState {
+  const queries = state.queries.map((query) => {
+    const { data } = query.state;
+    const convert = converterOfQuery(query.queryKey, roots, way);
+    const step = (given: unknown) => way.whole(given, convert, query.queryKey.slice(0, -2));
+    return {
+      ...query,
+      ...(query.promise && { promise: mapPending(query.promise, step) }),
+      state: { ...query.state, ...(data !== undefined && { data: step(data) }) },
+    };
+  });
+  const mutations = state.mutations.map((mutation) => {
+    const method = rootOfMutation(mutation.mutationKey, roots)?.plan.method;
+    const { variables, context, data } = mutation.state;
+    const step = (given: unknown, schema?: SchemaLike) =>
+      way.whole(given, method && ((part) => way.ofMutation(part, schema)), mutation.mutationKey);
+    const parts = {
+      variables: step(variables, method && t.tuple(...method.args.map(({ schema }) => schema))),
+      ...(context !== undefined && { context: step(context) }),
+      ...(data !== undefined && { data: step(data, method?.returns) }),
+    };
+    return { ...mutation, state: { ...mutation.state, ...parts } };
+  });
+  return { ...state, queries, mutations };
+}
+
+function allRoots(queries: object[]) {
+  const roots = queries.flatMap((one) => rootsOf(one, "Expected the results of createQueries after the state"));
+  const classes = new KnownClasses(roots);
+  return { roots, strict: new Tagging(classes, true), lenient: new Tagging(classes) };
 }
 
 /**
@@ -59,34 +88,40 @@ function converted(state: DehydratedState, convert: Convert): DehydratedState {
  * ```
  */
 export function encodeState(state: DehydratedState, ...queries: object[]): DehydratedState {
-  const find = finder(queries);
-  return converted(state, (data, key, isMutation) => {
-    const found = find(key);
-    if (!found) return data;
-    if (isMutation) return { [MARK]: toTagged(data) };
-    // A query holds null for a result of undefined, too.
-    const textOf = (result: unknown) => (result === null ? null : encodeReceived(found.plan.method.returns, result));
-    if (!found.isInfinite) return { [MARK]: textOf(data) };
-    const { pages, pageParams } = data as InfiniteData<unknown>;
-    return { [MARK]: { pages: pages.map(textOf), pageParams: pageParams.map(toTagged) } };
+  const { roots, strict, lenient } = allRoots(queries);
+  // A persister may ask before a mutation's own steps have run. This is the state that it goes on with.
+  for (const mutation of state.mutations) {
+    const found = rootOfMutation(mutation.mutationKey, roots);
+    if (found?.plan.method.once) keyInState(mutation.state, found.givenKey);
+  }
+  return converted(state, roots, {
+    result: (data, schema) => encodeReceived(schema, data),
+    plain: (data) => strict.write(data),
+    ofMutation(data, schema) {
+      try {
+        return lenient.write(data, schema);
+      } catch {
+        // A cycle, or a value that does not fit. One mutation must not keep all the rest from being stored.
+        return ["raw", data];
+      }
+    },
+    whole: (data, convert) => (convert ? { [MARK]: convert(data) } : data),
   });
 }
 
 /** The state that `encodeState` was given, with its instances, for `hydrate` or `HydrationBoundary`. */
 export function decodeState(state: DehydratedState, ...queries: object[]): DehydratedState {
-  const find = finder(queries);
-  return converted(state, (data, key, isMutation) => {
-    if (!isObject(data) || !(MARK in data)) return data;
-    const found = find(key);
-    if (!found)
+  const { roots, lenient } = allRoots(queries);
+  return converted(state, roots, {
+    result: (text, schema) => decode(schema, text as string),
+    plain: (json) => lenient.read(json),
+    ofMutation: (json, schema) => lenient.read(json, schema),
+    whole(data, convert, root) {
+      if (!isObject(data) || !(MARK in data)) return data;
+      if (convert) return convert(data[MARK]);
       throw new TypeError(
-        `decodeState lacks the queries of ${JSON.stringify(key?.slice(0, isMutation ? undefined : -2))}. Pass those that encodeState had, with the same prefix`,
+        `decodeState lacks the queries of ${JSON.stringify(root)}. Pass those that encodeState had, with the same prefix`,
       );
-    if (isMutation) return fromTagged(data[MARK]);
-    const resultOf = (text: unknown): unknown =>
-      text === null ? null : decode(found.plan.method.returns, text as string);
-    if (!found.isInfinite) return resultOf(data[MARK]);
-    const { pages, pageParams } = data[MARK] as InfiniteData<unknown>;
-    return { pages: pages.map(resultOf), pageParams: pageParams.map(fromTagged) };
+    },
   });
 }

@@ -1,3 +1,4 @@
+// Whatever an application can export has a name here, so that its declaration files need not spell out TanStack's own types.
 import type {
   DataTag,
   InfiniteData,
@@ -10,6 +11,7 @@ import type {
   SkipToken,
 } from "@tanstack/query-core";
 import type { CallError } from "../../wire/call-error.js";
+import type { Progress } from "../../wire/transport.js";
 
 /** TanStack takes `undefined` for "no data yet". */
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- the result of a method that has none
@@ -18,67 +20,126 @@ type Cached<T> = T extends undefined | void ? null : T;
 type DeclaredBy<R> = "~throws" extends keyof R ? Exclude<R["~throws"], undefined> : never;
 
 /** The frameworks' adapters each narrow these options in their own way, so only the ones that we set are typed as set. */
-type Options<All, Own extends keyof All> = Omit<
-  All,
-  Own | "queryKey" | "queryFn" | "_defaulted" | "_optimisticResults" | "suspense"
+type Options<All> = Omit<All, "queryKey" | "queryFn" | "_defaulted" | "_optimisticResults" | "suspense">;
+
+/** Vue gives an option's function a query whose key has a type of Vue's own making. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any` suits both that and the others' keys
+type AnyKey = any;
+
+type QueryInput<T, E, Selected, Key extends QueryKey = QueryKey> = Options<
+  QueryObserverOptions<T, E, Selected, T, Key>
 >;
 
-type QueryInput<T, E, Selected> = Options<QueryObserverOptions<T, E, Selected, T>, never>;
+type PagedInput<T, E, Selected, Page, Key extends QueryKey = QueryKey> = Options<
+  InfiniteQueryObserverOptions<T, E, Selected, Key, Page>
+>;
 
-type QueryOutput<T, E, Selected, Skip> = Omit<QueryInput<T, E, Selected>, "initialData"> & {
-  queryKey: DataTag<QueryKey, T, E>;
+/** With it, TanStack types `data` as never undefined. */
+type WithInitialData<T> = { initialData: T | (() => T) };
+
+/** A query's key, which knows the types of its data and its error. */
+export type KeyOf<T, E> = QueryKey & DataTag<QueryKey, T, E>;
+
+export interface QueryOptionsOf<T, E, Selected, Skip = never> extends Omit<
+  QueryInput<T, E, Selected, AnyKey>,
+  "initialData"
+> {
+  queryKey: KeyOf<T, E>;
   queryFn: QueryFunction<T> | Skip;
-};
-
-type PagedInput<T, E, Selected, Page> = Options<InfiniteQueryObserverOptions<T, E, Selected, QueryKey, Page>, never>;
-
-type PagedOutput<T, E, Selected, Page, Skip> = Omit<PagedInput<T, E, Selected, Page>, "initialData"> & {
-  queryKey: DataTag<QueryKey, InfiniteData<T, Page>, E>;
-  queryFn: QueryFunction<T, QueryKey, Page> | Skip;
-};
-
-/** Without `skipToken` the result also suits `useSuspenseQuery`. */
-interface QueryMaker<A, T, E> {
-  <Selected = T>(args: A, options?: QueryInput<T, E, Selected>): QueryOutput<T, E, Selected, never>;
-  <Selected = T>(args: A | SkipToken, options?: QueryInput<T, E, Selected>): QueryOutput<T, E, Selected, SkipToken>;
 }
 
-interface KeyMaker<A, T, E> {
+export interface InfiniteOptionsOf<T, E, Selected, Page, Skip = never> extends Omit<
+  PagedInput<T, E, Selected, Page, AnyKey>,
+  "initialData"
+> {
+  queryKey: KeyOf<InfiniteData<T, Page>, E>;
+  queryFn: QueryFunction<T, QueryKey, Page> | Skip;
+}
+
+export interface MutationOptionsOf<A, T, E, Context> extends MutationObserverOptions<T, E, A, Context> {
+  mutationKey: QueryKey;
+  mutationFn: MutationFunction<T, A>;
+}
+
+/** Without `skipToken` the result also suits `useSuspenseQuery`. */
+export interface QueryMaker<A, T, E> {
+  <Selected = T>(
+    args: A,
+    options: QueryInput<T, E, Selected> & WithInitialData<T>,
+  ): QueryOptionsOf<T, E, Selected> & WithInitialData<T>;
+  <Selected = T>(args: A, options?: QueryInput<T, E, Selected>): QueryOptionsOf<T, E, Selected>;
+  <Selected = T>(
+    args: A | SkipToken,
+    options: QueryInput<T, E, Selected> & WithInitialData<T>,
+  ): QueryOptionsOf<T, E, Selected, SkipToken> & WithInitialData<T>;
+  <Selected = T>(args: A | SkipToken, options?: QueryInput<T, E, Selected>): QueryOptionsOf<T, E, Selected, SkipToken>;
+}
+
+export interface InfiniteMaker<A, T, E> {
+  <Page, Selected = InfiniteData<T, Page>>(
+    args: (page: Page) => A,
+    options: PagedInput<T, E, Selected, Page> & WithInitialData<InfiniteData<T, Page>>,
+  ): InfiniteOptionsOf<T, E, Selected, Page> & WithInitialData<InfiniteData<T, Page>>;
+  <Page, Selected = InfiniteData<T, Page>>(
+    args: (page: Page) => A,
+    options: PagedInput<T, E, Selected, Page>,
+  ): InfiniteOptionsOf<T, E, Selected, Page>;
+  <Page, Selected = InfiniteData<T, Page>>(
+    args: ((page: Page) => A) | SkipToken,
+    options: PagedInput<T, E, Selected, Page>,
+  ): InfiniteOptionsOf<T, E, Selected, Page, SkipToken>;
+}
+
+type Reducing<Item, T, E, Selected> = QueryInput<NoInfer<T>, E, Selected> & {
+  reduce: (soFar: T, item: Item) => T;
+  /** What `reduce` starts from each time that the stream opens, so it must not change it. */
+  initialValue: T;
+};
+
+export interface StreamMaker<A, Item, E> extends QueryMaker<A, Item[], E> {
+  <T, Selected = T>(args: A, options: Reducing<Item, T, E, Selected>): QueryOptionsOf<T, E, Selected>;
+  <T, Selected = T>(
+    args: A | SkipToken,
+    options: Reducing<Item, T, E, Selected>,
+  ): QueryOptionsOf<T, E, Selected, SkipToken>;
+}
+
+export interface MutationMaker<A, T, E> {
+  <Context = unknown>(
+    options?: Omit<MutationObserverOptions<T, E, A, Context>, "mutationFn" | "mutationKey"> & {
+      /** Not called by `/fetch-client`, since fetch does not tell. */
+      onUploadProgress?: (progress: Progress) => void;
+    },
+  ): MutationOptionsOf<A, T, E, Context>;
+}
+
+export interface KeyMaker<A, T, E> {
   /** Matches every query of this method. */
   (): QueryKey;
   /** The key of the one query with these arguments. */
-  (args: A): DataTag<QueryKey, T, E>;
+  (args: A): KeyOf<T, E>;
 }
 
 export interface MethodQueries<A, T, E> {
   queryKey: KeyMaker<A, Cached<T>, E>;
   queryOptions: QueryMaker<A, Cached<T>, E>;
-  infiniteQueryOptions: {
-    <Page, Selected = InfiniteData<Cached<T>, Page>>(
-      args: (page: Page) => A,
-      options: PagedInput<Cached<T>, E, Selected, Page>,
-    ): PagedOutput<Cached<T>, E, Selected, Page, never>;
-    <Page, Selected = InfiniteData<Cached<T>, Page>>(
-      args: ((page: Page) => A) | SkipToken,
-      options: PagedInput<Cached<T>, E, Selected, Page>,
-    ): PagedOutput<Cached<T>, E, Selected, Page, SkipToken>;
-  };
-  mutationOptions: <Context = unknown>(
-    options?: Omit<MutationObserverOptions<T, E, A, Context>, "mutationFn" | "mutationKey">,
-  ) => MutationObserverOptions<T, E, A, Context> & { mutationKey: QueryKey; mutationFn: MutationFunction<T, A> };
+  infiniteQueryOptions: InfiniteMaker<A, Cached<T>, E>;
+  mutationOptions: MutationMaker<A, T, E>;
 }
 
 export interface StreamQueries<A, T, E> {
   queryKey: KeyMaker<A, Cached<T>, E>;
   /** A query whose data is the stream's latest item. */
   liveOptions: QueryMaker<A, Cached<T>, E>;
+  /** A query whose data is the list of items so far, or what `reduce` makes of them. */
+  streamOptions: StreamMaker<A, T, E>;
 }
 
-/** What `createQueries` gives for a client. */
+/** What `createQueries` gives for a client, or for a group of them. */
 export type Queries<C> = {
   [K in keyof C]: C[K] extends (...args: infer A) => infer R
     ? R extends AsyncIterable<infer Item>
       ? StreamQueries<A, Item, CallError | DeclaredBy<R>>
       : MethodQueries<A, Awaited<R>, CallError | DeclaredBy<R>>
-    : never;
+    : Queries<C[K]>;
 };

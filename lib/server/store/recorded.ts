@@ -1,6 +1,7 @@
 // The outcome of a `once` call, as it is stored and replayed.
 import { ApiError, codeOfStatus } from "../../contract/api-error.js";
 import type { SchemaLike } from "../../schema/schema.js";
+import { REPLAYED_HEADER } from "../../wire/protocol.js";
 import { decode } from "../../wire/stored.js";
 import type { Answer } from "../answer.js";
 import type { ResponseDraft } from "../response.js";
@@ -32,7 +33,7 @@ export function replayedAnswer(recorded: Recorded, draft: ResponseDraft): Answer
   const fresh = new Map(draft.entries());
   for (const [name, values] of headers)
     if (!fresh.has(name)) for (const value of values) draft.headers.append(name, value);
-  draft.headers.set("idempotent-replayed", "true");
+  draft.headers.set(REPLAYED_HEADER, "true");
   if (failed) return { kind: "failure", status, body, error: replayedError(recorded) };
   draft.status = status;
   return { kind: "result", result: { form: "json", body } };

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { ApiError } from "class-remoting";
-import type { Article, Articles, Comments } from "@/contract";
+import { type Article, type Articles, type Comments, NotFound } from "@/contract";
 import { PROFILE, rows } from "./database";
 
 const SELECT = `select a.slug, a.title, a.description, a.body, a.tags as "tagList", a.created_at as "createdAt", ${PROFILE} as author,
@@ -14,7 +14,7 @@ const LIST = `${SELECT}
     and (not $5 or exists (select from follows where follower_id = $1 and followed_id = u.id))
   order by a.created_at desc, a.id desc limit $6 offset $7`;
 
-const noArticle = () => new ApiError("not_found", "There is no such article");
+const noArticle = () => new NotFound("There is no such article");
 
 const slugOf = (title: string) =>
   [...(title.toLowerCase().match(/[a-z\d]+/g) ?? []).slice(0, 8), randomBytes(4).toString("hex")].join("-");
@@ -104,6 +104,6 @@ export const comments = (viewerId: number | null): Comments => ({
       viewerId,
       id,
     );
-    if (!removed.length) throw new ApiError("not_found", "You have no such comment");
+    if (!removed.length) throw new NotFound("You have no such comment");
   },
 });

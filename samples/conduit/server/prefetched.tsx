@@ -1,10 +1,10 @@
 import { dehydrate, QueryClient } from "@tanstack/react-query";
-import { CallError } from "class-remoting";
 import { encodeState } from "class-remoting/query";
 import { inProcess } from "class-remoting/server";
 import { headers } from "next/headers";
 import { notFound } from "next/navigation";
 import type { ReactNode } from "react";
+import { NotFound } from "@/contract";
 import { type AllQueries, queriesOver } from "@/queries";
 import { Hydrate } from "@/ui/providers";
 import { api } from "./api";
@@ -18,8 +18,8 @@ export async function prefetched(load: Load, children: ReactNode) {
   const queries = queriesOver({ transport, headers: { cookie: (await headers()).get("cookie") ?? undefined } });
   const client = new QueryClient({ defaultOptions: { queries: { retry: false } } });
   await Promise.all(load(client, queries)).catch((error: unknown) => {
-    if (error instanceof CallError && error.code === "not_found") notFound();
+    if (error instanceof NotFound) notFound();
     throw error;
   });
-  return <Hydrate state={encodeState(dehydrate(client), ...Object.values(queries))}>{children}</Hydrate>;
+  return <Hydrate state={encodeState(dehydrate(client), queries)}>{children}</Hydrate>;
 }

@@ -2,7 +2,7 @@ import { randomUUID, scrypt, timingSafeEqual } from "node:crypto";
 import { ApiError, type Infer } from "class-remoting";
 import type { Call } from "class-remoting/server";
 import { RateLimiterMemory, type RateLimiterRes } from "rate-limiter-flexible";
-import { BadCredentials, type Profile, type Profiles, Taken, type User, type Users } from "@/contract";
+import { BadCredentials, NotFound, type Profile, type Profiles, Taken, type User, type Users } from "@/contract";
 import { PROFILE, rows } from "./database";
 import { onceAProcess } from "./once-a-process";
 import { endSession, startSession } from "./sessions";
@@ -32,8 +32,8 @@ const hashOf = (password: string, salt: string = randomUUID()) =>
   });
 
 function asTaken(error: { constraint?: string }): never {
-  const field = /^users_(email|username)_key$/.exec(error.constraint ?? "")?.[1];
-  throw field ? Object.assign(new Taken(), { field }) : error;
+  const field = /^users_(email|username)_key$/.exec(error.constraint ?? "")?.[1] as Taken["field"] | undefined;
+  throw field ? new Taken({ field }, `This ${field} is taken`) : error;
 }
 
 export const users = (call: Call, viewerId: number | null): Users => ({
@@ -52,7 +52,7 @@ export const users = (call: Call, viewerId: number | null): Users => ({
     // Hashed for an unknown address too, so that the time taken gives nothing away.
     const hash = await hashOf(password, user?.password?.split(":")[0]);
     if (!user?.password || !timingSafeEqual(Buffer.from(hash), Buffer.from(user.password)))
-      throw Object.assign(new BadCredentials(), { attemptsLeft: remainingPoints });
+      throw new BadCredentials({ attemptsLeft: remainingPoints }, "Wrong address or password");
     await limits.byAccount.delete(email.toLowerCase());
     await startSession(call, user.id);
     return user;
@@ -76,7 +76,7 @@ export function profiles(viewerId: number | null): Profiles {
   async function get(username: string) {
     const select = `select ${PROFILE} as profile from users u where username = $2`;
     const [found] = await rows<{ profile: Infer<typeof Profile> }>(select, viewerId, username);
-    if (!found) throw new ApiError("not_found", "There is no such user");
+    if (!found) throw new NotFound("There is no such user");
     return found.profile;
   }
   return {

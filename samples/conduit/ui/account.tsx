@@ -1,5 +1,5 @@
 "use client";
-import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { useMutation } from "@tanstack/react-query";
 import Link from "next/link";
 import { Login, NewUser, UserPatch } from "@/contract";
 import { remote } from "@/queries";
@@ -50,8 +50,8 @@ export const SignInFirst = () => (
 );
 
 export function Settings() {
-  const [client, me] = [useQueryClient(), useMe()];
-  const update = useMutation(users.update.mutationOptions({ onSuccess: () => client.invalidateQueries() }));
+  const me = useMe();
+  const update = useMutation(users.update.mutationOptions());
   const logout = useMutation(users.logout.mutationOptions(startAfresh));
   if (!me) return <SignInFirst />;
   const orNull = (text: string | null) => text || null;

@@ -1,7 +1,8 @@
 "use client";
-import { useMutation, useQuery, useQueryClient, useSuspenseQuery } from "@tanstack/react-query";
+import { useMutation, useQuery, useSuspenseQuery } from "@tanstack/react-query";
 import Link from "next/link";
 import { useRouter } from "next/navigation";
+import Markdown from "react-markdown";
 import { NewComment } from "@/contract";
 import { remote } from "@/queries";
 import { Favorite } from "./favorite";
@@ -12,11 +13,10 @@ import { useMe } from "./providers";
 const { articles, comments } = remote;
 
 function Comments({ slug }: { slug: string }) {
-  const [client, me] = [useQueryClient(), useMe()];
+  const me = useMe();
   const { data = [] } = useQuery(comments.list.queryOptions([slug]));
-  const reload = { onSuccess: () => client.invalidateQueries({ queryKey: comments.list.queryKey([slug]) }) };
-  const add = useMutation(comments.add.mutationOptions(reload));
-  const remove = useMutation(comments.delete.mutationOptions(reload));
+  const add = useMutation(comments.add.mutationOptions());
+  const remove = useMutation(comments.delete.mutationOptions());
   return (
     <section className="comments">
       <h3>Comments</h3>
@@ -68,7 +68,10 @@ export function ArticleView({ slug }: { slug: string }) {
           <Favorite article={article} />
         </header>
         <Problem message={remove.error?.message} />
-        <div className="text">{article.body}</div>
+        <div className="text">
+          {/* It shows HTML as text, and drops a link that would run a script. A picture would tell its host who reads. */}
+          <Markdown disallowedElements={["img"]}>{article.body}</Markdown>
+        </div>
         <Tags tags={article.tagList} />
       </article>
       <Comments slug={slug} />

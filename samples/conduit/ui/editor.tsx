@@ -1,5 +1,5 @@
 "use client";
-import { skipToken, useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { skipToken, useMutation, useQuery } from "@tanstack/react-query";
 import { useRouter } from "next/navigation";
 import { type Article, NewArticle } from "@/contract";
 import { remote } from "@/queries";
@@ -15,13 +15,9 @@ const asTags = (given: string | string[]) =>
     .filter(Boolean);
 
 export function Editor({ slug }: { slug?: string }) {
-  const [client, router, me] = [useQueryClient(), useRouter(), useMe()];
+  const [router, me] = [useRouter(), useMe()];
   const { data: article } = useQuery(articles.get.queryOptions(slug ? [slug] : skipToken));
-  function onSuccess(saved: Article) {
-    client.setQueryData(articles.get.queryKey([saved.slug]), saved);
-    void client.invalidateQueries({ queryKey: articles.list.queryKey() });
-    router.push(`/article/${saved.slug}`);
-  }
+  const onSuccess = (saved: Article) => router.push(`/article/${saved.slug}`);
   const create = useMutation(articles.create.mutationOptions({ onSuccess }));
   const update = useMutation(articles.update.mutationOptions({ onSuccess }));
   if (!me) return <SignInFirst />;
@@ -36,7 +32,7 @@ export function Editor({ slug }: { slug?: string }) {
       >
         <Field name="title" label="Title" />
         <Field name="description" label="What it is about" />
-        <Field name="body" label="Text" rows={10} />
+        <Field name="body" label="Text, in Markdown" rows={10} />
         <Field name="tagList" label="Tags, with commas between" read={asTags} />
       </Form>
     </main>

@@ -1,5 +1,5 @@
 "use client";
-import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { useMutation } from "@tanstack/react-query";
 import { useRouter } from "next/navigation";
 import type { Article } from "@/contract";
 import { remote } from "@/queries";
@@ -9,14 +9,8 @@ const { articles } = remote;
 
 /** Shows the change at once. If the call fails, the cache's own value shows again. */
 export function Favorite({ article }: { article: Article }) {
-  const [client, router, me] = [useQueryClient(), useRouter(), useMe()];
-  const keys = [articles.list.queryKey(), articles.get.queryKey([article.slug])];
-  const change = useMutation(
-    articles.favorite.mutationOptions({
-      scope: { id: article.slug },
-      onSuccess: () => Promise.all(keys.map((queryKey) => client.invalidateQueries({ queryKey }))),
-    }),
-  );
+  const [router, me] = [useRouter(), useMe()];
+  const change = useMutation(articles.favorite.mutationOptions({ scope: { id: article.slug } }));
   const favorited = change.isPending ? change.variables[1] : article.favorited;
   const count = article.favoritesCount + Number(favorited) - Number(article.favorited);
   return (

@@ -16,9 +16,8 @@ import { Problem } from "./parts";
 
 /** The server's word on a failed form, by field. A path starts with the argument, and goes on with the field. */
 function problemsOf(error: unknown): [field: string, message: string][] {
-  if (error instanceof Taken) return [[error.field, `This ${error.field} is taken`]];
-  if (error instanceof BadCredentials)
-    return [["root", `Wrong address or password. Attempts left: ${error.attemptsLeft}`]];
+  if (error instanceof Taken) return [[error.field, error.message]];
+  if (error instanceof BadCredentials) return [["root", `${error.message}. Attempts left: ${error.attemptsLeft}`]];
   if (error instanceof CallError && error.issues.length)
     return error.issues.map(({ path, message }) => [String(path[1] ?? "root"), message]);
   return [["root", (error as Error).message]];

@@ -1,5 +1,5 @@
 "use client";
-import { useMutation, useQueryClient, useSuspenseQuery } from "@tanstack/react-query";
+import { useMutation, useSuspenseQuery } from "@tanstack/react-query";
 import { type Filter, remote } from "@/queries";
 import { Feed, Tabs } from "./feed";
 import { Avatar, Problem } from "./parts";
@@ -8,13 +8,9 @@ import { useMe } from "./providers";
 const { profiles } = remote;
 
 export function ProfileView({ username, filter }: { username: string; filter: Filter }) {
-  const [client, me] = [useQueryClient(), useMe()];
+  const me = useMe();
   const { data: profile } = useSuspenseQuery(profiles.get.queryOptions([username]));
-  const follow = useMutation(
-    profiles.follow.mutationOptions({
-      onSuccess: (changed) => client.setQueryData(profiles.get.queryKey([username]), changed),
-    }),
-  );
+  const follow = useMutation(profiles.follow.mutationOptions());
   const href = `/profile/${username}`;
   return (
     <>

@@ -17,7 +17,7 @@ export function Providers({ children }: { children: ReactNode }) {
 }
 
 export function Hydrate({ state, children }: { state: DehydratedState; children: ReactNode }) {
-  const decoded = useMemo(() => decodeState(state, ...Object.values(remote)), [state]);
+  const decoded = useMemo(() => decodeState(state, remote), [state]);
   return <HydrationBoundary state={decoded}>{children}</HydrationBoundary>;
 }
 

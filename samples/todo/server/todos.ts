@@ -1,5 +1,4 @@
-import { ApiError } from "class-remoting";
-import type { Change, NewTodo, Todo, TodosApi } from "../contract.js";
+import { type Change, type NewTodo, NoSuchItem, type Todo, type TodosApi } from "../contract.js";
 import type { Queries } from "./database.js";
 
 const COLUMNS = `id, text, done, created_at as "createdAt"`;
@@ -27,7 +26,7 @@ export class Todos implements TodosApi {
       id,
       done,
     );
-    if (!todo) throw new ApiError("not_found", "This item no longer exists");
+    if (!todo) throw new NoSuchItem("This item no longer exists");
     return this.saved(todo);
   }
 

@@ -1,4 +1,5 @@
 import { createClient } from "class-remoting/client";
+import { createQueries } from "class-remoting/query";
 import { AccountsApi, LiveApi, type Session, TodosApi } from "../contract.js";
 
 // In memory only. After a reload, the refresh cookie gets a new one.
@@ -14,5 +15,6 @@ export const accounts = createClient(AccountsApi, { retry: { attempts: 2 } });
 
 const auth = { token: () => accessToken, refresh: () => accounts.refresh().then(remember) };
 
-export const todos = createClient(TodosApi, { auth, retry: { attempts: 2 } });
-export const live = createClient(LiveApi, { auth });
+export const { todos, live } = createQueries(
+  createClient({ todos: TodosApi, live: LiveApi }, { auth, retry: { attempts: 2 } }),
+);

@@ -5,12 +5,12 @@ import { Credentials, NewTodo } from "../contract.js";
 import { store } from "./model.js";
 
 /** Checks a form by its model's rules. `errors` holds one message for each field that breaks one. */
-function useForm<T extends object>(model: new () => T, submit: (value: T) => void) {
+function useForm<T extends object>(model: new () => T, submit: (value: T, clear: () => void) => void) {
   const [errors, setErrors] = useState<Record<string, string>>({});
   async function check(form: HTMLFormElement) {
     const outcome = await standardSchema(model)["~standard"].validate(Object.fromEntries(new FormData(form)));
     setErrors(Object.fromEntries((outcome.issues ?? []).map(({ path, message }) => [String(path[0]), message])));
-    if (!outcome.issues) submit(outcome.value);
+    if (!outcome.issues) submit(outcome.value, () => form.reset());
   }
   function onSubmit(event: SubmitEvent<HTMLFormElement>) {
     event.preventDefault();
@@ -37,7 +37,7 @@ function Field({ label, error, ...input }: { label?: string; error?: string } & 
 export function SignInForm({ saving }: { saving: boolean }) {
   const [isNew, setIsNew] = useState(false);
   const { errors, onSubmit } = useForm(Credentials, (credentials) => {
-    store.dispatch({ type: "session", call: ApiCall.start({ how: isNew ? "signUp" : "signIn", credentials }) });
+    store.dispatch(ApiCall.start({ how: isNew ? "signUp" : "signIn", credentials }));
   });
   return (
     <form className="card sign-in" noValidate onSubmit={onSubmit}>
@@ -60,8 +60,8 @@ export function SignInForm({ saving }: { saving: boolean }) {
   );
 }
 
-export function AddForm({ saving }: { saving: boolean }) {
-  const { errors, onSubmit } = useForm(NewTodo, (todo) => store.dispatch({ type: "add", call: ApiCall.start(todo) }));
+export function AddForm({ saving, save }: { saving: boolean; save: (todo: NewTodo, clear: () => void) => void }) {
+  const { errors, onSubmit } = useForm(NewTodo, save);
   return (
     <form className="add" noValidate onSubmit={onSubmit}>
       <Field

@@ -1,92 +1,27 @@
+import { MutationCache, QueryCache, QueryClient, QueryClientProvider } from "@tanstack/react-query";
 import { CallError } from "class-remoting";
 import { ApiCall, RemoteData } from "class-remoting/state";
-import { useEffect, useSyncExternalStore } from "react";
+import { useState, useSyncExternalStore } from "react";
 import { createRoot } from "react-dom/client";
-import type { Todo } from "../contract.js";
-import { AddForm, SignInForm } from "./forms.js";
-import { follow } from "./live.js";
-import { type Model, restore, store } from "./model.js";
+import { SignInForm } from "./forms.js";
+import { List } from "./list.js";
+import { restore, store } from "./model.js";
+import { Loading, Problem } from "./parts.js";
 
 const { dispatch } = store;
-const load = () => dispatch({ type: "load", call: ApiCall.start(undefined) });
-const day = new Intl.DateTimeFormat(undefined, { month: "short", day: "numeric" });
 
-function Problem({ error, retry }: { error: unknown; retry?: () => void }) {
-  const isDown = error instanceof CallError && ["network", "timeout", "unavailable"].includes(error.code);
-  return (
-    <p className="problem" role="alert">
-      <span>{isDown ? "The server cannot be reached." : (error as Error).message}</span>
-      {retry && (
-        <button className="quiet" onClick={retry}>
-          Try again
-        </button>
-      )}
-    </p>
-  );
+function onError(error: unknown): void {
+  if (error instanceof CallError && error.code === "unauthenticated") dispatch({ tag: "Expired", error });
 }
 
-const Loading = () => (
-  <p className="note busy" role="status">
-    Loading…
-  </p>
-);
-
-function Items({ todos }: { todos: Todo[] }) {
-  if (!todos.length) return <p className="note">Nothing to do. Add your first item above.</p>;
+/** Each sign-in has a cache of its own, so none holds what was another user's. Our client does the retrying. */
+function SignedIn() {
+  const caches = () => ({ queryCache: new QueryCache({ onError }), mutationCache: new MutationCache({ onError }) });
+  const [client] = useState(() => new QueryClient({ ...caches(), defaultOptions: { queries: { retry: false } } }));
   return (
-    <ul>
-      {todos.map((todo) => (
-        <li key={todo.id}>
-          <label>
-            <input
-              type="checkbox"
-              checked={todo.done}
-              onChange={() => dispatch({ type: "toggle", call: ApiCall.start(todo) })}
-            />
-            <span>{todo.text}</span>
-          </label>
-          <time dateTime={todo.createdAt.toISOString()}>{day.format(todo.createdAt)}</time>
-          <button
-            className="remove"
-            aria-label={`Remove ${todo.text}`}
-            onClick={() => dispatch({ type: "remove", call: ApiCall.start(todo.id) })}
-          >
-            ×
-          </button>
-        </li>
-      ))}
-    </ul>
-  );
-}
-
-function List({ model: { list, saving, added } }: { model: Model }) {
-  useEffect(() => {
-    const controller = new AbortController();
-    void follow(controller.signal);
-    return () => controller.abort();
-  }, []);
-  const left = RemoteData.toOption(RemoteData.map(list, (todos) => todos.filter(({ done }) => !done).length));
-  return (
-    <section className="card">
-      <AddForm key={added} saving={saving} />
-      {RemoteData.match(list, {
-        NotStarted: () => <Loading />,
-        Loading: (earlier) => (earlier ? <Items todos={earlier} /> : <Loading />),
-        Loaded: (todos) => <Items todos={todos} />,
-        Failed: (error, earlier) => (
-          <>
-            <Problem error={error} retry={load} />
-            {earlier && <Items todos={earlier} />}
-          </>
-        ),
-      })}
-      <footer>
-        <span>{left !== undefined && `${left} left`}</span>
-        <button className="quiet" disabled={RemoteData.isLoading(list)} onClick={load}>
-          {RemoteData.isRefreshing(list) ? "Refreshing…" : "Refresh"}
-        </button>
-      </footer>
-    </section>
+    <QueryClientProvider client={client}>
+      <List />
+    </QueryClientProvider>
   );
 }
 
@@ -100,10 +35,7 @@ function App() {
         {email && (
           <p>
             {email}
-            <button
-              className="quiet"
-              onClick={() => dispatch({ type: "session", call: ApiCall.start({ how: "signOut" }) })}
-            >
+            <button className="quiet" onClick={() => dispatch(ApiCall.start({ how: "signOut" }))}>
               Sign out
             </button>
           </p>
@@ -113,7 +45,7 @@ function App() {
       {RemoteData.match(model.user, {
         NotStarted: () => <Loading />,
         Loading: () => <Loading />,
-        Loaded: (user) => (user ? <List model={model} /> : <SignInForm saving={model.saving} />),
+        Loaded: (user) => (user ? <SignedIn /> : <SignInForm saving={model.saving} />),
         Failed: (error) => <Problem error={error} retry={() => dispatch(restore)} />,
       })}
     </>

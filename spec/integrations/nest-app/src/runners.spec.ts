@@ -1,9 +1,9 @@
 // Run by Jest in its node and jsdom environments, and by Vitest. No decorator syntax, so Vitest needs no settings either.
-import { field, remote, service, t } from "class-remoting";
+import { contract, field, remote, service, t } from "class-remoting";
 import { createClient } from "class-remoting/client";
 import { msgpack } from "class-remoting/msgpack";
 import { createApi } from "class-remoting/server";
-import { createTestClient } from "class-remoting/testing";
+import { createTestClient, mockClient } from "class-remoting/testing";
 import { Exclude } from "class-transformer";
 
 class Note {
@@ -46,6 +46,25 @@ it.each([{}, { format: msgpack, multipart: true }])("carries values, files and s
   const items: string[] = [];
   for await (const item of notes.count()) items.push(item);
   expect(items).toEqual(["é", "😀"]);
+});
+
+it("mocks a method with once, a stream, and no other", async () => {
+  const Shop = contract("Shop", { pay: { returns: Note, once: true }, watch: { returns: t.stream(t.int) }, close: {} });
+  const note = { text: "é", at: new Date(5) };
+  const { shop } = mockClient(
+    { shop: Shop },
+    {
+      shop: {
+        pay: () => note,
+        async *watch() {
+          yield 1;
+        },
+      },
+    },
+  );
+  expect(await shop.pay()).toBeInstanceOf(Note);
+  for await (const item of shop.watch()) expect(item).toBe(1);
+  await expect(shop.close()).rejects.toMatchObject({ code: "unimplemented" });
 });
 
 it("makes an axios client", () => {

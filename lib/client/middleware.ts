@@ -1,0 +1,99 @@
+import { CallError } from "../wire/call-error.js";
+import { Deadline } from "./deadline.js";
+import type { ClientCall, Settings } from "./options.js";
+import { randomKey } from "./outgoing.js";
+import type { Plan } from "./plan.js";
+import { closableAtOnce } from "./stream.js";
+
+/** Sends the call. The first time, it is given the deadline that has run since the call began. */
+type Send = (settings: Settings, deadline?: Deadline) => unknown;
+
+/** Until the call is first sent, `deadline` also ends middleware that waits. From then on its failure is middleware's to handle. */
+function runMiddleware(plan: Plan, args: unknown[], given: Settings, deadline: Deadline, send: Send): Promise<unknown> {
+  const { service, method } = plan;
+  // Middleware may call `next` again, which must not run a `once` method again.
+  const settings = method.once ? { ...given, idempotencyKey: given.idempotencyKey ?? randomKey() } : given;
+  let { signal } = settings;
+  const call: ClientCall = {
+    service,
+    method,
+    args,
+    headers: {},
+    get signal() {
+      return (signal ??= new AbortController().signal);
+    },
+  };
+
+  return new Promise((resolve, reject) => {
+    let phase: "unsent" | "sent" | "stopped" = "unsent";
+
+    async function from(index: number): Promise<unknown> {
+      const middleware = settings.use?.[index];
+      if (middleware) return await middleware(call, () => from(index + 1));
+      if (phase === "stopped") throw deadline.reason as CallError;
+      const isFirst = phase === "unsent";
+      phase = "sent";
+      return await send(
+        { ...settings, headers: [...settings.headers, { ...call.headers }] },
+        isFirst ? deadline : undefined,
+      );
+    }
+
+    from(0)
+      .finally(() => phase === "sent" || deadline.release())
+      .then(resolve, reject);
+    deadline.onStop(() => {
+      if (phase === "sent") return;
+      phase = "stopped";
+      deadline.release();
+      reject(deadline.reason as CallError);
+    });
+  });
+}
+
+const deadlineOf = ({ title }: Plan, { timeout, signal }: Settings) => new Deadline(title, timeout, signal);
+
+export const callThroughMiddleware = (plan: Plan, args: unknown[], settings: Settings, send: Send) =>
+  runMiddleware(plan, args, settings, deadlineOf(plan, settings), send);
+
+/** Middleware runs when the loop starts, in the async context in which the method was called. */
+export function streamThroughMiddleware(
+  plan: Plan,
+  args: unknown[],
+  settings: Settings,
+  open: (settings: Settings) => AsyncGenerator,
+): AsyncGenerator {
+  const opened: AsyncGenerator[] = [];
+  let deadline: Deadline | undefined;
+  let start: (deadline: Deadline) => void;
+
+  const send: Send = (own, first) => {
+    first?.release();
+    opened.push(open(own));
+    return opened.at(-1);
+  };
+  const given = new Promise<Deadline>((resolve) => (start = resolve)).then((deadline) =>
+    runMiddleware(plan, args, settings, deadline, send),
+  );
+
+  function stop(): void {
+    deadline?.abort();
+    for (const stream of opened) stream.return(undefined).catch(() => undefined);
+  }
+
+  async function* items() {
+    start((deadline = deadlineOf(plan, settings)));
+    try {
+      const iterable = await given;
+      if (!(Symbol.asyncIterator in Object(iterable)))
+        throw new CallError(
+          "invalid_argument",
+          `Middleware gave no stream for ${plan.title}. Return what next() gives`,
+        );
+      yield* iterable as AsyncIterable<unknown>;
+    } finally {
+      stop();
+    }
+  }
+  return closableAtOnce(items(), stop);
+}

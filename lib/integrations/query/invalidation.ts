@@ -1,0 +1,24 @@
+import type { Query, QueryClient } from "@tanstack/query-core";
+import { isFollowed } from "./follower.js";
+import type { Filter } from "./filters.js";
+
+const onlyThis = (query: Query) => ({ predicate: (other: Query) => other === query });
+
+/**
+ * Invalidates, and waits for the refetch. TanStack does not restart a query's first fetch, nor one that nobody observes. What
+ * those bring was read before the change, so they are invalidated again when they have it.
+ */
+export async function refetchAfterChange(client: QueryClient, filter: Filter): Promise<void> {
+  const matching = client.getQueryCache().findAll({ ...filter, fetchStatus: "fetching" });
+  const running = matching.filter((query) => !isFollowed(query)).map((query) => ({ query, promise: query.promise }));
+  const refetched = client.invalidateQueries(filter);
+  const again = running.flatMap(({ query, promise }) => {
+    if (!promise || query.promise !== promise) return [];
+    const renewed = query.fetch().then(
+      () => client.invalidateQueries(onlyThis(query)),
+      () => undefined,
+    );
+    return query.isActive() ? [renewed] : [];
+  });
+  await Promise.all([refetched, ...again]);
+}

@@ -1,0 +1,62 @@
+import type { QueryFunctionContext } from "@tanstack/query-core";
+import type { CallOptions } from "../../client/options.js";
+import { type ClientNotes, defaultOf, type Place, standingFor } from "./defaults.js";
+import { keyOfArguments } from "./keys.js";
+import { onlyTransient, type Retry } from "./retry.js";
+import type { KeyRoot, Kind } from "./roots.js";
+import { share } from "./sharing.js";
+import type { Filter } from "./filters.js";
+
+export type Args = readonly unknown[];
+
+/** A client's method, with all that its queries and mutations need. */
+export interface QueriedMethod extends KeyRoot {
+  invoke(args: Args, options: CallOptions): unknown;
+  notes: ClientNotes;
+  /** What its `invalidates` names. */
+  stale: Filter | undefined;
+}
+
+/** The options that a user gives for a query, as far as we read them. */
+export interface Given {
+  retry?: Retry;
+  structuralSharing?: unknown;
+}
+
+/** A symbol is `skipToken`. */
+export function keyOf({ root, plan }: KeyRoot, kind: Kind, args: Args | symbol): unknown[] {
+  if (typeof args === "symbol") return [...root, kind, "skipped"];
+  if (!Array.isArray(args)) throw new TypeError(`${plan.title}: a query takes its arguments as an array`);
+  return [...root, kind, keyOfArguments(plan, args)];
+}
+
+function sharing(place: Place, notes: ClientNotes) {
+  return standingFor(undefined, (old: unknown, fresh: unknown) => {
+    const asked = defaultOf("structuralSharing", place, notes.clientOf(fresh));
+    if (typeof asked === "function") return (asked as typeof share)(old, fresh);
+    return asked === false ? fresh : share(old, fresh);
+  });
+}
+
+/** What every kind of query has. TanStack must get `skipToken` back as it is. */
+export function optionsOf(
+  method: QueriedMethod,
+  kind: Kind,
+  args: Args | symbol,
+  given: Given | undefined,
+  run: (context: QueryFunctionContext) => Promise<unknown>,
+) {
+  const { notes } = method;
+  const queryKey = keyOf(method, kind, args);
+  const place: Place = { kind: "queries", key: queryKey };
+  return {
+    ...given,
+    structuralSharing: given?.structuralSharing ?? sharing(place, notes),
+    retry: onlyTransient(given?.retry, place, notes),
+    queryKey,
+    queryFn:
+      typeof args === "symbol"
+        ? args
+        : (context: QueryFunctionContext) => notes.during(context.client, () => run(context)),
+  };
+}

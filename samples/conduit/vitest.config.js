@@ -1,0 +1,1 @@
+export default { resolve: { alias: { "@": import.meta.dirname } }, test: { environment: "jsdom" } };

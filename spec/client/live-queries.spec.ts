@@ -1,0 +1,242 @@
+import { dehydrate, hydrate, onlineManager, QueryClient, QueryObserver } from "@tanstack/query-core";
+import { expect } from "chai";
+import { ApiError, t } from "class-remoting";
+import { createQueries, decodeState, encodeState } from "class-remoting/query";
+import { createApi } from "class-remoting/server";
+import { createTestClient } from "class-remoting/testing";
+import { turns } from "../support/clock.js";
+import { aborted, contract, gate, until } from "../support/contracts.js";
+
+const Api = contract({ watch: { args: [t.option(t.int)], returns: t.stream(t.int64) } });
+
+function setUp(defaults = {}) {
+  const state = { opened: 0, streams: new Set(), first: [1n] };
+  const api = createApi().fromContext(Api, (call) => ({
+    async *watch() {
+      const stream = { steps: [...state.first], more: gate() };
+      state.opened++;
+      state.streams.add(stream);
+      try {
+        for (;;) {
+          if (!stream.steps.length) await Promise.race([(stream.more = gate()), aborted(call.signal)]);
+          const step = stream.steps.shift();
+          if (step === "end") return;
+          if (typeof step === "string") throw new ApiError(step, "no");
+          yield step;
+        }
+      } finally {
+        state.streams.delete(stream);
+      }
+    },
+  }));
+  const queries = createQueries(createTestClient(api, Api));
+  const client = new QueryClient({ defaultOptions: { queries: { gcTime: Infinity, retryDelay: 0, ...defaults } } });
+
+  function mount(options = queries.watch.liveOptions([]), on = client) {
+    const observer = new QueryObserver(on, options);
+    const unmount = observer.subscribe(() => undefined);
+    const result = () => observer.getCurrentResult();
+    const shows = (data) => until(() => String(result().data) === String(data));
+    return { observer, unmount, result, shows };
+  }
+
+  /** Gives items, "end", or the code of a failure to the stream that is open. */
+  async function send(...steps) {
+    await until(() => state.streams.size === 1);
+    const [stream] = state.streams;
+    stream.steps.push(...steps);
+    stream.more.open();
+    if (typeof steps.at(-1) === "string") await until(() => !state.streams.has(stream));
+  }
+  const closed = async () => (
+    await until(() => !state.streams.size),
+    await turns(),
+    expect(state.streams.size).to.equal(0)
+  );
+  return Object.assign(state, { queries, client, mount, send, closed, ...queries.watch });
+}
+
+describe("a live query", () => {
+  afterEach(() => onlineManager.setOnline(true));
+
+  for (const staleTime of [0, Infinity, "static"]) {
+    it(`is open exactly while it is mounted and enabled, under the staleTime ${staleTime}`, async () => {
+      const app = setUp({ staleTime, refetchOnMount: false });
+      app.client.setQueryData(app.queryKey([]), 0n);
+      for (const item of [2n, 3n]) {
+        app.mount().unmount();
+        const { shows, unmount, observer } = app.mount();
+        await app.send(item);
+        await shows(item);
+        observer.setOptions(app.liveOptions([], { enabled: false }));
+        await app.closed();
+        observer.setOptions(app.liveOptions([]));
+        await app.send(item + 10n);
+        await shows(item + 10n);
+        unmount();
+        await app.closed();
+      }
+    });
+  }
+
+  it("gives a prefetch and Suspense its first item, and then waits for a mount", async () => {
+    const app = setUp({ staleTime: Infinity });
+    expect(await app.client.fetchQuery(app.liveOptions([1]))).to.equal(1n);
+    const options = { ...app.liveOptions([]), suspense: true };
+    expect((await new QueryObserver(app.client, options).fetchOptimistic(options)).data).to.equal(1n);
+    await app.closed();
+    const { shows } = app.mount(options);
+    await app.send(2n);
+    await shows(2n);
+    expect(await app.client.fetchQuery(app.liveOptions([], { staleTime: 0 }))).to.equal(2n);
+  });
+
+  it("answers a prefetch that a mount has joined, and one that has joined a mount", async () => {
+    for (const order of [
+      ["fetch", "mount"],
+      ["mount", "fetch"],
+    ]) {
+      const app = Object.assign(setUp(), { first: [] });
+      const steps = { fetch: () => app.client.fetchQuery(app.liveOptions([])), mount: () => app.mount() };
+      const { fetch, mount } = Object.fromEntries(order.map((name) => [name, steps[name]()]));
+      await app.send(5n);
+      expect(await fetch).to.equal(5n);
+      await turns();
+      await app.send(6n);
+      await mount.shows(6n);
+    }
+  });
+
+  it("holds up no invalidation or refetch, with or without an item, and is opened anew by each", async () => {
+    for (const first of [[], [1n]]) {
+      const app = Object.assign(setUp(), { first });
+      const { observer, unmount } = app.mount();
+      const acts = ["invalidateQueries", "refetchQueries", "resetQueries", "cancelQueries"].map(
+        (name) => () => app.client[name](),
+      );
+      for (const [index, act] of [...acts, () => observer.refetch()].entries()) {
+        await until(() => app.opened === index + 1);
+        await act();
+      }
+      await until(() => app.opened === 6 && app.streams.size === 1);
+      unmount();
+      await app.client.invalidateQueries({ refetchType: "all" });
+      await app.closed();
+      expect(app.opened).to.equal(6);
+    }
+  });
+
+  it("counts only failures in a row", async () => {
+    const app = setUp({ retry: 2 });
+    const { result } = app.mount();
+    for (let cut = 0; cut < 6; cut++) await app.send("unavailable");
+    await until(() => app.opened === 7 && !result().failureCount);
+    expect(result().status).to.equal("success");
+    app.first = ["unavailable"];
+    await app.send("unavailable");
+    await until(() => result().isError);
+    await turns();
+    expect([app.opened, result().failureCount, result().data]).to.deep.equal([9, 3, 1n]);
+  });
+
+  it("starts anew after gone, unless a new stream says so at once", async () => {
+    const app = setUp({ retry: false });
+    const { result, shows } = app.mount(app.streamOptions([]));
+    await app.send(2n, "gone");
+    await app.send(3n);
+    await shows([1n, 3n]);
+    app.first = ["gone"];
+    await app.send("gone");
+    await until(() => result().isError);
+    expect([app.opened, result().error.code]).to.deep.equal([3, "gone"]);
+  });
+
+  it("stays as it is after its end or a failure, until the next mount", async () => {
+    for (const last of ["end", "forbidden"]) {
+      const app = setUp({ staleTime: Infinity, refetchOnMount: false });
+      const { result } = app.mount();
+      await app.send(2n, last);
+      await app.closed();
+      expect([result().data, result().isFetching, app.opened]).to.deep.equal([2n, false, 1]);
+      await app.mount().shows(1n);
+    }
+  });
+
+  it("is not opened by a mount that ended offline, nor once it is removed", async () => {
+    const app = setUp();
+    app.client.mount();
+    app.client.setQueryData(app.queryKey([]), 0n);
+    const first = app.mount();
+    await first.shows(1n);
+    first.unmount();
+    onlineManager.setOnline(false);
+    const { unmount } = app.mount();
+    await turns();
+    unmount();
+    await turns();
+    onlineManager.setOnline(true);
+    await app.closed();
+    expect(app.opened).to.equal(1);
+    app.mount();
+    await until(() => app.opened === 2);
+    app.client.clear();
+    await app.closed();
+    app.client.unmount();
+  });
+
+  it("leaves refetchInterval to its options and its client", async () => {
+    const app = setUp({ refetchInterval: () => 7 });
+    await app.mount().shows(1n);
+    const query = app.client.getQueryCache().getAll()[0];
+    expect(
+      [undefined, { refetchInterval: 9 }].map((given) => app.liveOptions([], given).refetchInterval(query)),
+    ).to.deep.equal([7, 9]);
+  });
+});
+
+describe("streamOptions", () => {
+  it("gives the items so far, or what reduce makes of them, and a prefetch all of them", async () => {
+    const app = setUp();
+    const list = app.mount(app.streamOptions([]));
+    await app.send(2n, 3n, "forbidden");
+    await until(() => list.result().isError);
+    expect(list.result().data).to.deep.equal([1n, 2n, 3n]);
+    const sum = app.streamOptions([], { initialValue: 10n, reduce: (soFar, item) => soFar + item });
+    const fetched = app.client.fetchQuery(sum);
+    await app.send(2n, "end");
+    expect(await fetched).to.equal(13n);
+    app.first = ["end"];
+    expect([await app.client.fetchQuery(sum), await app.client.fetchQuery(app.streamOptions([]))]).to.deep.equal([
+      10n,
+      [],
+    ]);
+  });
+
+  it("keeps a whole list while it is fresh, and never a part of one, after a reload too", async () => {
+    for (const isWhole of [true, false]) {
+      const app = setUp({ staleTime: Infinity, refetchOnMount: false });
+      const first = app.mount(app.streamOptions([]));
+      await app.send(2n, ...(isWhole ? ["end"] : []));
+      await first.shows([1n, 2n]);
+      await turns();
+      const stored = JSON.stringify(encodeState(dehydrate(app.client), app.queries));
+      first.unmount();
+      const reloaded = new QueryClient({ defaultOptions: app.client.getDefaultOptions() });
+      hydrate(reloaded, decodeState(JSON.parse(stored), app.queries));
+      for (const client of [app.client, reloaded]) {
+        const { result, shows } = app.mount(app.streamOptions([]), client);
+        expect(result().data).to.deep.equal([1n, 2n]);
+        await (isWhole ? turns() : shows([1n]));
+      }
+      expect(app.opened).to.equal(isWhole ? 1 : 3);
+    }
+  });
+
+  it("stores what reduce has made", async () => {
+    const app = Object.assign(setUp(), { first: [1n, "end"] });
+    const options = app.streamOptions([], { initialValue: new Set(), reduce: (all, item) => new Set(all).add(item) });
+    await app.client.fetchQuery(options);
+    const stored = JSON.stringify(encodeState(dehydrate(app.client), app.queries));
+    expect(decodeState(JSON.parse(stored), app.queries).queries[0].state.data).to.deep.equal(new Set([1n]));
+  });
+});
