@@ -46,7 +46,8 @@ function runMiddleware(plan: Plan, args: unknown[], given: Settings, deadline: D
       if (phase === "sent") return;
       phase = "stopped";
       deadline.release();
-      reject(deadline.reason as CallError);
+      // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- it is set by then
+      reject(deadline.reason);
     });
   });
 }

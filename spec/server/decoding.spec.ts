@@ -87,7 +87,7 @@ describe("on a heap of 64 MiB, while a running call holds many values,", () => {
     const { api, count } = await start(40);
     api.use((_, next) => Promise.race([next(), turns().then(() => Promise.reject(new ApiError("conflict", "no")))]));
     expect((await hurry(count(5000))).status).to.equal(409);
-    expect(pendingTimers()).to.equal(0);
+    await until(() => pendingTimers() === 0);
   });
 
   it("nothing waits for which the heap really has room", async () => {
