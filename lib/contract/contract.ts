@@ -45,6 +45,9 @@ type Only<Given, Known> = {
   [K in Exclude<keyof Given, Known>]: K extends string ? { [Fault in `${K} is no option here`]: never } : never;
 };
 
+/** The options that need no check beyond their own types. Most methods have no others, which spares the compiler much. */
+type Unchecked = Exclude<keyof MethodOptions, "meta" | "examples" | "invalidates">;
+
 type Exact<M extends MethodOptions, Key> = Only<M, keyof MethodOptions> & {
   meta?: Only<M["meta"], keyof MetaOption>;
   examples?: readonly Readonly<Givable<M["args"]>>[];
@@ -65,7 +68,7 @@ export function contract<
   E extends Record<string, Class> = Record<never, Class>,
 >(
   name: string,
-  methods: T & NoInfer<{ [K in keyof T]: Exact<T[K], keyof T> }>,
+  methods: T & NoInfer<{ [K in keyof T]: keyof T[K] extends Unchecked ? unknown : Exact<T[K], keyof T> }>,
   options?: ServiceOptions<E>,
 ): new () => { -readonly [K in keyof T]: Member<T[K], Infer<E[keyof E]>> } {
   const type = emptyClass(name);
