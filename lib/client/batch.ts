@@ -101,6 +101,7 @@ async function sendTogether(transport: Transport, like: TransportRequest, member
     stop.abort();
     for (const { reject } of open.values()) reject(error);
   }
+  stop.release();
 }
 
 /** `headers` are the request's, less those that `entry` holds. */
@@ -133,7 +134,6 @@ export async function sendInBatch(
   const answer = await new Promise<TransportResponse | undefined>((resolve, reject) =>
     gathered.push({ request, entry, resolve, reject }),
   );
-  if (request.stop.reason) throw request.stop.reason;
   // Only here, so that it goes in its own async context.
   return answer ?? transport.send(request);
 }

@@ -3,11 +3,10 @@ import { type Contract, defaultRoute, type RouteBuilder } from "../contract/desc
 import { mapGroup } from "../contract/group.js";
 import { BATCH_ROUTE, batchCallsOf } from "../wire/batch.js";
 import type { Transport } from "../wire/transport.js";
-import type { Deadline } from "./deadline.js";
 import { exchange } from "./exchange.js";
 import { callThroughMiddleware, streamThroughMiddleware } from "./middleware.js";
 import { type CallOptions, type ClientOptions, DEFAULT_LIMITS, type Settings } from "./options.js";
-import { outgoing } from "./outgoing.js";
+import { outgoing, type Prepared } from "./outgoing.js";
 import { type Plan, plansOf } from "./plan.js";
 import { outcomeOf } from "./response.js";
 import { streamCall } from "./stream.js";
@@ -17,9 +16,9 @@ async function call(
   path: string,
   values: unknown[],
   settings: Settings,
-  begun?: Deadline,
+  prepared?: Prepared,
 ): Promise<unknown> {
-  const started = outgoing(plan, path, values, settings, begun);
+  const started = outgoing(plan, path, values, settings, prepared);
   const { span, deadline } = started;
   try {
     const response = await (span ? span.run(() => exchange(started)) : exchange(started));
@@ -44,22 +43,13 @@ function invoke({ plan, path }: Target, values: unknown[], settings: Settings): 
   const { streams } = plan.method;
   if (!settings.use?.length) return (streams ? streamCall : call)(plan, path, values, settings);
   return streams
-    ? streamThroughMiddleware(plan, values, settings, (own) => streamCall(plan, path, values, own))
-    : callThroughMiddleware(plan, values, settings, (own, begun) => call(plan, path, values, own, begun));
+    ? streamThroughMiddleware(plan, values, settings, (own, prepared) => streamCall(plan, path, values, own, prepared))
+    : callThroughMiddleware(plan, values, settings, (own, prepared) => call(plan, path, values, own, prepared));
 }
 
-/** What one contract's client is made of. */
-export interface Binding {
-  contract: Contract;
-  targets: Target[];
-  settings: Settings;
-}
-
-/** For integrations: a client's `Binding`. */
-export const BINDING = Symbol.for("class-remoting.binding");
-
-/** The plans of a client's methods, which the integrations of a 0.2 copy of this library read. */
-const PLANS = Symbol.for("class-remoting.plans");
+/** For integrations: the plans of a client's methods, and its settings, which a client of 0.2 does not show. */
+export const PLANS = Symbol.for("class-remoting.plans");
+export const SETTINGS = Symbol.for("class-remoting.settings");
 
 const REBIND = Symbol.for("class-remoting.client");
 
@@ -67,19 +57,19 @@ const REBIND = Symbol.for("class-remoting.client");
 const given = <T extends object>(options: T) =>
   Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Partial<T>;
 
-function bind(binding: Binding): object {
-  const { contract, targets, settings } = binding;
+function bind(targets: Target[], settings: Settings, stubs: PropertyDescriptorMap): object {
   const methods = targets.map((target) => [
     target.plan.method.key,
     (...values: unknown[]) => invoke(target, values, settings),
   ]);
   const rebind = (options: CallOptions) =>
-    bind({ ...binding, settings: { ...settings, ...given(options), headers: [...settings.headers, options.headers] } });
+    bind(targets, { ...settings, ...given(options), headers: [...settings.headers, options.headers] }, stubs);
   return Object.defineProperties(Object.fromEntries(methods) as object, {
-    ...unremoteMethods(contract),
+    ...stubs,
     [REBIND]: { value: rebind },
-    [BINDING]: { value: binding },
-    [PLANS]: { value: plansOf(contract) },
+    // Getters, since a reactive store's proxy may not give its own view of a constant.
+    [PLANS]: { get: () => targets.map(({ plan }) => plan) },
+    [SETTINGS]: { get: () => settings },
   });
 }
 
@@ -108,7 +98,7 @@ export function clientOver(transport: Transport, contracts: unknown, options: Cl
     const contract = member as Contract;
     verifyMember(contract, route, path);
     const targets = plansOf(contract).map((plan) => ({ plan, path: route(plan.service, plan.method.name) }));
-    return bind({ contract, targets, settings });
+    return bind(targets, settings, unremoteMethods(contract));
   });
 }
 

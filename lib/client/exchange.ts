@@ -68,9 +68,9 @@ function attemptsFor({ idempotent, once, resumable }: Method, allowed = 1): numb
 }
 
 /** Whether an attempt that got no answer is followed by another, if any are left. */
-function mayPass(error: unknown, { isResuming }: Outgoing): boolean {
+function isWorthAnother(error: unknown, { isResuming }: Outgoing): boolean {
   if (!isResuming) return error instanceof CallError && error.code === "network";
-  // The application's own code may fail while the network is down, as `token()` does.
+  // The application's own code may fail while the network is down, as `token()` does. Only that can give `internal` here.
   return error instanceof CallError ? isPassing(error) || error.code === "internal" : !isNextSignal(error);
 }
 
@@ -81,7 +81,8 @@ function timeToResume({ settings, failures }: Outgoing): number {
 }
 
 /** Does what must come between two attempts. */
-async function getOver({ kind, retryAfter }: Setback, call: Outgoing): Promise<void> {
+async function getOver(setback: Setback, call: Outgoing): Promise<void> {
+  const { kind, retryAfter } = setback;
   const { plan, settings, isResuming, refresh } = call;
   if (isResuming) {
     call.deadline.end();
@@ -90,7 +91,12 @@ async function getOver({ kind, retryAfter }: Setback, call: Outgoing): Promise<v
   const { deadline } = call;
   if (kind !== "refused") await deadline.wait(() => backOff(call.failures, retryAfter, deadline));
   if (isResuming) deadline.startClock(timeToResume(call));
-  if (kind !== "passing" && refresh) await deadline.wait(() => refresh(kind === "expired"));
+  if (kind === "passing" || !refresh) return;
+  await deadline.wait(() => {
+    const refreshing = refresh(kind === "expired");
+    setback.isUnrefreshed = !refreshing;
+    return refreshing;
+  });
 }
 
 /** Sends a call until it has its final response. A stream that was cut comes back here, with that as its first `setback`. */
@@ -107,7 +113,7 @@ export async function exchange(call: Outgoing, setback?: Setback): Promise<Trans
       isSent = true;
       response = await call.deadline.wait(() => sendOnce(call));
     } catch (error) {
-      const isFinal = !(isSent || call.isResuming) || !mayPass(error, call);
+      const isFinal = !(isSent || call.isResuming) || !isWorthAnother(error, call);
       if (isFinal || ++call.failures >= attempts) throw error;
       setback = { kind: "passing" };
       continue;

@@ -1,18 +1,31 @@
 import { CallError } from "../wire/call-error.js";
 import { Deadline } from "./deadline.js";
 import type { ClientCall, Settings } from "./options.js";
-import { randomKey } from "./outgoing.js";
+import { type Prepared, randomKey } from "./outgoing.js";
 import type { Plan } from "./plan.js";
+import { bodyOf } from "./request.js";
 import { closableAtOnce } from "./stream.js";
 
-/** Sends the call. The first time, it is given the deadline that has run since the call began. */
-type Send = (settings: Settings, deadline?: Deadline) => unknown;
+type Send<T = unknown> = (settings: Settings, prepared: Prepared) => T;
+
+/** Encodes at once, since the caller may change its objects while middleware waits. A failure is kept for `next()`. */
+function encodedNow(plan: Plan, args: unknown[], { multipart }: Settings): Prepared["body"] {
+  try {
+    const body = bodyOf(plan, args, multipart);
+    return () => body;
+  } catch (error) {
+    return () => {
+      throw error;
+    };
+  }
+}
 
 /** Until the call is first sent, `deadline` also ends middleware that waits. From then on its failure is middleware's to handle. */
 function runMiddleware(plan: Plan, args: unknown[], given: Settings, deadline: Deadline, send: Send): Promise<unknown> {
   const { service, method } = plan;
   // Middleware may call `next` again, which must not run a `once` method again.
   const settings = method.once ? { ...given, idempotencyKey: given.idempotencyKey ?? randomKey() } : given;
+  const body = encodedNow(plan, args, settings);
   let { signal } = settings;
   const call: ClientCall = {
     service,
@@ -35,7 +48,7 @@ function runMiddleware(plan: Plan, args: unknown[], given: Settings, deadline: D
       phase = "sent";
       return await send(
         { ...settings, headers: [...settings.headers, { ...call.headers }] },
-        isFirst ? deadline : undefined,
+        { body, deadline: isFirst ? deadline : undefined },
       );
     }
 
@@ -62,15 +75,16 @@ export function streamThroughMiddleware(
   plan: Plan,
   args: unknown[],
   settings: Settings,
-  open: (settings: Settings) => AsyncGenerator,
+  open: Send<AsyncGenerator>,
 ): AsyncGenerator {
   const opened: AsyncGenerator[] = [];
   let deadline: Deadline | undefined;
   let start: (deadline: Deadline) => void;
 
-  const send: Send = (own, first) => {
-    first?.release();
-    opened.push(open(own));
+  const send: Send = (own, prepared) => {
+    // The loop over it may begin at any time, or never.
+    prepared.deadline?.release();
+    opened.push(open(own, { ...prepared, deadline: undefined }));
     return opened.at(-1);
   };
   const given = new Promise<Deadline>((resolve) => (start = resolve)).then((deadline) =>

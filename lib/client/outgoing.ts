@@ -39,17 +39,31 @@ function keyOf({ title }: Plan, key = randomKey()): string {
   throw new CallError("invalid_argument", `${title} needs an idempotencyKey of 1 to 255 printable ASCII characters`);
 }
 
-/** Throws if the call cannot be sent. `begun` is its deadline, if that is running already. */
-export function outgoing(plan: Plan, path: string, values: unknown[], settings: Settings, begun?: Deadline): Outgoing {
+/** What was made of a call before its middleware ran. */
+export interface Prepared {
+  /** Throws if the arguments did not fit. */
+  body(): TransportRequest["body"];
+  /** Has been running since the call began. */
+  deadline: Deadline | undefined;
+}
+
+/** Throws if the call cannot be sent. */
+export function outgoing(
+  plan: Plan,
+  path: string,
+  values: unknown[],
+  settings: Settings,
+  prepared?: Prepared,
+): Outgoing {
   const { service, method, title } = plan;
   const span = settings.tracing?.startClient(service, method.name, settings.baseUrl);
   try {
-    const body = bodyOf(plan, values, settings.multipart);
+    const body = prepared ? prepared.body() : bodyOf(plan, values, settings.multipart);
     const key = method.once ? keyOf(plan, settings.idempotencyKey) : undefined;
-    const deadline = begun ?? new Deadline(title, settings.timeout, settings.signal);
+    const deadline = prepared?.deadline ?? new Deadline(title, settings.timeout, settings.signal);
     return { plan, path, body, settings, span, key, deadline, failures: 0 };
   } catch (error) {
-    begun?.release();
+    prepared?.deadline?.release();
     span?.end({ error });
     throw error;
   }

@@ -4,17 +4,33 @@ import type { Stop } from "../wire/transport.js";
 const FIRST_DELAY = 200;
 const LONGEST_DELAY = 5000;
 
-/** A stream that has stood for so long has recovered, even if it had nothing to say. */
-export const STEADY_MS = 1000;
+const STEADY_MS = 1000;
+
+/** Tells a stream that had recovered from one that fails again at once. */
+export class Steadiness {
+  hasItems = false;
+  private openedAt = Infinity;
+
+  open(): void {
+    this.openedAt = Math.min(this.openedAt, performance.now());
+  }
+
+  /** A quiet stream has recovered once it has stood for a while. */
+  get wasSteady(): boolean {
+    return this.hasItems || performance.now() - this.openedAt >= STEADY_MS;
+  }
+}
 
 /** Why a call is sent again: a failure that may pass, a token that was refused, or one that expired in mid-stream. */
 export interface Setback {
   kind: "passing" | "refused" | "expired";
   retryAfter?: string | undefined;
+  /** Set once it is known that another call's refresh has stood in for its own, though that may be long past. */
+  isUnrefreshed?: boolean;
 }
 
-/** The failures that are a `once` method's record, which every retry would get too. */
-export const replayedFailures = new WeakSet();
+/** Marks a failure that is a `once` method's record, which every retry would get too. */
+export const REPLAYED = Symbol.for("class-remoting.replayed");
 
 export const isTransient = (status: number) => status === 429 || (status >= 502 && status <= 504);
 
@@ -22,7 +38,7 @@ export const isTransient = (status: number) => status === 429 || (status >= 502 
 export const isPassing = (error: unknown) =>
   error instanceof CallError &&
   ["network", "timeout", "unavailable", "rate_limited"].includes(error.code) &&
-  !replayedFailures.has(error);
+  !(REPLAYED in error);
 
 export const jitteredDelay = (failures: number) =>
   Math.min(FIRST_DELAY * 2 ** (failures - 1), LONGEST_DELAY) * (0.5 + Math.random() / 2);

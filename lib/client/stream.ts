@@ -4,19 +4,13 @@ import { badResponse, networkError } from "./errors.js";
 import { asChunks, eventsOf, isEvents } from "./events.js";
 import { exchange } from "./exchange.js";
 import type { Settings } from "./options.js";
-import { type Outgoing, outgoing } from "./outgoing.js";
+import { type Outgoing, outgoing, type Prepared } from "./outgoing.js";
 import type { Plan } from "./plan.js";
 import { decoded, errorOf, outcomeOf, readJson } from "./response.js";
-import { isPassing, type Setback, STEADY_MS } from "./retry.js";
+import { isPassing, type Setback, Steadiness } from "./retry.js";
 import { collectChunks } from "./transports/http.js";
 
-/** How one connection of a stream has fared. */
-interface Connection {
-  openedAt: number;
-  hasItems: boolean;
-}
-
-async function* itemsOf(response: TransportResponse, call: Outgoing, connection: Connection): AsyncGenerator {
+async function* itemsOf(response: TransportResponse, call: Outgoing, connection: Steadiness): AsyncGenerator {
   const { plan, deadline, settings } = call;
   const { limits, transport } = settings;
   const events = eventsOf(asChunks(response.body), plan.title, deadline, limits.itemBytes, transport.isLocal);
@@ -39,14 +33,14 @@ async function* itemsOf(response: TransportResponse, call: Outgoing, connection:
 }
 
 /** What a resumable stream must get over after this error. Throws it if the stream ends with it. */
-function setbackOf(error: unknown, call: Outgoing, connection: Connection, last: Setback | undefined): Setback {
-  const wasSteady = connection.hasItems || Date.now() - connection.openedAt >= STEADY_MS;
+function setbackOf(error: unknown, call: Outgoing, connection: Steadiness, last: Setback | undefined): Setback {
+  const { wasSteady } = connection;
   call.failures = wasSteady ? 1 : call.failures + 1;
   call.isResuming = true;
   if (isPassing(error)) return { kind: "passing" };
   const isExpired = error instanceof CallError && error.code === "unauthenticated" && call.settings.auth;
   // A new token that is refused at once has not expired.
-  if (isExpired && (wasSteady || last?.kind !== "expired")) return { kind: "expired" };
+  if (isExpired && (wasSteady || last?.kind !== "expired" || last.isUnrefreshed)) return { kind: "expired" };
   throw error;
 }
 
@@ -71,7 +65,13 @@ export function closableAtOnce(generator: AsyncGenerator, stop: () => void): Asy
 }
 
 /** The call is sent when the loop starts, and closed however the loop ends. */
-export function streamCall(plan: Plan, path: string, values: unknown[], settings: Settings): AsyncGenerator {
+export function streamCall(
+  plan: Plan,
+  path: string,
+  values: unknown[],
+  settings: Settings,
+  prepared?: Prepared,
+): AsyncGenerator {
   let call: Outgoing | undefined;
 
   function stop(): void {
@@ -81,12 +81,13 @@ export function streamCall(plan: Plan, path: string, values: unknown[], settings
   }
 
   async function* items() {
-    call = outgoing(plan, path, values, settings);
+    call = outgoing(plan, path, values, settings, prepared);
     let thrown: { error: unknown } | undefined;
     try {
       for (let setback: Setback | undefined; ;) {
         const response = await open(call, setback);
-        const connection = { openedAt: Date.now(), hasItems: false };
+        const connection = new Steadiness();
+        connection.open();
         try {
           yield* itemsOf(response, call, connection);
           return;

@@ -1,4 +1,4 @@
-import { type Contract, describeService, isContract, type Method, type Service } from "./describe.js";
+import { describeService, isContract, type Method, type Service } from "./describe.js";
 
 /** The methods of one service that a mutation makes stale. */
 export interface Stale {
@@ -27,9 +27,9 @@ function staleOf(entry: unknown, own: Service): Stale {
 }
 
 /** What a method's `invalidates` names. Throws on a name that is no method's. */
-export function invalidatedBy({ invalidates = [] }: Method, contract: Contract): Stale[] {
+export function invalidatedBy({ invalidates = [] }: Method, own: Service): Stale[] {
   const isDeferred = typeof invalidates === "function" && !isContract(invalidates);
   const entries = isDeferred ? (invalidates as () => unknown)() : invalidates;
   if (!Array.isArray(entries)) throw new TypeError("it must be a list, or a function that returns one");
-  return entries.map((entry) => staleOf(entry, describeService(contract)));
+  return entries.map((entry) => staleOf(entry, own));
 }

@@ -64,7 +64,7 @@ const verifyDecorators = memoize((contract: Contract) => {
   for (const [key, options] of methods) within(`${contract.name}.${key}`, () => verifyMethod(key, options));
   verifyTags(contract);
   for (const method of describeService(contract).methods) {
-    within(`${contract.name}.${method.key}: invalidates`, () => invalidatedBy(method, contract));
+    within(`${contract.name}.${method.key}: invalidates`, () => invalidatedBy(method, describeService(contract)));
     if (method.args.some(({ rules }) => rules.length))
       within(`${contract.name}.${method.key}`, () => argumentsClass(method));
   }

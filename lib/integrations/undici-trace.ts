@@ -1,9 +1,6 @@
 // OpenTelemetry's instrumentation of Node's fetch adds its trace headers beside ours, and a doubled `traceparent` is no trace.
+import { builtInModule, FETCH_CHANNEL } from "../wire/node-channels.js";
 import { PROXY_HEADER } from "../wire/protocol.js";
-
-const CREATED = "undici:request:create";
-
-const { process } = globalThis as { process?: Partial<NodeJS.Process> };
 
 const traceFields = new Set<string>();
 
@@ -21,9 +18,9 @@ function dropDoubles(message: unknown): void {
 
 /** Subscribes anew each time, so as to come after an instrumentation that was enabled later. */
 export function keepSingle(fields: object): void {
-  const channels = process?.getBuiltinModule?.("node:diagnostics_channel");
-  if (!channels?.hasSubscribers(CREATED)) return;
+  const channels = builtInModule?.("node:diagnostics_channel");
+  if (!channels?.hasSubscribers(FETCH_CHANNEL)) return;
   for (const name of Object.keys(fields)) traceFields.add(name.toLowerCase());
-  channels.unsubscribe(CREATED, dropDoubles);
-  if (channels.hasSubscribers(CREATED)) channels.subscribe(CREATED, dropDoubles);
+  channels.unsubscribe(FETCH_CHANNEL, dropDoubles);
+  if (channels.hasSubscribers(FETCH_CHANNEL)) channels.subscribe(FETCH_CHANNEL, dropDoubles);
 }

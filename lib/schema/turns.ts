@@ -17,16 +17,16 @@ export function inBackground(milliseconds: number, job: () => void): ReturnType<
   return timer;
 }
 
-/** Paces work that would never wait by itself. Several loops may share one. */
+/** Paces work that would never wait by itself. Several loops may share one. Next.js refuses `Date.now()` while it prerenders. */
 export class Turns {
-  private ends = Date.now() + TURN_MS;
+  private ends = performance.now() + TURN_MS;
   private pause: Promise<void> | undefined;
 
   /** What to wait for, if the turn is over. */
   due(): Promise<void> | undefined {
-    if (Date.now() <= this.ends) return undefined;
+    if (performance.now() <= this.ends) return undefined;
     return (this.pause ??= nextTurn().then(() => {
-      this.ends = Date.now() + TURN_MS;
+      this.ends = performance.now() + TURN_MS;
       this.pause = undefined;
     }));
   }

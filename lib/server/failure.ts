@@ -47,6 +47,12 @@ export function failureOfApiError(error: ApiError): Failure {
   return { kind: "failure", status: STATUS_OF_CODE[code], body, error };
 }
 
+/** Only a `once` method's record is ever read of it. From the digest, its replay can throw the same again. */
+function passedOn(error: unknown): Failure {
+  const { digest } = error as { digest?: unknown };
+  return { kind: "failure", status: CLIENT_LEFT, body: envelope(JSON.stringify({ digest })), error };
+}
+
 /** What a read of a Node stream rejects with, once we have closed that. */
 const isDestroyedStream = (error: unknown) => isObject(error) && error.code === "ERR_STREAM_PREMATURE_CLOSE";
 
@@ -82,7 +88,7 @@ export class Failures {
 
   async of(error: unknown, call: CallState): Promise<Failure> {
     if (call.life.isAbort(error) && !(error instanceof ApiError)) return { ...failureOfApiError(aborted()), error };
-    if (call.inbound.origin.passOn?.(error)) return { ...failureOfApiError(aborted()), status: CLIENT_LEFT, error };
+    if (call.inbound.origin.passOn?.(error)) return passedOn(error);
     const isLogged = !!this.reporting.logger;
     try {
       const declared = this.writers[indexOfClass(this.types, error)]?.(error);

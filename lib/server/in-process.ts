@@ -1,14 +1,15 @@
 import { isNextSignal } from "../wire/next-signals.js";
-import { MULTIPART_TYPE, type Part } from "../wire/protocol.js";
+import { MULTIPART_TYPE, type Part, REPLAYED_HEADER } from "../wire/protocol.js";
 import type { Transport, TransportRequest, TransportResponse } from "../wire/transport.js";
 import { encodeUtf8 } from "../wire/utf8.js";
 import { type HostRequest, isStreamed, joinedHeaders, type Outlet, type StreamedBody } from "./http/host.js";
 import { lookup, notFound } from "./http/lookup.js";
 import type { Origin } from "./inbound.js";
+import { CLIENT_LEFT } from "./log.js";
 import { type Api, tableOf } from "./table.js";
 
 /** Keeps what a call throws for Next.js, which the caller then throws in place of the answer. */
-class Signal {
+class ThrownForNext {
   private thrown: { error: unknown } | undefined;
 
   readonly take = (error: unknown): boolean => {
@@ -22,9 +23,15 @@ class Signal {
   }
 }
 
-async function* chunksOf(body: StreamedBody, signal: Signal): AsyncGenerator<Uint8Array> {
+/** Next knows its own errors by their digest alone. */
+function recordedSignal(body: string): Error {
+  const { error } = JSON.parse(body) as { error: { digest?: string } };
+  return Object.assign(new Error(error.digest), error);
+}
+
+async function* chunksOf(body: StreamedBody, thrown: ThrownForNext): AsyncGenerator<Uint8Array> {
   for (let event; (event = await body.next()) !== undefined;) {
-    signal.rethrow();
+    thrown.rethrow();
     yield encodeUtf8(event);
   }
 }
@@ -43,13 +50,13 @@ export function inProcessWith(
 
   async function send({ verb, path, headers, body, streams, stop }: TransportRequest): Promise<TransportResponse> {
     const contentType = Array.isArray(body) && { "content-type": MULTIPART_TYPE };
-    const signal = new Signal();
+    const thrown = new ThrownForNext();
     const request: HostRequest = {
       host,
       native: undefined,
       standIns,
       mayBeNested,
-      passOn: signal.take,
+      passOn: thrown.take,
       isLocal: true,
       verb,
       outlet: AT_HAND,
@@ -62,12 +69,14 @@ export function inProcessWith(
       onLeave: (listener) => stop.onStop(listener),
     };
     const answer = (await find(verb, path)?.serve(request)) ?? notFound();
-    signal.rethrow();
+    if (answer.status === CLIENT_LEFT && answer.headers[REPLAYED_HEADER])
+      thrown.take(recordedSignal(answer.body as string));
+    thrown.rethrow();
     const head = { status: answer.status, headers: joinedHeaders(answer.headers) };
     const content = answer.body ?? "";
     if (!isStreamed(content))
       return { ...head, body: typeof content === "string" ? encodeUtf8(content) : new Uint8Array(content) };
-    if (streams) return { ...head, body: chunksOf(content, signal) };
+    if (streams) return { ...head, body: chunksOf(content, thrown) };
     await content.cancel();
     return { ...head, body: new Uint8Array() };
   }

@@ -8,9 +8,10 @@ interface Globals {
 const globals = globalThis as Globals;
 
 /** A server may imitate a document, but has a process. */
-export const isInPage = () => !!globals.document && !globals.process?.versions?.node;
+const isServer = () => !!globals.process?.versions?.node;
+
+export const isInPage = () => !isServer() && !!globals.document;
 
 /** Whether all that runs here is one person's: in a page, its workers, or React Native. */
 export const servesOneUser = () =>
-  !globals.process?.versions?.node &&
-  !!(globals.document ?? globals.importScripts ?? globals.navigator?.product === "ReactNative");
+  isInPage() || (!isServer() && (!!globals.importScripts || globals.navigator?.product === "ReactNative"));

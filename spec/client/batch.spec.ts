@@ -5,6 +5,7 @@ import { toNodeHandler } from "class-remoting/node";
 import { createApi, provider } from "class-remoting/server";
 import fc from "fast-check";
 import { mutation, SEED } from "../support/arbitraries.js";
+import { hurry, pendingTimers, stopClock } from "../support/clock.js";
 import { collect, contract, rejection, until } from "../support/contracts.js";
 import { answering, listen, request } from "../support/http.js";
 import { HTTP_CLIENTS } from "../support/transports.js";
@@ -191,6 +192,24 @@ for (const [name, createClient] of Object.entries(HTTP_CLIENTS)) {
     });
   });
 }
+
+describe("batches", () => {
+  it("leave no timer behind when their last call is given up", async () => {
+    const [server, controller] = [await start(), new AbortController()];
+    // Node's fetch has timers of its own.
+    const api = withOptions(HTTP_CLIENTS.axios(Api, { baseUrl: server.baseUrl, batch: true }), {
+      signal: controller.signal,
+    });
+    stopClock();
+    const [quick, slow] = [api.echo(1), rejection(api.wait("a"))];
+    await hurry(quick);
+    controller.abort();
+    await slow;
+    await until(() => server.aborted.length);
+    server.gates.a();
+    await until(() => !pendingTimers());
+  });
+});
 
 describe("a batch's request", () => {
   const batchOf = (...bodies) => JSON.stringify(bodies.map((body) => ({ path: "/Api/echo", body })));

@@ -71,9 +71,10 @@ describe("a mock", () => {
 
   it("may be an instance, or stand at one of two places of its contract", async () => {
     class Fake {
-      name = "Ann";
+      #own = "Ann";
+      greet = () => this.#own;
       me() {
-        return this.name;
+        return this.greet();
       }
     }
     expect(await mockClient({ a: Users, b: Users }, { b: new Fake() }).a.me()).to.equal("Ann");

@@ -1,10 +1,11 @@
 import { dehydrate, hydrate, onlineManager, QueryClient, QueryObserver } from "@tanstack/query-core";
 import { expect } from "chai";
 import { ApiError, t } from "class-remoting";
+import { withOptions } from "class-remoting/client";
 import { createQueries, decodeState, encodeState } from "class-remoting/query";
 import { createApi } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
-import { turns } from "../support/clock.js";
+import { skipAhead, turns } from "../support/clock.js";
 import { aborted, contract, gate, until } from "../support/contracts.js";
 
 const Api = contract({ watch: { args: [t.option(t.int)], returns: t.stream(t.int64) } });
@@ -29,7 +30,8 @@ function setUp(defaults = {}) {
       }
     },
   }));
-  const queries = createQueries(createTestClient(api, Api));
+  const remote = createTestClient(api, Api);
+  const queries = createQueries(remote);
   const client = new QueryClient({ defaultOptions: { queries: { gcTime: Infinity, retryDelay: 0, ...defaults } } });
 
   function mount(options = queries.watch.liveOptions([]), on = client) {
@@ -42,6 +44,7 @@ function setUp(defaults = {}) {
 
   /** Gives items, "end", or the code of a failure to the stream that is open. */
   async function send(...steps) {
+    await turns();
     await until(() => state.streams.size === 1);
     const [stream] = state.streams;
     stream.steps.push(...steps);
@@ -53,7 +56,7 @@ function setUp(defaults = {}) {
     await turns(),
     expect(state.streams.size).to.equal(0)
   );
-  return Object.assign(state, { queries, client, mount, send, closed, ...queries.watch });
+  return Object.assign(state, { remote, queries, client, mount, send, closed, ...queries.watch });
 }
 
 describe("a live query", () => {
@@ -184,6 +187,46 @@ describe("a live query", () => {
     app.client.unmount();
   });
 
+  it("counts a quiet stream that has stood for a while as recovered", async () => {
+    const app = Object.assign(setUp({ retry: 1 }), { first: [] });
+    app.mount();
+    for (let cut = 1; cut < 4; cut++) {
+      await until(() => app.opened === cut);
+      await turns();
+      skipAhead(1000);
+      await app.send("unavailable");
+    }
+    await until(() => app.opened === 4);
+  });
+
+  it("that had failed is only interrupted by cancelQueries, and with no data obeys retryOnMount", async () => {
+    const app = Object.assign(setUp({ retryOnMount: false }), { first: ["forbidden"] });
+    const { result } = app.mount();
+    await until(() => result().isError);
+    app.mount();
+    await app.closed();
+    expect(app.opened).to.equal(1);
+    app.first = [1n, "forbidden"];
+    await app.client.refetchQueries();
+    await until(() => result().isError && result().data);
+    app.first = [];
+    await app.client.refetchQueries();
+    await app.client.cancelQueries();
+    await app.send(2n);
+    await until(() => result().data === 2n);
+  });
+
+  it("calls its client's onResponse, and shares its items as its own QueryClient says", async () => {
+    const [app, statuses] = [setUp({ structuralSharing: (_, fresh) => fresh + 10n }), []];
+    const { watch } = createQueries(withOptions(app.remote, { onResponse: ({ status }) => statuses.push(status) }));
+    const { shows } = app.mount(watch.liveOptions([]));
+    await shows(11n);
+    await new QueryClient().fetchQuery(watch.liveOptions([], { gcTime: Infinity }));
+    await app.send(2n);
+    await shows(12n);
+    expect(statuses).to.deep.equal([200, 200]);
+  });
+
   it("leaves refetchInterval to its options and its client", async () => {
     const app = setUp({ refetchInterval: () => 7 });
     await app.mount().shows(1n);
@@ -230,6 +273,49 @@ describe("streamOptions", () => {
       }
       expect(app.opened).to.equal(isWhole ? 1 : 3);
     }
+  });
+
+  it("opens over initial data, and marks each state before its end as a part", async () => {
+    const app = setUp({ staleTime: Infinity });
+    const saves = [];
+    app.client.getQueryCache().subscribe(() => saves.push(dehydrate(app.client)));
+    const { shows } = app.mount(app.streamOptions([], { initialData: [] }));
+    await shows([1n]);
+    const [part] = saves.filter(({ queries }) => queries[0]?.state.data.length);
+    const reloaded = new QueryClient({ defaultOptions: app.client.getDefaultOptions() });
+    hydrate(reloaded, part);
+    app.mount(app.streamOptions([]), reloaded);
+    await until(() => app.opened === 2);
+  });
+
+  it("gives Suspense its first item, and a prefetch that joins a mount the whole list", async () => {
+    const app = setUp();
+    expect(await app.client.fetchQuery({ ...app.streamOptions([]), suspense: true })).to.deep.equal([1n]);
+    await app.closed();
+    const { observer } = app.mount(app.streamOptions([]));
+    expect(
+      await observer.getCurrentQuery().fetch({ ...observer.options, _optimisticResults: "optimistic" }),
+    ).to.deep.equal([1n]);
+    // TanStack 5.89 passes no options for Suspense.
+    observer.setOptions({ ...app.streamOptions([]), suspense: true });
+    expect(await observer.getCurrentQuery().fetch()).to.deep.equal([1n]);
+    const fetched = app.client.fetchQuery(app.streamOptions([]));
+    await app.send(2n, "end");
+    expect(await fetched).to.deep.equal([1n, 2n]);
+  });
+
+  it("is opened anew by an invalidation though a prefetch began it, and once it has ended is refetched unmounted", async () => {
+    const app = setUp();
+    const fetched = app.client.fetchQuery(app.streamOptions([]));
+    const { shows, unmount } = app.mount(app.streamOptions([]));
+    await shows([1n]);
+    app.first = [2n, "end"];
+    await app.client.invalidateQueries();
+    expect(await fetched).to.deep.equal([2n]);
+    unmount();
+    app.first = [3n, "end"];
+    await app.client.refetchQueries();
+    expect(app.client.getQueryData(app.streamOptions([]).queryKey)).to.deep.equal([3n]);
   });
 
   it("stores what reduce has made", async () => {

@@ -149,6 +149,23 @@ describe("client middleware", () => {
     expect((await first).code).to.equal("aborted");
   });
 
+  it("that waits sends the arguments as they were when the method was called", async () => {
+    const [client, date] = [setUp().clientWith([async (_, next) => (await 0, next())]), new Date(5)];
+    const echoed = client.echo(date);
+    date.setTime(6);
+    expect(await echoed).to.deep.equal(new Date(5));
+  });
+
+  it("leaves no timer for a stream that is open", async () => {
+    stopClock();
+    const ticks = setUp()
+      .clientWith([(_, next) => next()])
+      .ticks();
+    await ticks.next();
+    await ticks.return();
+    await until(() => !pendingTimers());
+  });
+
   it("must be a list of functions", () => {
     for (const use of [() => {}, [undefined]]) expect(() => createClient(Api, { use })).to.throw("use must be a list");
   });

@@ -129,6 +129,14 @@ describe("filterOf", () => {
       { seed: SEED, numRuns: 300 },
     ));
 
+  it("takes a client and queries that a reactive store holds", () => {
+    const reactive = (value) =>
+      new Proxy(value, {
+        get: (target, key) => (typeof target[key] === "object" ? reactive(target[key]) : target[key]),
+      });
+    expect(filterOf(reactive(createQueries(reactive(createClient(Projects))))).queryKey).to.deep.equal(["Projects"]);
+  });
+
   it("refuses arguments that could match nothing", () => {
     expect(() => filterOf(issues.list, ["a", { state: 1 }])).to.throw("do not fit Issues.List");
     expect(() => filterOf(issues.watch, ["a", "b"])).to.throw("more arguments than");
@@ -222,6 +230,15 @@ describe("the QueryClient's defaults", () => {
     expect(asked).to.equal(3);
   });
 
+  it("for a service are not hidden by our options as a method's defaults", async () => {
+    const state = Object.assign(setUp(), { refusals: 1 });
+    const { client, issues } = state;
+    const steps = [];
+    client.setMutationDefaults(["app", "Issues"], { retry: 1, onMutate: () => void steps.push("mutate") });
+    client.setMutationDefaults(issues.pay.queryKey(), issues.pay.mutationOptions());
+    expect([await mutate(client, issues.pay.mutationOptions(), [1]), steps]).to.deep.equal([1, ["mutate"]]);
+  });
+
   it("say how data is shared", async () => {
     const { get } = createQueries(
       mockClient(contract("Api", { get: { returns: t.date } }), { get: () => new Date(5) }),
@@ -266,6 +283,18 @@ describe("a once mutation", () => {
       expect([state.version, new Set(state.keys).size, contexts.length]).to.deep.equal([2, 2, 2]);
     });
   }
+
+  it("has a persister told of its key, and has one outside the cache too", async () => {
+    const { issues, client, keys } = setUp();
+    let stored;
+    client.getMutationCache().subscribe(() => (stored = JSON.stringify(dehydrate(client))));
+    onlineManager.setOnline(false);
+    void mutate(client, issues.pay.mutationOptions(), [1]);
+    expect(stored).to.include("idempotencyKey");
+    const context = { client };
+    for (let count = 0; count < 2; count++) await issues.pay.mutationOptions().mutationFn([2], context);
+    expect([keys.length, new Set(keys).size]).to.deep.equal([2, 1]);
+  });
 
   it("has the key that the user gave", async () => {
     const { remote, client, keys } = setUp();
@@ -343,6 +372,39 @@ describe("a paused mutation in encodeState", () => {
     deepStrictEqual(restored([], { variables: [], context }, t.array(Card)).context, context);
   });
 
+  it("has the custom values of its context, through a schema that gives them back whole", () => {
+    const Host = t.custom(t.string, { encode: (url) => url.host, decode: (host) => new URL(`https://${host}`) });
+    const context = { before: { link: new URL("https://example.com/a") } };
+    const { before } = restored([], { variables: [], context }, t.object({ host: Host, link: Link })).context;
+    expect(before.link.href).to.equal("https://example.com/a");
+  });
+
+  it("outlives a query that does not fit, when it is stored and when it is read", () => {
+    const queriesOf = (returns) =>
+      createQueries(createClient(contract("Api", { send: {}, ...(returns && { get: { returns } }) })));
+    const queries = queriesOf(t.int);
+    const stateWith = (data) => ({
+      queries: [{ queryKey: queries.get.queryKey([]), state: { data } }],
+      mutations: [{ mutationKey: ["Api", "send"], state: { variables: [] } }],
+    });
+    const { warn } = console;
+    const warnings = [];
+    console.warn = (_, text) => warnings.push(text);
+    try {
+      for (const [data, later] of [
+        [0.5, t.int],
+        [1, t.date],
+        [1, undefined],
+      ]) {
+        const state = decodeState(encodeState(stateWith(data), queries), queriesOf(later));
+        expect(state).to.deep.equal({ ...stateWith(data), queries: [] });
+      }
+    } finally {
+      console.warn = warn;
+    }
+    expect(warnings).to.deep.equal(Array(3).fill('A query of ["Api","get"] is left out of the state'));
+  });
+
   it("finds a class that a new build has renamed, and else gives plain data", () => {
     class Renamed {
       @field(t.int64) cents;
@@ -353,6 +415,9 @@ describe("a paused mutation in encodeState", () => {
   });
 
   it("does not fail for a function or for arguments that do not fit", () => {
+    const cycle = {};
+    cycle.self = cycle;
+    expect(restored([], { variables: [], context: cycle }).context).to.equal(undefined);
     const state = restored([t.custom(t.string, { encode: () => expect.fail(), decode: String })], {
       variables: [1],
       context: { undo() {}, id: 1n },

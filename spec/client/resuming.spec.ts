@@ -1,8 +1,10 @@
+import { getEventListeners } from "node:events";
 import { expect } from "chai";
 import { ApiError, CallError, t } from "class-remoting";
+import { withOptions } from "class-remoting/client";
 import { createApi } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
-import { after, hurry, pass, pendingTimers, stopClock } from "../support/clock.js";
+import { after, hurry, pass, pendingTimers, skipAhead, stopClock, turns } from "../support/clock.js";
 import { aborted, collect, contract, never, rejection } from "../support/contracts.js";
 
 const Api = contract({
@@ -29,13 +31,14 @@ function setUp(lives, options = {}) {
       async *watch() {
         for (const step of lives.shift() ?? []) {
           if (step === "wait") await aborted(call.signal);
-          if (typeof step === "string") throw failure(step);
-          yield step;
+          if (step === "later") await turns().then(() => skipAhead(1000));
+          else if (typeof step === "string") throw failure(step);
+          else yield step;
         }
       },
     }));
   const auth = { token: () => `t${state.refreshes}`, refresh: () => void state.refreshes++, ...options.auth };
-  return Object.assign(state, { client: createTestClient(api, Api, { ...options, auth }) });
+  return Object.assign(state, { api, client: createTestClient(api, Api, { ...options, auth }) });
 }
 
 describe("a resumable stream that has opened", () => {
@@ -113,6 +116,45 @@ describe("a resumable stream that has opened", () => {
     await items.next();
     await rejection(state.client.me());
     expect([await hurry(collect(items)), refreshes]).to.deep.equal([[2], 2]);
+  });
+
+  it("has its own refresh where another call's has expired too", async () => {
+    const state = setUp([[1, "unauthenticated"], ["unauthenticated"], [2]]);
+    state.admit = ({ method }) =>
+      method.name === "me" && !state.refreshes && Promise.reject(failure("unauthenticated"));
+    const items = state.client.watch();
+    await items.next();
+    await state.client.me();
+    expect([await hurry(collect(items)), state.refreshes]).to.deep.equal([[2], 2]);
+  });
+
+  it("takes a quiet stream that has stood for a while as recovered", async () => {
+    const state = setUp([["unauthenticated"], ["later", "unauthenticated"], [1]]);
+    expect(await hurry(collect(state.client.watch()))).to.deep.equal([1]);
+  });
+
+  it("waits longer after each opening that fails at once, and gives up each attempt that it leaves", async () => {
+    const failing = setUp(Array(99).fill(["unavailable"]));
+    void failing.client.watch().next();
+    await pass(10_000);
+    expect(failing.tokens.length).to.be.within(6, 9);
+    const damaged = setUp([[1, "unavailable"], [2]]);
+    const signal = new AbortController().signal;
+    await hurry(collect(withOptions(damaged.client, { signal }).watch()));
+    expect(getEventListeners(signal, "abort")).to.deep.equal([]);
+  });
+
+  it("ends at a 401 in mid-stream if the client has no auth", async () => {
+    const { api } = setUp([[1, "unauthenticated"], [2]]);
+    expect((await hurry(rejection(collect(createTestClient(api, Api).watch())))).code).to.equal("unauthenticated");
+  });
+
+  it("is not opened again if its reader leaves just as it fails", async () => {
+    const state = setUp([[1, "unavailable"], [2]]);
+    state.admit = () => state.tokens.length === 2 && Promise.reject(failure("unavailable"));
+    const onResponse = ({ status }) => status === 503 && void items.return();
+    const items = withOptions(state.client, { onResponse }).watch();
+    expect([(await hurry(rejection(collect(items)))).code, state.tokens.length]).to.deep.equal(["aborted", 2]);
   });
 
   it("stops trying when its reader leaves", async () => {

@@ -41,6 +41,7 @@ const QUERIES = `
   export const live = () => liveOptions([]);
   export const list = () => streamOptions([], { initialData: [] });
   export const sum = () => streamOptions([], { initialValue: "", reduce: (text, item) => text + item.toFixed(), select: (text) => text.length });
+  export const total = () => streamOptions([], { initialValue: 0, reduce: (all, item) => all + item, initialData: 0 });
   export const change = () => mutationOptions({ onMutate: ([page]) => ({ page }), onError: (_, __, held) => held?.page.toFixed() });`;
 
 /** How each adapter names its hooks, takes its options and gives a part of its result. */
@@ -74,6 +75,7 @@ const pageFor = (name, { verb, takes, value }) => `
   is<number[] | undefined>()(query(${takes("q.streamOptions([])")}).data${value});
   is<string[][] | undefined>()(pages(${takes("q.infiniteQueryOptions((page: number) => [page], { initialPageParam: 0, getNextPageParam: () => 1 })")}).data${value}?.pages);
   is<string[]>()(await mutation(${takes("q.mutationOptions()")}).mutateAsync([1]));
+  is<number>()(query(${takes("q.total()")}).data${value});
   const client = new QueryClient();
   is<string[] | undefined>()(client.getQueryData(q.key));
   is<string[]>()(await client.fetchQuery(q.plain()));

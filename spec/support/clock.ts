@@ -59,3 +59,9 @@ export async function hurry(promise) {
 
 /** Waits on the clock, stopped or not. */
 export const after = (milliseconds, value?) => new Promise((resolve) => setTimeout(resolve, milliseconds, value));
+
+/** Moves `performance.now()` on, for good. */
+export function skipAhead(milliseconds) {
+  const before = performance.now.bind(performance);
+  performance.now = () => before() + milliseconds;
+}

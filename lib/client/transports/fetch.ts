@@ -12,7 +12,7 @@ import type {
 } from "../../wire/transport.js";
 import { encodeUtf8 } from "../../wire/utf8.js";
 import { badResponse, networkError, noValidUrl } from "../errors.js";
-import { chunksOf, collectChunks, contentOf, isWrapped, signalOf } from "./http.js";
+import { chunksOf, collectChunks, contentOf, isBuiltIn, signalOf } from "./http.js";
 
 /** All that we ask of a `fetch`. */
 export type Fetch = (url: string, init: RequestInit) => Response | Promise<Response>;
@@ -88,11 +88,12 @@ async function sendBy(fetch: Fetch, request: TransportRequest): Promise<Transpor
   return { status: response.status, headers: headersOf(response), body: await bodyOf(response, request) };
 }
 
-const fetchAtStart = globalThis.fetch as Fetch | undefined;
+/** Of Node's and of Deno's. */
+const IN_OWN_FETCH = /internal\/deps\/undici|webidl/;
 
 export const fetchTransport: Transport = {
   name: "fetch",
-  isUnobserved: () => !!fetchAtStart && fetch === fetchAtStart && !isWrapped(fetch, "fetch") && !isHooked("fetch"),
+  isUnobserved: () => isBuiltIn(globalThis.fetch, IN_OWN_FETCH) && !isHooked("fetch"),
   async send(request) {
     const { title, baseUrl } = request;
     if (typeof fetch !== "function")

@@ -49,6 +49,11 @@ export async function collectChunks(next: Chunks["next"], mostBytes: number): Pr
   return concat(body.take());
 }
 
-/** Whether a built-in function has been replaced. A wrapper that takes its name leaves a mark, such as `__wrapped`. */
-export const isWrapped = (builtIn: { name: string }, name: string) =>
-  builtIn.name !== name || Object.getOwnPropertyNames(builtIn).some((key) => key.startsWith("__"));
+/**
+ * Whether a function is the runtime's own, and no wrapper or proxy. It is native, or its source has the `trait`. If a runtime changes
+ * that, its calls are only sent singly.
+ */
+export function isBuiltIn(given: unknown, trait: RegExp): boolean {
+  const source = typeof given === "function" ? Function.prototype.toString.call(given) : "";
+  return trait.test(source) || /^function (fetch|request)\(\) \{\s*\[native code\]/.test(source);
+}

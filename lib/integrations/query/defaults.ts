@@ -1,18 +1,15 @@
 // An option that we set hides the QueryClient's default for it. So each of ours is a function that looks that default up.
 import type { QueryClient, QueryKey } from "@tanstack/query-core";
 
-/** The user's own value that each of our functions stands for. Ours may have been made a default themselves. */
-const givenBehind = new WeakMap<object, unknown>();
+/** Holds the user's own value that a function of ours stands for. Ours may have been made a default itself. */
+const GIVEN = Symbol.for("class-remoting.given");
 
-export function standingFor<F extends object>(given: unknown, ours: F): F {
-  givenBehind.set(ours, given);
-  return ours;
-}
+export const standingFor = <F extends object>(given: unknown, ours: F): F => Object.assign(ours, { [GIVEN]: given });
 
-export const isOurs = (option: unknown) => givenBehind.has(option as object);
+export const isOurs = (option: unknown) => GIVEN in Object(option);
 
 function usersOwn(option: unknown): unknown {
-  return isOurs(option) ? usersOwn(givenBehind.get(option as object)) : option;
+  return isOurs(option) ? usersOwn(Reflect.get(option as object, GIVEN)) : option;
 }
 
 /** Where one query or mutation finds its defaults. */
@@ -24,9 +21,14 @@ export interface Place {
 /** What the client's defaults for this key say, or else its general ones. */
 export function defaultOf(name: string, { kind, key }: Place, client: QueryClient | undefined): unknown {
   if (!client) return undefined;
-  const forKey = kind === "queries" ? client.getQueryDefaults(key) : client.getMutationDefaults(key);
   const own = (options: object = {}) => usersOwn(Reflect.get(options, name));
-  return own(forKey) ?? own(client.getDefaultOptions()[kind]);
+  // TanStack merges the defaults of a key's prefixes, so one of ours may hide those of a shorter one.
+  for (let length = key.length; length >= 0; length--) {
+    const prefix = key.slice(0, length);
+    const found = own(kind === "queries" ? client.getQueryDefaults(prefix) : client.getMutationDefaults(prefix));
+    if (found !== undefined) return found;
+  }
+  return own(client.getDefaultOptions()[kind]);
 }
 
 /** TanStack tells most options nothing of their client. So it is noted where TanStack does tell, and with what was fetched. */
@@ -43,7 +45,7 @@ export class ClientNotes {
     }
   }
 
-  private note<T>(outcome: T, client: QueryClient): T {
+  note<T>(outcome: T, client: QueryClient): T {
     this.latest = client;
     if (Object(outcome) === outcome) this.byOutcome.set(outcome as object, client);
     return outcome;

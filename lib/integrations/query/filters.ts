@@ -1,9 +1,7 @@
 import type { QueryKey } from "@tanstack/query-core";
 import { argumentsMatcher } from "./partial-keys.js";
 import { kindUnder, rootsOf } from "./roots.js";
-
-/** What `invalidateQueries` and its like take. */
-export type Filter = { queryKey: QueryKey; predicate: (query: { queryKey: QueryKey }) => boolean };
+import type { Filter } from "./types.js";
 
 type Whole = Date | Uint8Array | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | ((...args: never[]) => unknown);
 

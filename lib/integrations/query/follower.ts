@@ -1,27 +1,38 @@
 // To TanStack, a live query is one fetch that lasts as long as its stream. By itself it would not start that fetch while the
 // data is fresh, and would have every invalidation wait for its end. It has no option for either, so a follower watches the
 // query, and stands in for its `fetch`.
-import type { Query, QueryClient } from "@tanstack/query-core";
+import type { Query, QueryClient, QueryObserverOptions } from "@tanstack/query-core";
 import { memoize } from "../../schema/memoize.js";
 
 type FetchArguments = Parameters<Query["fetch"]>;
 
-const followers = new WeakMap<object, Follower>();
+/** On the query, so that it has one follower among all copies of this library. */
+const FOLLOWER = Symbol.for("class-remoting.follower");
 
-export const isFollowed = (query: Query) => followers.has(query);
+const followerOf = (query: object) => Reflect.get(query, FOLLOWER) as Follower | undefined;
 
-export const isSuspended = (options: object | undefined) => !!(options as { suspense?: boolean } | undefined)?.suspense;
+/** In a list's state, so that it is stored too, and a part of a list is not taken for the whole after a reload. */
+interface ListState {
+  isWhole?: boolean;
+}
+
+/** Whether these are a component's options, as Suspense fetches with, and not a prefetch's. */
+export function isForRendering(options: object): boolean {
+  const { suspense, _optimisticResults } = options as QueryObserverOptions;
+  return !!(suspense ?? _optimisticResults);
+}
 
 const watch = memoize((client: QueryClient) =>
-  client.getQueryCache().subscribe(({ type, query }) => followers.get(query as Query)?.notice(type)),
+  client.getQueryCache().subscribe(({ type, query }) => followerOf(query)?.notice(type)),
 );
 
 /** Keeps one query's stream open while it is mounted. */
 export class Follower {
   /** Whether the present fetch was started for a mounted query. Any other is awaited, as a prefetch is. */
   isForMount = false;
-  /** `cut` is also a stream that is still open. */
-  private stream: "unknown" | "cut" | "ended" = "unknown";
+  private hasEnded = false;
+  /** The query's count of failures when the last fetch began. */
+  private errorsBefore = -1;
   /** The failure that the present fetch is to begin with. */
   private carried: { error: unknown } | undefined;
   private hasFailed = false;
@@ -35,18 +46,18 @@ export class Follower {
 
   /** With `isList`, a stream that has ended is an ordinary result, which stays until it is stale. */
   static of(query: Query, isList: boolean): Follower {
-    return followers.get(query) ?? new Follower(query, isList);
+    return followerOf(query) ?? new Follower(query, isList);
   }
 
   /** For an attempt that is beginning. Throws the failure that it is to have. */
   static ofAttempt(query: Query, isList: boolean, client: QueryClient): Follower {
     watch(client);
-    const isFirst = !followers.has(query);
+    const isFirst = !followerOf(query);
     const follower = Follower.of(query, isList);
     if (isFirst) follower.isForMount = query.isActive();
     const { carried } = follower;
     follower.carried = undefined;
-    follower.stream = "cut";
+    follower.hasEnded = false;
     if (carried) throw carried.error;
     return follower;
   }
@@ -55,7 +66,7 @@ export class Follower {
     private readonly query: Query,
     private readonly isList: boolean,
   ) {
-    followers.set(query, this);
+    Object.defineProperty(query, FOLLOWER, { value: this });
     this.fetch = query.fetch.bind(query);
     // Only an invalidation and a refetch say whether to cancel.
     query.fetch = (...args) => (args[1]?.cancelRefetch === undefined ? this.join(...args) : this.refetch(...args));
@@ -69,9 +80,12 @@ export class Follower {
   private start(isForMount: boolean, ...args: FetchArguments): Promise<unknown> {
     if (this.isIdle) {
       this.isForMount = isForMount;
+      // An unmount that has not been looked at yet must not cancel this fetch.
+      this.wasActive &&= isForMount;
       this.hasFailed = false;
       this.carried = undefined;
     }
+    this.errorsBefore = this.query.state.errorUpdateCount;
     const fetched = this.fetch(...args);
     fetched.catch(() => undefined);
     return fetched;
@@ -89,29 +103,41 @@ export class Follower {
     const { data } = this.query.state;
     const wasOpen = !this.isIdle;
     const fetched = this.start(this.query.isActive(), ...args);
-    if (!this.isForMount || (this.isList && !isSuspended(args[0]))) return fetched;
+    if (!this.isForMount || (this.isList && !isForRendering(args[0] ?? this.query.options))) return fetched;
     if (wasOpen && data !== undefined) return Promise.resolve(data);
     return Promise.race([fetched, new Promise((resolve) => this.waiting.push(resolve))]);
   }
 
   /** Opens a mounted stream anew, and does not wait for it. */
   private refetch(...[options, how]: FetchArguments): Promise<unknown> {
-    if (this.query.getObserversCount()) {
-      if (how?.cancelRefetch && this.isForMount) this.restart(undefined, options);
-      else void this.start(true, options);
-    }
-    return Promise.resolve(this.query.state.data);
+    const { query } = this;
+    if (!query.getObserversCount())
+      return this.isWhole ? this.start(false, options) : Promise.resolve(query.state.data);
+    if (how?.cancelRefetch) this.restart(undefined, options);
+    else void this.start(true, options);
+    return Promise.resolve(query.state.data);
+  }
+
+  private get isWhole(): boolean {
+    return !!(this.query.state as ListState).isWhole;
+  }
+
+  private set isWhole(isWhole: boolean) {
+    if (this.isList && isWhole !== this.isWhole)
+      this.query.setState({ ...this.query.state, isWhole } as Query["state"]);
   }
 
   publish(data: unknown): void {
     const { query } = this;
+    this.isWhole = false;
     const shared = query.setData(data, { manual: true });
     if (query.state.fetchFailureCount) query.setState({ fetchFailureCount: 0, fetchFailureReason: null });
     for (const resolve of this.waiting.splice(0)) resolve(shared);
   }
 
+  /** The stream has ended, and all of it has been published. */
   end(): void {
-    this.stream = "ended";
+    this.hasEnded = this.isWhole = true;
   }
 
   /** TanStack counts all the failures of one fetch. So a stream that has recovered from one has its next in a new fetch. */
@@ -139,19 +165,21 @@ export class Follower {
     this.isNewMount = false;
     this.wasActive = isActive;
     if (wasActive && !isActive) void query.cancel({ revert: true });
-    // The mark is stored with the state, so a part of a list is never taken for the whole, not after a reload either.
-    if (this.isList && this.stream === "cut" && query.state.data !== undefined) query.invalidate();
+    // So that a prefetch does not take it either.
+    if (this.isList && !this.isWhole && query.state.data !== undefined) query.invalidate();
     if (!isActive || !this.isIdle || !this.needsStream(isNewMount)) return;
     const observer = query.observers.find((one) => one.getCurrentResult().isEnabled);
     void this.start(true, observer?.options);
   }
 
   private needsStream(isNewMount: boolean): boolean {
-    const { status, data, isInvalidated } = this.query.state;
-    // With no data, `retryOnMount` decides.
-    if (status === "error") return isNewMount && data !== undefined;
-    if (data === undefined || this.stream === "cut") return true;
-    if (this.isList) return this.stream === "unknown" && isInvalidated;
-    return this.stream === "unknown" || isNewMount;
+    const { status, data, errorUpdateCount } = this.query.state;
+    if (status === "error") {
+      const wasCancelled = errorUpdateCount === this.errorsBefore;
+      // With no data, `retryOnMount` decides.
+      return wasCancelled || (isNewMount && data !== undefined);
+    }
+    if (this.isList) return !this.isWhole;
+    return data === undefined || !this.hasEnded || isNewMount;
   }
 }

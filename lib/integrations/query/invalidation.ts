@@ -1,6 +1,5 @@
 import type { Query, QueryClient } from "@tanstack/query-core";
-import { isFollowed } from "./follower.js";
-import type { Filter } from "./filters.js";
+import type { Filter } from "./types.js";
 
 const onlyThis = (query: Query) => ({ predicate: (other: Query) => other === query });
 
@@ -10,7 +9,7 @@ const onlyThis = (query: Query) => ({ predicate: (other: Query) => other === que
  */
 export async function refetchAfterChange(client: QueryClient, filter: Filter): Promise<void> {
   const matching = client.getQueryCache().findAll({ ...filter, fetchStatus: "fetching" });
-  const running = matching.filter((query) => !isFollowed(query)).map((query) => ({ query, promise: query.promise }));
+  const running = matching.map((query) => ({ query, promise: query.promise }));
   const refetched = client.invalidateQueries(filter);
   const again = running.flatMap(({ query, promise }) => {
     if (!promise || query.promise !== promise) return [];

@@ -1,10 +1,12 @@
 // Queries on a stream.
 import type { Query, QueryFunctionContext } from "@tanstack/query-core";
-import { jitteredDelay, STEADY_MS } from "../../client/retry.js";
+import type { CallOptions } from "../../client/options.js";
+import { isSuccess } from "../../client/response.js";
+import { jitteredDelay, Steadiness } from "../../client/retry.js";
 import { delay, nextTurn } from "../../schema/turns.js";
 import { CallError } from "../../wire/call-error.js";
 import { defaultOf, standingFor } from "./defaults.js";
-import { Follower, isSuspended } from "./follower.js";
+import { Follower, isForRendering } from "./follower.js";
 import { type Args, type Given, optionsOf, type QueriedMethod } from "./method.js";
 import type { Kind } from "./roots.js";
 
@@ -28,47 +30,36 @@ function listing(): Fold {
 
 /** One opening of a stream. */
 class Opening {
-  private hasItems = false;
-  private openedAt = Infinity;
+  readonly steadiness = new Steadiness();
   private isDue = false;
 
   constructor(
-    private readonly follower: Follower,
     private readonly fold: Fold,
-    private readonly signal: AbortSignal,
+    private readonly publish: (data: unknown) => void,
   ) {}
 
-  get wasSteady(): boolean {
-    return this.hasItems || Date.now() - this.openedAt >= STEADY_MS;
-  }
-
-  readonly onResponse = ({ status }: { status: number }): void => {
-    if (status < 300) this.openedAt = Math.min(this.openedAt, Date.now());
-  };
-
-  /** Gives the data as it is at the end. A list is copied for each update, so the items that come together make one. */
-  async read(items: AsyncIterable<unknown>, isList: boolean, stopsAtFirst: boolean): Promise<unknown> {
+  /** Says whether the stream has ended. A list is copied for each update, so the items that come together make one. */
+  async read(items: AsyncIterable<unknown>, isList: boolean, stopsAtFirst: boolean): Promise<boolean> {
     try {
       for await (const item of items) {
         this.fold.add(item);
-        this.hasItems = true;
-        if (stopsAtFirst) return this.fold.data();
-        if (isList && !this.isDue) void nextTurn().then(() => this.publish());
+        this.steadiness.hasItems = true;
+        if (isList && !this.isDue) void nextTurn().then(() => this.flush());
         this.isDue = true;
-        if (!isList) this.publish();
+        if (stopsAtFirst) return false;
+        if (!isList) this.flush();
       }
-      if (!this.signal.aborted) this.follower.end();
-      this.isDue = false;
-      return this.fold.data();
+      this.isDue ||= !this.steadiness.hasItems;
+      return true;
     } finally {
-      this.publish();
+      this.flush();
     }
   }
 
-  private publish(): void {
+  private flush(): void {
     const { isDue } = this;
     this.isDue = false;
-    if (isDue && !this.signal.aborted) this.follower.publish(this.fold.data());
+    if (isDue) this.publish(this.fold.data());
   }
 }
 
@@ -86,17 +77,30 @@ async function follow(
   if (!query) throw new CallError("aborted", `${method.plan.title} was not sent: its query has been removed`);
   const follower = Follower.ofAttempt(query, isList, client);
   // Nothing would ever close a stream that is not mounted. Only a list has an end that is worth waiting for.
-  const stopsAtFirst = !follower.isForMount && (!isList || isSuspended(query.options));
+  const stopsAtFirst = !follower.isForMount && (!isList || isForRendering(query.options));
+
+  let latest: unknown;
+  function publish(data: unknown): void {
+    latest = data;
+    if (!signal.aborted) follower.publish(method.notes.note(data, client));
+  }
 
   for (let isAnew = false; ; isAnew = true) {
-    const opening = new Opening(follower, newFold(), signal);
+    const opening = new Opening(newFold(), publish);
+    const { steadiness } = opening;
+    const onResponse: CallOptions["onResponse"] = (response) => {
+      if (isSuccess(response.status)) steadiness.open();
+      method.onResponse?.(response);
+    };
     try {
-      const items = method.invoke(args, { signal, onResponse: opening.onResponse }) as AsyncIterable<unknown>;
-      return await opening.read(items, isList, stopsAtFirst);
+      const items = method.invoke(args, { signal, onResponse }) as AsyncIterable<unknown>;
+      const hasEnded = await opening.read(items, isList, stopsAtFirst);
+      if (hasEnded && !signal.aborted) follower.end();
+      return latest;
     } catch (error) {
       if (signal.aborted) throw error;
-      if (!isGone(error) || (isAnew && !opening.wasSteady)) {
-        follower.fail(error, opening.wasSteady);
+      if (!isGone(error) || (isAnew && !steadiness.wasSteady)) {
+        follower.fail(error, steadiness.wasSteady);
         throw error;
       }
       await delay(jitteredDelay(1));

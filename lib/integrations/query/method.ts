@@ -5,13 +5,15 @@ import { keyOfArguments } from "./keys.js";
 import { onlyTransient, type Retry } from "./retry.js";
 import type { KeyRoot, Kind } from "./roots.js";
 import { share } from "./sharing.js";
-import type { Filter } from "./filters.js";
+import type { Filter } from "./types.js";
 
 export type Args = readonly unknown[];
 
 /** A client's method, with all that its queries and mutations need. */
 export interface QueriedMethod extends KeyRoot {
   invoke(args: Args, options: CallOptions): unknown;
+  /** Its client's own, which one that is given to `invoke` replaces. */
+  onResponse: CallOptions["onResponse"];
   notes: ClientNotes;
   /** What its `invalidates` names. */
   stale: Filter | undefined;

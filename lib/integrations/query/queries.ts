@@ -1,5 +1,6 @@
 import type { QueryFunctionContext } from "@tanstack/query-core";
-import { BINDING, type Binding, withOptions } from "../../client/client.js";
+import { PLANS, SETTINGS, withOptions } from "../../client/client.js";
+import type { Settings } from "../../client/options.js";
 import type { Plan } from "../../client/plan.js";
 import { mapGroup } from "../../contract/group.js";
 import { invalidatedBy } from "../../contract/invalidates.js";
@@ -37,24 +38,27 @@ function queriesOf(method: QueriedMethod): object {
 }
 
 function queriesOfService(client: unknown, prefix: string | undefined, notes: ClientNotes): object {
-  const binding = Reflect.get(Object(client) as object, BINDING) as Binding | undefined;
-  if (!binding) throw new TypeError("createQueries needs a client from createClient");
+  const plans = Reflect.get(Object(client) as object, PLANS) as Plan[] | undefined;
+  if (!plans) throw new TypeError("createQueries needs a client from createClient");
+  const settings = Reflect.get(client as object, SETTINGS) as Settings | undefined;
+  const own = plans.map(({ method }) => method);
   const rootOf = (service: string, method: string) => [...(prefix === undefined ? [] : [prefix]), service, method];
 
   const methodOf = (plan: Plan): QueriedMethod => {
-    const stale = invalidatedBy(plan.method, binding.contract).flatMap(({ service, methods }) =>
+    const stale = invalidatedBy(plan.method, { name: plan.service, methods: own }).flatMap(({ service, methods }) =>
       methods.map(({ name }) => rootOf(service, name)),
     );
     return {
       plan,
       notes,
       root: rootOf(plan.service, plan.method.name),
-      givenKey: binding.settings.idempotencyKey,
+      givenKey: settings?.idempotencyKey,
+      onResponse: settings?.onResponse,
       stale: stale.length ? filterUnder(stale) : undefined,
       invoke: (args, options) => (withOptions(client as Remote, options)[plan.method.key] as Remote[string])(...args),
     };
   };
-  const methods = binding.targets.map(({ plan }) => methodOf(plan));
+  const methods = plans.map(methodOf);
   const entries = methods.map((method) => [method.plan.method.key, withRoots(queriesOf(method), [method])]);
   return withRoots(Object.fromEntries(entries) as object, methods);
 }
@@ -70,5 +74,5 @@ function queriesOfService(client: unknown, prefix: string | undefined, notes: Cl
  */
 export function createQueries<C extends object>(client: C, { prefix }: { prefix?: string } = {}): Queries<C> {
   const notes = new ClientNotes();
-  return mapGroup(client, (member) => queriesOfService(member, prefix, notes), BINDING) as Queries<C>;
+  return mapGroup(client, (member) => queriesOfService(member, prefix, notes), PLANS) as Queries<C>;
 }

@@ -18,7 +18,7 @@ export type Kind = (typeof KINDS)[number];
 export const ROOTS = Symbol.for("class-remoting.queries");
 
 export const withRoots = <T extends object>(queries: T, roots: KeyRoot[]) =>
-  Object.defineProperty(queries, ROOTS, { value: roots });
+  Object.defineProperty(queries, ROOTS, { get: () => roots });
 
 /** The roots of a method's queries, a service's or a group's. Throws `complaint` at anything else. */
 export function rootsOf(queries: unknown, complaint: string): KeyRoot[] {

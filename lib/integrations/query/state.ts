@@ -1,5 +1,5 @@
 import type { DehydratedState, InfiniteData, QueryKey } from "@tanstack/query-core";
-import { isObject } from "../../schema/kinds.js";
+import { type Instance, isObject } from "../../schema/kinds.js";
 import type { SchemaLike } from "../../schema/schema.js";
 import { t } from "../../schema/t.js";
 import { decode, encodeReceived } from "../../wire/stored.js";
@@ -7,10 +7,15 @@ import { KnownClasses } from "./known-classes.js";
 import { keyInState } from "./once-keys.js";
 import { mapPending } from "./pending.js";
 import { type KeyRoot, kindUnder, rootsOf, startsWith } from "./roots.js";
-import { Tagging } from "./tagged.js";
+import { asItIs, Tagging } from "./tagged.js";
 
 /** Holds what has been encoded, so that `decodeState` takes nothing else for it. */
 const MARK = "class-remoting";
+
+type StoredQuery = DehydratedState["queries"][number];
+type StoredMutation = DehydratedState["mutations"][number];
+
+const isEncoded = (data: unknown): data is Instance => isObject(data) && MARK in data;
 
 type Convert = (data: unknown) => unknown;
 
@@ -21,7 +26,7 @@ interface Direction {
   plain: Convert;
   ofMutation(data: unknown, schema?: SchemaLike): unknown;
   /** `convert` is undefined for the data of a key that is not of these queries. */
-  whole(data: unknown, convert: Convert | undefined, root: QueryKey | undefined): unknown;
+  whole(data: unknown, convert: Convert | undefined): unknown;
 }
 
 function converterOfQuery(key: QueryKey, roots: KeyRoot[], way: Direction): Convert | undefined {
@@ -48,29 +53,61 @@ function converterOfQuery(key: QueryKey, roots: KeyRoot[], way: Direction): Conv
 const rootOfMutation = (key: QueryKey = [], roots: KeyRoot[]) =>
   roots.find(({ root }) => key.length === root.length && startsWith(key, root));
 
+/** One entry that does not fit must not cost all the rest, among which may be a payment that has yet to be sent. */
+function eachOrWarn<T>(
+  entries: T[],
+  convert: (entry: T) => T,
+  instead: (entry: T) => [warning: string, ...kept: T[]],
+): T[] {
+  return entries.flatMap((entry) => {
+    try {
+      return [convert(entry)];
+    } catch (error) {
+      const [warning, ...kept] = instead(entry);
+      console.warn("class-remoting: %s: %s", warning, (error as Error).message);
+      return kept;
+    }
+  });
+}
+
+function convertedQuery(query: StoredQuery, roots: KeyRoot[], way: Direction): StoredQuery {
+  const { data } = query.state;
+  const convert = converterOfQuery(query.queryKey, roots, way);
+  const step = (given: unknown) => way.whole(given, convert);
+  return {
+    ...query,
+    ...(query.promise && { promise: mapPending(query.promise, step) }),
+    state: { ...query.state, ...(data !== undefined && { data: step(data) }) },
+  };
+}
+
+function convertedMutation(mutation: StoredMutation, roots: KeyRoot[], way: Direction): StoredMutation {
+  const method = rootOfMutation(mutation.mutationKey, roots)?.plan.method;
+  const { variables, context, data } = mutation.state;
+  const step = (given: unknown, schema?: SchemaLike) =>
+    way.whole(given, method && ((part) => way.ofMutation(part, schema)));
+  const parts = {
+    variables: step(variables, method && t.tuple(...method.args.map(({ schema }) => schema))),
+    ...(context !== undefined && { context: step(context) }),
+    ...(data !== undefined && { data: step(data, method?.returns) }),
+  };
+  return { ...mutation, state: { ...mutation.state, ...parts } };
+}
+
+/** Without its arguments, which may be secret. */
+const nameOfQuery = ({ queryKey }: StoredQuery) => JSON.stringify(queryKey.slice(0, -2));
+
 function converted(state: DehydratedState, roots: KeyRoot[], way: Direction): DehydratedState {
-  const queries = state.queries.map((query) => {
-    const { data } = query.state;
-    const convert = converterOfQuery(query.queryKey, roots, way);
-    const step = (given: unknown) => way.whole(given, convert, query.queryKey.slice(0, -2));
-    return {
-      ...query,
-      ...(query.promise && { promise: mapPending(query.promise, step) }),
-      state: { ...query.state, ...(data !== undefined && { data: step(data) }) },
-    };
-  });
-  const mutations = state.mutations.map((mutation) => {
-    const method = rootOfMutation(mutation.mutationKey, roots)?.plan.method;
-    const { variables, context, data } = mutation.state;
-    const step = (given: unknown, schema?: SchemaLike) =>
-      way.whole(given, method && ((part) => way.ofMutation(part, schema)), mutation.mutationKey);
-    const parts = {
-      variables: step(variables, method && t.tuple(...method.args.map(({ schema }) => schema))),
-      ...(context !== undefined && { context: step(context) }),
-      ...(data !== undefined && { data: step(data, method?.returns) }),
-    };
-    return { ...mutation, state: { ...mutation.state, ...parts } };
-  });
+  const queries = eachOrWarn(
+    state.queries,
+    (query) => convertedQuery(query, roots, way),
+    (query) => [`A query of ${nameOfQuery(query)} is left out of the state`],
+  );
+  const mutations = eachOrWarn(
+    state.mutations,
+    (mutation) => convertedMutation(mutation, roots, way),
+    (mutation) => [`A mutation of ${JSON.stringify(mutation.mutationKey)} cannot be restored, and will fail`, mutation],
+  );
   return { ...state, queries, mutations };
 }
 
@@ -101,8 +138,8 @@ export function encodeState(state: DehydratedState, ...queries: object[]): Dehyd
       try {
         return lenient.write(data, schema);
       } catch {
-        // A cycle, or a value that does not fit. One mutation must not keep all the rest from being stored.
-        return ["raw", data];
+        // A cycle, or a value that its custom schema refuses.
+        return asItIs(data);
       }
     },
     whole: (data, convert) => (convert ? { [MARK]: convert(data) } : data),
@@ -112,16 +149,23 @@ export function encodeState(state: DehydratedState, ...queries: object[]): Dehyd
 /** The state that `encodeState` was given, with its instances, for `hydrate` or `HydrationBoundary`. */
 export function decodeState(state: DehydratedState, ...queries: object[]): DehydratedState {
   const { roots, lenient } = allRoots(queries);
-  return converted(state, roots, {
+  const way: Direction = {
     result: (text, schema) => decode(schema, text as string),
     plain: (json) => lenient.read(json),
     ofMutation: (json, schema) => lenient.read(json, schema),
-    whole(data, convert, root) {
-      if (!isObject(data) || !(MARK in data)) return data;
-      if (convert) return convert(data[MARK]);
-      throw new TypeError(
-        `decodeState lacks the queries of ${JSON.stringify(root)}. Pass those that encodeState had, with the same prefix`,
-      );
+    whole(data, convert) {
+      if (!isEncoded(data)) return data;
+      if (!convert) throw new TypeError("decodeState lacks its method");
+      return convert(data[MARK]);
     },
-  });
+  };
+  // That is a mistake as a rule. But a release may have removed a method, and a persister that is thrown at drops its mutations.
+  const stray = state.queries.find(
+    (query) => isEncoded(query.state.data) && !converterOfQuery(query.queryKey, roots, way),
+  );
+  if (stray && !state.mutations.length)
+    throw new TypeError(
+      `decodeState lacks the queries of ${nameOfQuery(stray)}. Pass those that encodeState had, with the same prefix`,
+    );
+  return converted(state, roots, way);
 }

@@ -67,6 +67,16 @@ function instanceOf(type: Class, entries: [string, unknown][]): Instance {
   return object;
 }
 
+/** Leaves a value to whoever stores the state, unless JSON would then fail for all of it. */
+export function asItIs(value: unknown): Tagged {
+  try {
+    JSON.stringify(value);
+    return ["raw", value];
+  } catch {
+    return ["undefined"];
+  }
+}
+
 export class Tagging {
   /** With `isStrict`, a value that would not come back is refused. Otherwise it is left to whoever stores the state. */
   constructor(
@@ -110,7 +120,9 @@ export class Tagging {
   }
 
   private leave(value: unknown): Tagged {
-    if (!this.isStrict) return ["raw", value];
+    const found = this.classes.customOf(value);
+    if (found) return ["custom", this.write(found.node.encode(value), found.node.inner), found.mark];
+    if (!this.isStrict) return asItIs(value);
     throw new TypeError(
       `encodeState cannot carry ${kindOf(value)} of this class in a page parameter or a reduced stream. Use plain data`,
     );
@@ -131,7 +143,10 @@ export class Tagging {
       map: () => new Map(items() as [unknown, unknown][]),
       object: () => Object.fromEntries(this.readEntries(content, node)),
       raw: () => content,
-      custom: () => (node?.kind === "custom" ? node.decode(this.read(content, node.inner)) : this.read(content)),
+      custom: () => {
+        const custom = detail ? this.classes.findCustom(detail as string) : node;
+        return custom?.kind === "custom" ? custom.decode(this.read(content, custom.inner)) : this.read(content);
+      },
       case: () => this.readCase(content, detail, node),
       instance: () => {
         const type = (detail ? this.classes.find(detail as ClassMark) : undefined) ?? classIn(node);

@@ -97,6 +97,10 @@ type Reducing<Item, T, E, Selected> = QueryInput<NoInfer<T>, E, Selected> & {
 };
 
 export interface StreamMaker<A, Item, E> extends QueryMaker<A, Item[], E> {
+  <T, Selected = T>(
+    args: A,
+    options: Reducing<Item, T, E, Selected> & WithInitialData<NoInfer<T>>,
+  ): QueryOptionsOf<T, E, Selected> & WithInitialData<T>;
   <T, Selected = T>(args: A, options: Reducing<Item, T, E, Selected>): QueryOptionsOf<T, E, Selected>;
   <T, Selected = T>(
     args: A | SkipToken,
@@ -133,6 +137,12 @@ export interface StreamQueries<A, T, E> {
   liveOptions: QueryMaker<A, Cached<T>, E>;
   /** A query whose data is the list of items so far, or what `reduce` makes of them. */
   streamOptions: StreamMaker<A, T, E>;
+}
+
+/** What `filterOf` gives, for `invalidateQueries` and its like. */
+export interface Filter {
+  queryKey: QueryKey;
+  predicate: (query: { queryKey: QueryKey }) => boolean;
 }
 
 /** What `createQueries` gives for a client, or for a group of them. */

@@ -9,8 +9,8 @@ export const mustWait = (isAsync: boolean | undefined, { group, ruleTime = 0 }: 
 
 export function timed<T>(report: Report, ask: () => T): T {
   if (report.ruleTime === undefined) return ask();
-  const startedAt = Date.now();
+  const startedAt = performance.now();
   const answer = ask();
-  report.ruleTime += Date.now() - startedAt;
+  report.ruleTime += performance.now() - startedAt;
   return answer;
 }
