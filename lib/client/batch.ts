@@ -134,6 +134,7 @@ export async function sendInBatch(
   const answer = await new Promise<TransportResponse | undefined>((resolve, reject) =>
     gathered.push({ request, entry, resolve, reject }),
   );
+  if (request.stop.reason) throw request.stop.reason;
   // Only here, so that it goes in its own async context.
   return answer ?? transport.send(request);
 }

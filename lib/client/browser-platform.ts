@@ -10,4 +10,5 @@ export const heedsSpelling: typeof platform.heedsSpelling = () => true;
 /** A browser keeps its own connections. */
 export const noticeClosedSockets: typeof platform.noticeClosedSockets = () => undefined;
 
-export const isHooked: typeof platform.isHooked = () => false;
+/** A server on the edge gets this bundle too. There axios goes through a fetch that we do not see. */
+export const isHooked: typeof platform.isHooked = (way) => way === "http";

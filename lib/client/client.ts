@@ -1,12 +1,14 @@
 import { unremoteMethods, verifyMember, verifyOptions } from "#checks";
 import { type Contract, defaultRoute, type RouteBuilder } from "../contract/describe.js";
 import { mapGroup } from "../contract/group.js";
+import { captureContext } from "../schema/async-context.js";
 import { BATCH_ROUTE, batchCallsOf } from "../wire/batch.js";
 import type { Transport } from "../wire/transport.js";
+import type { Deadline } from "./deadline.js";
 import { exchange } from "./exchange.js";
 import { callThroughMiddleware, streamThroughMiddleware } from "./middleware.js";
 import { type CallOptions, type ClientOptions, DEFAULT_LIMITS, type Settings } from "./options.js";
-import { outgoing, type Prepared } from "./outgoing.js";
+import { outgoing } from "./outgoing.js";
 import { type Plan, plansOf } from "./plan.js";
 import { outcomeOf } from "./response.js";
 import { streamCall } from "./stream.js";
@@ -16,9 +18,9 @@ async function call(
   path: string,
   values: unknown[],
   settings: Settings,
-  prepared?: Prepared,
+  begun?: Deadline,
 ): Promise<unknown> {
-  const started = outgoing(plan, path, values, settings, prepared);
+  const started = outgoing(plan, path, values, settings, begun);
   const { span, deadline } = started;
   try {
     const response = await (span ? span.run(() => exchange(started)) : exchange(started));
@@ -43,8 +45,8 @@ function invoke({ plan, path }: Target, values: unknown[], settings: Settings): 
   const { streams } = plan.method;
   if (!settings.use?.length) return (streams ? streamCall : call)(plan, path, values, settings);
   return streams
-    ? streamThroughMiddleware(plan, values, settings, (own, prepared) => streamCall(plan, path, values, own, prepared))
-    : callThroughMiddleware(plan, values, settings, (own, prepared) => call(plan, path, values, own, prepared));
+    ? streamThroughMiddleware(plan, values, settings, (own) => streamCall(plan, path, values, own, captureContext()))
+    : callThroughMiddleware(plan, values, settings, (own, begun) => call(plan, path, values, own, begun));
 }
 
 /** For integrations: the plans of a client's methods, and its settings, which a client of 0.2 does not show. */

@@ -81,8 +81,7 @@ function timeToResume({ settings, failures }: Outgoing): number {
 }
 
 /** Does what must come between two attempts. */
-async function getOver(setback: Setback, call: Outgoing): Promise<void> {
-  const { kind, retryAfter } = setback;
+async function getOver({ kind, retryAfter }: Setback, call: Outgoing): Promise<void> {
   const { plan, settings, isResuming, refresh } = call;
   if (isResuming) {
     call.deadline.end();
@@ -91,12 +90,7 @@ async function getOver(setback: Setback, call: Outgoing): Promise<void> {
   const { deadline } = call;
   if (kind !== "refused") await deadline.wait(() => backOff(call.failures, retryAfter, deadline));
   if (isResuming) deadline.startClock(timeToResume(call));
-  if (kind === "passing" || !refresh) return;
-  await deadline.wait(() => {
-    const refreshing = refresh(kind === "expired");
-    setback.isUnrefreshed = !refreshing;
-    return refreshing;
-  });
+  if (kind !== "passing" && refresh) await deadline.wait(() => refresh(kind === "expired"));
 }
 
 /** Sends a call until it has its final response. A stream that was cut comes back here, with that as its first `setback`. */

@@ -1,31 +1,20 @@
 import { CallError } from "../wire/call-error.js";
 import { Deadline } from "./deadline.js";
 import type { ClientCall, Settings } from "./options.js";
-import { type Prepared, randomKey } from "./outgoing.js";
+import { randomKey } from "./outgoing.js";
 import type { Plan } from "./plan.js";
-import { bodyOf } from "./request.js";
+import { encodedNow } from "./request.js";
 import { closableAtOnce } from "./stream.js";
 
-type Send<T = unknown> = (settings: Settings, prepared: Prepared) => T;
-
-/** Encodes at once, since the caller may change its objects while middleware waits. A failure is kept for `next()`. */
-function encodedNow(plan: Plan, args: unknown[], { multipart }: Settings): Prepared["body"] {
-  try {
-    const body = bodyOf(plan, args, multipart);
-    return () => body;
-  } catch (error) {
-    return () => {
-      throw error;
-    };
-  }
-}
+/** The first time, it is given the deadline that has run since the call began. */
+type Send = (settings: Settings, begun?: Deadline) => unknown;
 
 /** Until the call is first sent, `deadline` also ends middleware that waits. From then on its failure is middleware's to handle. */
 function runMiddleware(plan: Plan, args: unknown[], given: Settings, deadline: Deadline, send: Send): Promise<unknown> {
   const { service, method } = plan;
   // Middleware may call `next` again, which must not run a `once` method again.
-  const settings = method.once ? { ...given, idempotencyKey: given.idempotencyKey ?? randomKey() } : given;
-  const body = encodedNow(plan, args, settings);
+  const idempotencyKey = given.idempotencyKey ?? (method.once ? randomKey() : undefined);
+  const settings = { ...given, idempotencyKey, encoded: given.encoded ?? encodedNow(plan, args, given.multipart) };
   let { signal } = settings;
   const call: ClientCall = {
     service,
@@ -48,12 +37,17 @@ function runMiddleware(plan: Plan, args: unknown[], given: Settings, deadline: D
       phase = "sent";
       return await send(
         { ...settings, headers: [...settings.headers, { ...call.headers }] },
-        { body, deadline: isFirst ? deadline : undefined },
+        isFirst ? deadline : undefined,
       );
     }
 
     from(0)
-      .finally(() => phase === "sent" || deadline.release())
+      .finally(() => {
+        if (phase !== "unsent") return;
+        // Middleware has answered by itself. Should it send the call later, that has a deadline of its own.
+        deadline.release();
+        phase = "sent";
+      })
       .then(resolve, reject);
     deadline.onStop(() => {
       if (phase === "sent") return;
@@ -75,16 +69,16 @@ export function streamThroughMiddleware(
   plan: Plan,
   args: unknown[],
   settings: Settings,
-  open: Send<AsyncGenerator>,
+  open: (settings: Settings) => AsyncGenerator,
 ): AsyncGenerator {
   const opened: AsyncGenerator[] = [];
   let deadline: Deadline | undefined;
   let start: (deadline: Deadline) => void;
 
-  const send: Send = (own, prepared) => {
+  const send: Send = (own, begun) => {
     // The loop over it may begin at any time, or never.
-    prepared.deadline?.release();
-    opened.push(open(own, { ...prepared, deadline: undefined }));
+    begun?.release();
+    opened.push(open(own));
     return opened.at(-1);
   };
   const given = new Promise<Deadline>((resolve) => (start = resolve)).then((deadline) =>

@@ -3,7 +3,7 @@ import type { Method, RouteBuilder } from "../contract/describe.js";
 import type { BatchOption } from "../wire/batch.js";
 import type { Format } from "../wire/protocol.js";
 import type { Tracing } from "../wire/tracing.js";
-import type { ResponseHeaders, Transport } from "../wire/transport.js";
+import type { ResponseHeaders, Transport, TransportRequest } from "../wire/transport.js";
 
 type MaybeAsync<T> = T | Promise<T>;
 type HeaderRecord = Readonly<Record<string, string | undefined>>;
@@ -104,6 +104,8 @@ export interface Settings extends Omit<ClientOptions & CallOptions, "headers" | 
   /** 0 where calls go singly. */
   batchCalls: number;
   batchPath: string;
+  /** For one call whose arguments were encoded earlier. Throws if they did not fit. */
+  encoded?: () => TransportRequest["body"];
   headers: (HeaderSource | undefined)[];
   limits: ClientLimits & { downloadBytes: number };
 }

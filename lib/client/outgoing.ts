@@ -23,6 +23,8 @@ export interface Outgoing {
   cursor?: string;
   /** The attempts that have failed in a row. */
   failures: number;
+  /** The tokens that a stream has had refused in a row, in mid-stream. */
+  refusals: number;
   /** What to wait for, if the token of the last attempt is refused. */
   refresh?: Refresh | undefined;
   /** Set once a resumable stream that had opened is cut. From then on each attempt has a deadline of its own. */
@@ -39,31 +41,17 @@ function keyOf({ title }: Plan, key = randomKey()): string {
   throw new CallError("invalid_argument", `${title} needs an idempotencyKey of 1 to 255 printable ASCII characters`);
 }
 
-/** What was made of a call before its middleware ran. */
-export interface Prepared {
-  /** Throws if the arguments did not fit. */
-  body(): TransportRequest["body"];
-  /** Has been running since the call began. */
-  deadline: Deadline | undefined;
-}
-
-/** Throws if the call cannot be sent. */
-export function outgoing(
-  plan: Plan,
-  path: string,
-  values: unknown[],
-  settings: Settings,
-  prepared?: Prepared,
-): Outgoing {
+/** Throws if the call cannot be sent. `begun` is its deadline, if that is running already. */
+export function outgoing(plan: Plan, path: string, values: unknown[], settings: Settings, begun?: Deadline): Outgoing {
   const { service, method, title } = plan;
   const span = settings.tracing?.startClient(service, method.name, settings.baseUrl);
   try {
-    const body = prepared ? prepared.body() : bodyOf(plan, values, settings.multipart);
+    const body = settings.encoded ? settings.encoded() : bodyOf(plan, values, settings.multipart);
     const key = method.once ? keyOf(plan, settings.idempotencyKey) : undefined;
-    const deadline = prepared?.deadline ?? new Deadline(title, settings.timeout, settings.signal);
-    return { plan, path, body, settings, span, key, deadline, failures: 0 };
+    const deadline = begun ?? new Deadline(title, settings.timeout, settings.signal);
+    return { plan, path, body, settings, span, key, deadline, failures: 0, refusals: 0 };
   } catch (error) {
-    prepared?.deadline?.release();
+    begun?.release();
     span?.end({ error });
     throw error;
   }

@@ -3,10 +3,7 @@ import { CallError } from "../wire/call-error.js";
 import { withoutRequest } from "./errors.js";
 import type { Auth } from "./options.js";
 
-/**
- * Gives nothing to wait for if another call has had the token refreshed since. `isLate`: the token was taken long ago, so a refresh
- * that has failed since then says nothing of the present.
- */
+/** `isLate`: the token was taken long ago, so a refresh that has failed since then says nothing of the present. */
 export type Refresh = (isLate: boolean) => Promise<void> | undefined;
 
 /** Runs one refresh for all the calls that were sent with the same token. */
@@ -44,9 +41,8 @@ export const refresherOf = memoize((auth: Auth) => {
     if (starting) return undefined;
     const seen = finished;
     return (isLate) => {
-      if (running) return latest;
-      if (seen === finished || (isLate && hasFailed)) return (latest = refresh());
-      return hasFailed ? latest : undefined;
+      const isSettled = seen !== finished && !(isLate && hasFailed);
+      return running || isSettled ? latest : (latest = refresh());
     };
   };
 });

@@ -54,6 +54,18 @@ export function bodyOf(plan: Plan, values: unknown[], multipart = false): Transp
   return asParts ? encoded.map(partOf) : `[${encoded.join()}]`;
 }
 
+/** For a call that is sent later, by when its caller may have changed the arguments. A failure is kept until then. */
+export function encodedNow(plan: Plan, values: unknown[], multipart?: boolean): NonNullable<Settings["encoded"]> {
+  try {
+    const body = bodyOf(plan, values, multipart);
+    return () => body;
+  } catch (error) {
+    return () => {
+      throw error;
+    };
+  }
+}
+
 function acceptOf({ streams }: Method, format: Format | undefined): string {
   const preferred = streams ? EVENTS_TYPE : format?.mediaType;
   return preferred ? `${preferred}, application/json` : "application/json";

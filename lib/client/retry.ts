@@ -15,9 +15,13 @@ export class Steadiness {
     this.openedAt = Math.min(this.openedAt, performance.now());
   }
 
+  get age(): number {
+    return performance.now() - this.openedAt;
+  }
+
   /** A quiet stream has recovered once it has stood for a while. */
   get wasSteady(): boolean {
-    return this.hasItems || performance.now() - this.openedAt >= STEADY_MS;
+    return this.hasItems || this.age >= STEADY_MS;
   }
 }
 
@@ -25,8 +29,6 @@ export class Steadiness {
 export interface Setback {
   kind: "passing" | "refused" | "expired";
   retryAfter?: string | undefined;
-  /** Set once it is known that another call's refresh has stood in for its own, though that may be long past. */
-  isUnrefreshed?: boolean;
 }
 
 /** Marks a failure that is a `once` method's record, which every retry would get too. */

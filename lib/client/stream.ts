@@ -1,10 +1,11 @@
+import { captureContext, type InContext } from "../schema/async-context.js";
 import { CallError } from "../wire/call-error.js";
 import type { TransportResponse } from "../wire/transport.js";
 import { badResponse, networkError } from "./errors.js";
 import { asChunks, eventsOf, isEvents } from "./events.js";
 import { exchange } from "./exchange.js";
 import type { Settings } from "./options.js";
-import { type Outgoing, outgoing, type Prepared } from "./outgoing.js";
+import { type Outgoing, outgoing } from "./outgoing.js";
 import type { Plan } from "./plan.js";
 import { decoded, errorOf, outcomeOf, readJson } from "./response.js";
 import { isPassing, type Setback, Steadiness } from "./retry.js";
@@ -32,15 +33,21 @@ async function* itemsOf(response: TransportResponse, call: Outgoing, connection:
   throw networkError(plan.title, new Error("the stream was cut"));
 }
 
+/** A token that is refused sooner than this has hardly expired. */
+const SHORTEST_TOKEN_MS = 5000;
+
+/** The first may have been met with a refresh that another call had made long before. */
+const MOST_REFUSALS = 2;
+
 /** What a resumable stream must get over after this error. Throws it if the stream ends with it. */
-function setbackOf(error: unknown, call: Outgoing, connection: Steadiness, last: Setback | undefined): Setback {
-  const { wasSteady } = connection;
-  call.failures = wasSteady ? 1 : call.failures + 1;
+function setbackOf(error: unknown, call: Outgoing, connection: Steadiness): Setback {
+  const isRefused = error instanceof CallError && error.code === "unauthenticated" && !!call.settings.auth;
+  const hasLasted = isRefused ? connection.age >= SHORTEST_TOKEN_MS : connection.wasSteady;
+  call.failures = hasLasted ? 1 : call.failures + 1;
+  call.refusals = (hasLasted || connection.hasItems ? 0 : call.refusals) + Number(isRefused);
   call.isResuming = true;
   if (isPassing(error)) return { kind: "passing" };
-  const isExpired = error instanceof CallError && error.code === "unauthenticated" && call.settings.auth;
-  // A new token that is refused at once has not expired.
-  if (isExpired && (wasSteady || last?.kind !== "expired" || last.isUnrefreshed)) return { kind: "expired" };
+  if (isRefused && call.refusals <= MOST_REFUSALS) return { kind: "expired" };
   throw error;
 }
 
@@ -64,13 +71,16 @@ export function closableAtOnce(generator: AsyncGenerator, stop: () => void): Asy
   return generator;
 }
 
-/** The call is sent when the loop starts, and closed however the loop ends. */
+/**
+ * The call is sent when the loop starts, and closed however the loop ends. It is opened in `context`, or else in the async context
+ * in which the loop starts. So a reconnection asks for the same user's token, whoever is reading by then.
+ */
 export function streamCall(
   plan: Plan,
   path: string,
   values: unknown[],
   settings: Settings,
-  prepared?: Prepared,
+  context?: InContext,
 ): AsyncGenerator {
   let call: Outgoing | undefined;
 
@@ -81,11 +91,12 @@ export function streamCall(
   }
 
   async function* items() {
-    call = outgoing(plan, path, values, settings, prepared);
+    call = outgoing(plan, path, values, settings);
+    const inContext = context ?? captureContext();
     let thrown: { error: unknown } | undefined;
     try {
       for (let setback: Setback | undefined; ;) {
-        const response = await open(call, setback);
+        const response = await inContext(open.bind(null, call, setback));
         const connection = new Steadiness();
         connection.open();
         try {
@@ -93,7 +104,7 @@ export function streamCall(
           return;
         } catch (error) {
           if (!plan.method.resumable) throw error;
-          setback = setbackOf(error, call, connection, setback);
+          setback = setbackOf(error, call, connection);
         }
       }
     } catch (error) {

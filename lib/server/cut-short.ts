@@ -24,6 +24,7 @@ export function whenCutShort(stream: NodeStream, listener: () => unknown): void 
 
   const pipe = stream.pipe.bind(stream);
   replace(stream, "pipe", (destination: Partial<NodeStream>, options?: { end?: boolean }) => {
+    // `pipeline` pipes so, and destroys its destination with an error. A plain pipe may be cut on purpose.
     if (options?.end === false) destination.on?.("close", () => !stream.readableEnded && note(destination.errored));
     return pipe(destination, options);
   });

@@ -1,4 +1,4 @@
-import { captureContext } from "./async-context.js";
+import { captureContext } from "../schema/async-context.js";
 import type { Call, Provider, StandIns } from "./call.js";
 import { CallEnded, type Ending, type Life } from "./life.js";
 

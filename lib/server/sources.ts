@@ -1,4 +1,4 @@
-import { captureContext, type InContext } from "./async-context.js";
+import { captureContext, type InContext } from "../schema/async-context.js";
 import type { CallState } from "./call-state.js";
 import type { Cursor } from "./cursor.js";
 import { isNodeStream } from "./pipes.js";

@@ -40,7 +40,11 @@ const partAt = (mocks: unknown, path: string[]) =>
 
 function methodIn(holders: (Instance | undefined)[], key: string, title: string): unknown {
   // Every object has a `toString`, which is no mock.
-  const holder = holders.find((one) => typeof one?.[key] === "function" && one[key] !== Reflect.get({}, key));
+  const [holder, other] = holders.filter(
+    (one) => typeof one?.[key] === "function" && one[key] !== Reflect.get({}, key),
+  );
+  if (other && other[key] !== holder?.[key])
+    throw new TypeError(`${title} has two mocks, but is one route wherever its contract stands. Keep one`);
   if (holder) return (holder[key] as () => unknown).bind(holder);
   throw new ApiError("unimplemented", `${title} is not mocked`);
 }

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { defaultRoute, describeService, isContract, type Service } from "../contract/describe.js";
+import { type Contract, defaultRoute, describeService, isContract, type Service } from "../contract/describe.js";
+import { isPlain } from "../schema/kinds.js";
 import { isApi, tableOf } from "../server/table.js";
 import { verifyContract } from "../wire/verify.js";
 import { findPeer } from "./find-peer.js";
@@ -36,6 +37,14 @@ async function exportsOf(path: string): Promise<unknown[]> {
   }
 }
 
+/** A contract, or those of a group. Any other plain object may hold a cycle, and is left out whole. */
+function contractsIn(value: unknown, above: unknown[] = []): Contract[] {
+  if (isContract(value)) return [value];
+  if (!isPlain(value) || above.includes(value)) return [];
+  const members = Object.values(value).map((member) => contractsIn(member, [...above, value]));
+  return members.every((found) => found.length) ? members.flat() : [];
+}
+
 /** The services of the APIs and contracts that a module exports. */
 export async function loadServices(path: string): Promise<Served[]> {
   const values = [...new Set(await exportsOf(path))];
@@ -44,7 +53,7 @@ export async function loadServices(path: string): Promise<Served[]> {
     const { services, route } = tableOf(api);
     for (const service of services) found.set(service, { service, route });
   }
-  const contracts = values.filter(isContract);
+  const contracts = [...new Set(values.flatMap((value) => contractsIn(value)))];
   for (const contract of contracts) verifyContract(contract, defaultRoute, "server");
   for (const contract of contracts) {
     const service = describeService(contract);

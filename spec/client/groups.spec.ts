@@ -80,6 +80,11 @@ describe("a mock", () => {
     expect(await mockClient({ a: Users, b: Users }, { b: new Fake() }).a.me()).to.equal("Ann");
   });
 
+  it("fails a method that has two", async () => {
+    const { a } = mockClient({ a: Users, b: Users }, { a: { me: () => "Ann" }, b: { me: () => "Bob" } });
+    expect(String(await printedErrors(() => rejection(a.me())))).to.include("Users.me has two mocks");
+  });
+
   it("refuses a name that the contracts lack, and a result in place of a function", () => {
     expect(() => mockApi(contracts, { work: { isues: {} } })).to.throw("The contracts have no work.isues. Use issues");
     expect(() => mockApi(Users, { mee() {} })).to.throw("The contracts have no mee");

@@ -6,7 +6,7 @@ import { createQueries, decodeState, encodeState } from "class-remoting/query";
 import { createApi } from "class-remoting/server";
 import { createTestClient } from "class-remoting/testing";
 import { skipAhead, turns } from "../support/clock.js";
-import { aborted, contract, gate, until } from "../support/contracts.js";
+import { aborted, contract, gate, rejection, until } from "../support/contracts.js";
 
 const Api = contract({ watch: { args: [t.option(t.int)], returns: t.stream(t.int64) } });
 
@@ -227,9 +227,24 @@ describe("a live query", () => {
     expect(statuses).to.deep.equal([200, 200]);
   });
 
+  it("is not opened by a first mount that ended offline", async () => {
+    const app = setUp();
+    app.client.mount();
+    app.client.setQueryData(app.queryKey([]), 0n);
+    onlineManager.setOnline(false);
+    const { unmount } = app.mount();
+    await turns();
+    unmount();
+    onlineManager.setOnline(true);
+    await turns();
+    app.client.unmount();
+    expect(app.opened).to.equal(0);
+  });
+
   it("leaves refetchInterval to its options and its client", async () => {
     const app = setUp({ refetchInterval: () => 7 });
     await app.mount().shows(1n);
+    await new QueryClient().fetchQuery(app.liveOptions([], { gcTime: Infinity }));
     const query = app.client.getQueryCache().getAll()[0];
     expect(
       [undefined, { refetchInterval: 9 }].map((given) => app.liveOptions([], given).refetchInterval(query)),
@@ -316,6 +331,75 @@ describe("streamOptions", () => {
     app.first = [3n, "end"];
     await app.client.refetchQueries();
     expect(app.client.getQueryData(app.streamOptions([]).queryKey)).to.deep.equal([3n]);
+  });
+
+  it("never gives a prefetch a part of a list", async () => {
+    const app = setUp();
+    const options = app.streamOptions([]);
+    for (const order of [
+      ["fetch", "mount"],
+      ["mount", "fetch"],
+    ]) {
+      const steps = { fetch: () => rejection(app.client.fetchQuery(options)), mount: () => app.mount(options) };
+      const { fetch, mount } = Object.fromEntries(order.map((name) => [name, steps[name]()]));
+      await mount.shows([1n]);
+      mount.unmount();
+      await fetch;
+    }
+    app.client.clear();
+    app.first = [1n, 2n, "end"];
+    const both = [{ ...options, suspense: true }, options].map((one) => app.client.fetchQuery(one));
+    expect(await Promise.all(both)).to.deep.equal([[1n], [1n, 2n]]);
+  });
+
+  it("takes a list for whole that a server's prefetch has streamed, but not a part over it, nor initial data after a reset", async () => {
+    const [app, server] = [
+      setUp({ staleTime: Infinity }),
+      new QueryClient({ defaultOptions: { queries: { gcTime: Infinity } } }),
+    ];
+    const options = app.streamOptions([]);
+    void server.prefetchQuery(options);
+    hydrate(app.client, dehydrate(server, { shouldDehydrateQuery: () => true }));
+    const { shows, unmount } = app.mount(options);
+    await until(() => server.getQueryData(options.queryKey));
+    const part = dehydrate(server);
+    await app.send(2n, "end");
+    await shows([1n, 2n]);
+    await turns();
+    expect(app.opened).to.equal(1);
+    app.first = [3n, "end"];
+    part.queries[0].state = { ...part.queries[0].state, dataUpdatedAt: Date.now() + 1 };
+    hydrate(app.client, part);
+    await shows([3n]);
+    unmount();
+    const seeded = app.streamOptions([1], { initialData: [] });
+    const first = app.mount(seeded);
+    await first.shows([3n]);
+    await turns();
+    first.unmount();
+    await app.client.resetQueries();
+    await app.mount(seeded).shows([3n]);
+  });
+
+  it("has a part of a list fetched anew by a prefetch, however fresh, though the list before it was whole", async () => {
+    const app = Object.assign(setUp({ staleTime: Infinity }), { first: [1n, "end"] });
+    const { shows, unmount } = app.mount(app.streamOptions([]));
+    await shows([1n]);
+    app.first = [2n];
+    await app.client.invalidateQueries();
+    await shows([2n]);
+    unmount();
+    await app.closed();
+    app.first = [3n, "end"];
+    expect(await app.client.fetchQuery(app.streamOptions([]))).to.deep.equal([3n]);
+  });
+
+  it("counts only failures in a row where a prefetch began it", async () => {
+    const app = setUp({ retry: 1 });
+    const fetched = app.client.fetchQuery(app.streamOptions([]));
+    for (let cut = 0; cut < 4; cut++) await app.send("unavailable");
+    await app.send("end");
+    expect(await fetched).to.deep.equal([1n]);
   });
 
   it("stores what reduce has made", async () => {

@@ -166,6 +166,15 @@ describe("client middleware", () => {
     await until(() => !pendingTimers());
   });
 
+  it("that has answered by itself may send the call later, with a deadline", async () => {
+    let send;
+    stopClock();
+    await setUp()
+      .clientWith([(_, next) => void (send = next)], { timeout: 50 })
+      .wait();
+    expect((await hurry(rejection(send()))).code).to.equal("timeout");
+  });
+
   it("must be a list of functions", () => {
     for (const use of [() => {}, [undefined]]) expect(() => createClient(Api, { use })).to.throw("use must be a list");
   });

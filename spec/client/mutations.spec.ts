@@ -9,7 +9,7 @@ import {
   skipToken,
 } from "@tanstack/query-core";
 import { expect } from "chai";
-import { ApiError, contract, field, t } from "class-remoting";
+import { ApiError, CallError, contract, declaredError, field, t } from "class-remoting";
 import { createClient, withOptions } from "class-remoting/client";
 import { createQueries, decodeState, encodeState, filterOf } from "class-remoting/query";
 import { createApi } from "class-remoting/server";
@@ -194,6 +194,30 @@ describe("a mutation with invalidates", () => {
     expect(data()).to.equal(9);
   });
 
+  it("does not wait for a refetch that has paused, nor for a query that is static or not mounted", async () => {
+    const state = setUp();
+    const { issues, queries, client } = state;
+    mounted(client, issues.list.queryOptions([]));
+    await until(() => !client.isFetching());
+    const onSuccess = () => {
+      state.refusals = 1;
+      queueMicrotask(() => void turns(1).then(() => onlineManager.setOnline(false)));
+    };
+    client.setQueryDefaults(["app"], { retryDelay: 50 });
+    mounted(client, issues.list.queryOptions([]));
+    await until(() => !client.isFetching());
+    await mutate(client, issues.close.mutationOptions({ onSuccess })).finally(() => onlineManager.setOnline(true));
+    expect(client.getQueryState(issues.list.queryKey([])).fetchStatus).to.equal("paused");
+    client.clear();
+    state.held = gate();
+    void client.prefetchQuery(queries.projects.count.queryOptions([]));
+    client.setQueryData(issues.list.queryKey([]), 0);
+    mounted(client, issues.list.queryOptions([], { staleTime: "static" }));
+    void client.prefetchQuery(issues.list.queryOptions([]));
+    await mutate(client, issues.close.mutationOptions());
+    state.held.open();
+  });
+
   it("leaves no query with what was read before it", async () => {
     const state = Object.assign(setUp(), { held: gate() });
     const { issues, queries, client } = state;
@@ -307,6 +331,39 @@ describe("a once mutation", () => {
     const { issues, client, keys } = setUp();
     await rejection(mutate(client, issues.pay.mutationOptions({ retry: 5 }), [0]));
     expect(keys).to.have.length(2);
+  });
+});
+
+describe("arguments that are changed later", () => {
+  const Api = contract("Api", { echo: { args: [t.object({ n: t.int })], returns: t.int, idempotent: true } });
+
+  it("change neither what a query sends nor a mutation's retry, and fail an infinite query", async () => {
+    const [form, seen, client] = [{ n: 1 }, [], newClient()];
+    const mock = ({ n }) => (seen.push(n) === 2 && form.n++ ? Promise.reject(new ApiError("unavailable", "no")) : n);
+    const { echo } = createQueries(mockClient(Api, { echo: mock }));
+    const [plain, paged] = [
+      echo.queryOptions([form]),
+      echo.infiniteQueryOptions(() => [form], { initialPageParam: 0 }),
+    ];
+    form.n = 2;
+    await client.fetchQuery(plain);
+    await mutate(client, echo.mutationOptions({ retry: 1 }), [form]);
+    expect((await rejection(client.fetchInfiniteQuery(paged))).message).to.include("no longer gives the arguments");
+    expect(seen).to.deep.equal([1, 2, 2]);
+  });
+});
+
+describe("a failed query in encodeState", () => {
+  it("has its error, declared or not", async () => {
+    class Short extends declaredError("conflict", { by: t.int64 }) {}
+    const Api = contract("Api", { get: { throws: { Short } }, other: {} });
+    const queries = createQueries(mockClient(Api, { get: () => Promise.reject(new Short({ by: 5n }, "Too little")) }));
+    const client = newClient();
+    for (const method of Object.values(queries)) await client.prefetchQuery(method.queryOptions([]));
+    const stored = asJson(encodeState(dehydrate(client, { shouldDehydrateQuery: () => true }), queries));
+    const [declared, other] = decodeState(stored, queries).queries.map(({ state }) => state.error);
+    expect(declared).to.be.instanceOf(Short).and.include({ by: 5n, message: "Too little" });
+    expect(other).to.be.instanceOf(CallError).and.include({ code: "unimplemented", status: 501 });
   });
 });
 

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { getEventListeners } from "node:events";
 import { expect } from "chai";
 import { ApiError, CallError, t } from "class-remoting";
@@ -84,10 +85,10 @@ describe("a resumable stream that has opened", () => {
   });
 
   it("ends if the new token is refused too", async () => {
-    const inside = setUp([[1, "unauthenticated"], ["unauthenticated"], [2]]);
+    const inside = setUp([[1, "unauthenticated"], ["later", "unauthenticated"], ["unauthenticated"], [2]]);
     expect([(await hurry(rejection(collect(inside.client.watch())))).code, inside.refreshes]).to.deep.equal([
       "unauthenticated",
-      1,
+      2,
     ]);
     const before = setUp([[1, "unavailable"]]);
     before.admit = () => before.tokens.length > 1 && Promise.reject(failure("unauthenticated"));
@@ -129,7 +130,7 @@ describe("a resumable stream that has opened", () => {
   });
 
   it("takes a quiet stream that has stood for a while as recovered", async () => {
-    const state = setUp([["unauthenticated"], ["later", "unauthenticated"], [1]]);
+    const state = setUp([...Array(4).fill([...Array(5).fill("later"), "unauthenticated"]), [1]]);
     expect(await hurry(collect(state.client.watch()))).to.deep.equal([1]);
   });
 
@@ -155,6 +156,20 @@ describe("a resumable stream that has opened", () => {
     const onResponse = ({ status }) => status === 503 && void items.return();
     const items = withOptions(state.client, { onResponse }).watch();
     expect([(await hurry(rejection(collect(items)))).code, state.tokens.length]).to.deep.equal(["aborted", 2]);
+  });
+
+  it("asks for its token in the async context that it began in, whoever reads it by then", async () => {
+    const user = new AsyncLocalStorage();
+    for (const [use, expected] of [
+      [[], "ann"],
+      [[(_, next) => next()], "caller"],
+    ]) {
+      const state = setUp([[1, "unavailable"], [2]], { use, auth: { token: () => user.getStore() } });
+      const items = user.run("caller", state.client.watch);
+      await user.run("ann", () => items.next());
+      await hurry(user.run("bob", () => collect(items)));
+      expect(state.tokens).to.deep.equal(Array(2).fill(`Bearer ${expected}`));
+    }
   });
 
   it("stops trying when its reader leaves", async () => {

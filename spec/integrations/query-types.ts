@@ -94,6 +94,7 @@ const REACT_ONLY = `
 const VUE_ONLY = `
   import { computed } from "vue";
   is<number | undefined>()(query(computed(() => q.selected())).data.value);
+  is<string[] | undefined>()(query(q.queryOptions([1], { enabled: computed(() => true) })).data.value);
   is<string[] | undefined>()(query(() => q.skipped()).data.value);`;
 
 for (const [version, tsc] of Object.entries(COMPILERS)) {

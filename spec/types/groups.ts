@@ -73,6 +73,7 @@ createClient({ work: { issues: 1 } });
 export const generic = <C>(type: abstract new () => C): Client<C> => createClient(type);
 export const named: ReturnType<typeof createClient<Users>> = createClient<Users>(Users);
 
+export const fixed = queries.work.issues.close.queryOptions([1] as readonly [number]);
 export const filters = [filterOf(queries), filterOf(queries.work.issues.list, ["", { state: "open" }])];
 // @ts-expect-error another type
 filterOf(queries.work.issues.list, ["", { state: "opened" }]);

@@ -5,7 +5,8 @@ import { isBuiltIn } from "./http.js";
 const CHANNELS = { fetch: [FETCH_CHANNEL], http: ["http.client.request.created", "http.client.request.start"] };
 
 export function isHooked(way: keyof typeof CHANNELS): boolean {
-  if (!builtInModule) return false;
+  // axios then goes through a fetch that we do not see.
+  if (!builtInModule) return way === "http";
   const { hasSubscribers } = builtInModule("node:diagnostics_channel");
   if (CHANNELS[way].some((name) => hasSubscribers(name))) return true;
   if (way === "fetch") return false;

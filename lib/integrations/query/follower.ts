@@ -1,8 +1,10 @@
 // To TanStack, a live query is one fetch that lasts as long as its stream. By itself it would not start that fetch while the
 // data is fresh, and would have every invalidation wait for its end. It has no option for either, so a follower watches the
 // query, and stands in for its `fetch`.
-import type { Query, QueryClient, QueryObserverOptions } from "@tanstack/query-core";
+import type { Query, QueryClient, QueryFunctionContext, QueryObserverOptions } from "@tanstack/query-core";
 import { memoize } from "../../schema/memoize.js";
+import { CallError } from "../../wire/call-error.js";
+import { awaitWhole, isWhole, markWhole } from "./whole-lists.js";
 
 type FetchArguments = Parameters<Query["fetch"]>;
 
@@ -11,13 +13,8 @@ const FOLLOWER = Symbol.for("class-remoting.follower");
 
 const followerOf = (query: object) => Reflect.get(query, FOLLOWER) as Follower | undefined;
 
-/** In a list's state, so that it is stored too, and a part of a list is not taken for the whole after a reload. */
-interface ListState {
-  isWhole?: boolean;
-}
-
 /** Whether these are a component's options, as Suspense fetches with, and not a prefetch's. */
-export function isForRendering(options: object): boolean {
+function isForRendering(options: object): boolean {
   const { suspense, _optimisticResults } = options as QueryObserverOptions;
   return !!(suspense ?? _optimisticResults);
 }
@@ -29,7 +26,11 @@ const watch = memoize((client: QueryClient) =>
 /** Keeps one query's stream open while it is mounted. */
 export class Follower {
   /** Whether the present fetch was started for a mounted query. Any other is awaited, as a prefetch is. */
-  isForMount = false;
+  private isForMount = false;
+  /** Nothing would ever close a stream that is not mounted. Only a list has an end that is worth waiting for. */
+  stopsAtFirst = false;
+  /** Known from its first attempt. */
+  client: QueryClient | undefined;
   private hasEnded = false;
   /** The query's count of failures when the last fetch began. */
   private errorsBefore = -1;
@@ -50,15 +51,13 @@ export class Follower {
   }
 
   /** For an attempt that is beginning. Throws the failure that it is to have. */
-  static ofAttempt(query: Query, isList: boolean, client: QueryClient): Follower {
+  static ofAttempt(query: Query, isList: boolean, { client, signal }: QueryFunctionContext): Follower {
     watch(client);
     const isFirst = !followerOf(query);
     const follower = Follower.of(query, isList);
     if (isFirst) follower.isForMount = query.isActive();
-    const { carried } = follower;
-    follower.carried = undefined;
-    follower.hasEnded = false;
-    if (carried) throw carried.error;
+    follower.client = client;
+    follower.begin(signal);
     return follower;
   }
 
@@ -75,6 +74,17 @@ export class Follower {
 
   private get isIdle(): boolean {
     return this.query.state.fetchStatus === "idle";
+  }
+
+  private begin(signal: AbortSignal): void {
+    const { query, carried, isList, isForMount } = this;
+    // It may have been unmounted while it waited for the network, before its cache was watched.
+    if (this.wasActive && !query.isActive()) void query.cancel({ revert: true });
+    this.carried = undefined;
+    this.hasEnded = false;
+    this.stopsAtFirst = !isForMount && (!isList || isForRendering(query.options));
+    if (!isForMount && !this.stopsAtFirst) awaitWhole(query, signal);
+    if (carried) throw carried.error;
   }
 
   private start(isForMount: boolean, ...args: FetchArguments): Promise<unknown> {
@@ -103,33 +113,33 @@ export class Follower {
     const { data } = this.query.state;
     const wasOpen = !this.isIdle;
     const fetched = this.start(this.query.isActive(), ...args);
-    if (!this.isForMount || (this.isList && !isForRendering(args[0] ?? this.query.options))) return fetched;
+    if (this.isList && !isForRendering(args[0] ?? this.query.options)) return fetched.then(() => this.wholeList(args));
+    if (!this.isForMount) return fetched;
     if (wasOpen && data !== undefined) return Promise.resolve(data);
     return Promise.race([fetched, new Promise((resolve) => this.waiting.push(resolve))]);
+  }
+
+  /** After a fetch that a prefetch has joined, which may have been Suspense's or have been cancelled. */
+  private wholeList(args: FetchArguments): unknown {
+    if (isWhole(this.query)) return this.query.state.data;
+    if (!this.stopsAtFirst) throw new CallError("aborted", "The stream was closed before the list was whole");
+    this.stopsAtFirst = false;
+    return this.join(...args);
   }
 
   /** Opens a mounted stream anew, and does not wait for it. */
   private refetch(...[options, how]: FetchArguments): Promise<unknown> {
     const { query } = this;
     if (!query.getObserversCount())
-      return this.isWhole ? this.start(false, options) : Promise.resolve(query.state.data);
+      return isWhole(query) ? this.start(false, options) : Promise.resolve(query.state.data);
     if (how?.cancelRefetch) this.restart(undefined, options);
     else void this.start(true, options);
     return Promise.resolve(query.state.data);
   }
 
-  private get isWhole(): boolean {
-    return !!(this.query.state as ListState).isWhole;
-  }
-
-  private set isWhole(isWhole: boolean) {
-    if (this.isList && isWhole !== this.isWhole)
-      this.query.setState({ ...this.query.state, isWhole } as Query["state"]);
-  }
-
   publish(data: unknown): void {
     const { query } = this;
-    this.isWhole = false;
+    if (this.isList) markWhole(query, false);
     const shared = query.setData(data, { manual: true });
     if (query.state.fetchFailureCount) query.setState({ fetchFailureCount: 0, fetchFailureReason: null });
     for (const resolve of this.waiting.splice(0)) resolve(shared);
@@ -137,12 +147,13 @@ export class Follower {
 
   /** The stream has ended, and all of it has been published. */
   end(): void {
-    this.hasEnded = this.isWhole = true;
+    if (this.isList) markWhole(this.query, true);
+    else this.hasEnded = true;
   }
 
   /** TanStack counts all the failures of one fetch. So a stream that has recovered from one has its next in a new fetch. */
   fail(error: unknown, hasRecovered: boolean): void {
-    if (hasRecovered && this.hasFailed && this.isForMount) this.restart({ error });
+    if (hasRecovered && this.hasFailed) this.restart({ error });
     this.hasFailed = true;
   }
 
@@ -166,7 +177,7 @@ export class Follower {
     this.wasActive = isActive;
     if (wasActive && !isActive) void query.cancel({ revert: true });
     // So that a prefetch does not take it either.
-    if (this.isList && !this.isWhole && query.state.data !== undefined) query.invalidate();
+    if (this.isList && !isWhole(this.query) && query.state.data !== undefined) query.invalidate();
     if (!isActive || !this.isIdle || !this.needsStream(isNewMount)) return;
     const observer = query.observers.find((one) => one.getCurrentResult().isEnabled);
     void this.start(true, observer?.options);
@@ -179,7 +190,7 @@ export class Follower {
       // With no data, `retryOnMount` decides.
       return wasCancelled || (isNewMount && data !== undefined);
     }
-    if (this.isList) return !this.isWhole;
+    if (this.isList) return !isWhole(this.query);
     return data === undefined || !this.hasEnded || isNewMount;
   }
 }

@@ -3,6 +3,17 @@ import type { Filter } from "./types.js";
 
 const onlyThis = (query: Query) => ({ predicate: (other: Query) => other === query });
 
+/** Back online, TanStack resumes queries only after mutations. So a mutation must not wait for a query that has paused. */
+function unlessPaused(work: Promise<unknown>, client: QueryClient, filter: Filter): Promise<unknown> {
+  let unsubscribe: () => void;
+  const paused = new Promise<void>((resolve) => {
+    unsubscribe = client.getQueryCache().subscribe(({ query }) => {
+      if (query.state.fetchStatus === "paused" && filter.predicate(query)) resolve();
+    });
+  });
+  return Promise.race([work, paused]).finally(() => unsubscribe());
+}
+
 /**
  * Invalidates, and waits for the refetch. TanStack does not restart a query's first fetch, nor one that nobody observes. What
  * those bring was read before the change, so they are invalidated again when they have it.
@@ -13,11 +24,11 @@ export async function refetchAfterChange(client: QueryClient, filter: Filter): P
   const refetched = client.invalidateQueries(filter);
   const again = running.flatMap(({ query, promise }) => {
     if (!promise || query.promise !== promise) return [];
-    const renewed = query.fetch().then(
+    const renewed = promise.then(
       () => client.invalidateQueries(onlyThis(query)),
       () => undefined,
     );
-    return query.isActive() ? [renewed] : [];
+    return query.isActive() && !query.isStatic() ? [renewed] : [];
   });
-  await Promise.all([refetched, ...again]);
+  await unlessPaused(Promise.all([refetched, ...again]), client, filter);
 }

@@ -13,7 +13,7 @@ export const markOf = (type: Class): ClassMark => [type.name, declaredKeys(type)
 
 function nodesOfMethod({ plan: { method } }: KeyRoot): Node[] {
   const args = method.args.map(({ schema }) => schema);
-  return [...nodesOf([method.returns], "response"), ...nodesOf(args, "request")];
+  return [...nodesOf([method.returns, ...Object.values(method.throws)], "response"), ...nodesOf(args, "request")];
 }
 
 function classesIn(owner: Class): Class[] {

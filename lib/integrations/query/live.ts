@@ -6,8 +6,8 @@ import { jitteredDelay, Steadiness } from "../../client/retry.js";
 import { delay, nextTurn } from "../../schema/turns.js";
 import { CallError } from "../../wire/call-error.js";
 import { defaultOf, standingFor } from "./defaults.js";
-import { Follower, isForRendering } from "./follower.js";
-import { type Args, type Given, optionsOf, type QueriedMethod } from "./method.js";
+import { Follower } from "./follower.js";
+import { type Args, type Given, type Invoke, optionsOf, type QueriedMethod } from "./method.js";
 import type { Kind } from "./roots.js";
 
 /** Makes a query's data of one stream's items. */
@@ -67,7 +67,7 @@ const isGone = (error: unknown) => error instanceof CallError && error.code === 
 
 async function follow(
   method: QueriedMethod,
-  args: Args,
+  invoke: Invoke,
   context: QueryFunctionContext,
   isList: boolean,
   newFold: () => Fold,
@@ -75,9 +75,7 @@ async function follow(
   const { signal, client, queryKey } = context;
   const query = client.getQueryCache().find({ queryKey });
   if (!query) throw new CallError("aborted", `${method.plan.title} was not sent: its query has been removed`);
-  const follower = Follower.ofAttempt(query, isList, client);
-  // Nothing would ever close a stream that is not mounted. Only a list has an end that is worth waiting for.
-  const stopsAtFirst = !follower.isForMount && (!isList || isForRendering(query.options));
+  const follower = Follower.ofAttempt(query, isList, context);
 
   let latest: unknown;
   function publish(data: unknown): void {
@@ -93,8 +91,8 @@ async function follow(
       method.onResponse?.(response);
     };
     try {
-      const items = method.invoke(args, { signal, onResponse }) as AsyncIterable<unknown>;
-      const hasEnded = await opening.read(items, isList, stopsAtFirst);
+      const items = invoke({ signal, onResponse }) as AsyncIterable<unknown>;
+      const hasEnded = await opening.read(items, isList, follower.stopsAtFirst);
       if (hasEnded && !signal.aborted) follower.end();
       return latest;
     } catch (error) {
@@ -120,16 +118,19 @@ function followedOptions(
   newFold: () => Fold,
 ) {
   const isList = kind !== "live";
-  const options = optionsOf(method, kind, args, given, (context) =>
-    follow(method, args as Args, context, isList, newFold),
+  const options = optionsOf(method, kind, args, given, (invoke, context) =>
+    follow(method, invoke, context, isList, newFold),
   );
 
   /** The one option that TanStack asks at every mount. Without it, a query that has fresh data from a server would go unseen. */
   function refetchInterval(query: Query): unknown {
-    Follower.of(query, isList).notice();
+    const follower = Follower.of(query, isList);
+    follower.notice();
+    const client = [follower.client, method.notes.clientOf()].find(
+      (one) => one?.getQueryCache().get(query.queryHash) === query,
+    );
     const asked =
-      given.refetchInterval ??
-      defaultOf("refetchInterval", { kind: "queries", key: options.queryKey }, method.notes.clientOf());
+      given.refetchInterval ?? defaultOf("refetchInterval", { kind: "queries", key: options.queryKey }, client);
     return typeof asked === "function" ? (asked as typeof refetchInterval)(query) : asked;
   }
   return { ...options, refetchInterval: standingFor(given.refetchInterval, refetchInterval) };

@@ -9,10 +9,13 @@ import type { Filter } from "./types.js";
 
 export type Args = readonly unknown[];
 
+export type Invoke = (options: CallOptions) => unknown;
+
 /** A client's method, with all that its queries and mutations need. */
 export interface QueriedMethod extends KeyRoot {
-  invoke(args: Args, options: CallOptions): unknown;
-  /** Its client's own, which one that is given to `invoke` replaces. */
+  /** Encodes the arguments now, and gives what sends them. A reactive object may have changed by the time of a refetch. */
+  prepare(args: Args): Invoke;
+  /** Its client's own, which one that is given for a call replaces. */
   onResponse: CallOptions["onResponse"];
   notes: ClientNotes;
   /** What its `invalidates` names. */
@@ -46,19 +49,18 @@ export function optionsOf(
   kind: Kind,
   args: Args | symbol,
   given: Given | undefined,
-  run: (context: QueryFunctionContext) => Promise<unknown>,
+  run: (invoke: Invoke, context: QueryFunctionContext) => Promise<unknown>,
 ) {
   const { notes } = method;
   const queryKey = keyOf(method, kind, args);
   const place: Place = { kind: "queries", key: queryKey };
+  const fetcherOf = (invoke: Invoke) => (context: QueryFunctionContext) =>
+    notes.during(context.client, () => run(invoke, context));
   return {
     ...given,
     structuralSharing: given?.structuralSharing ?? sharing(place, notes),
     retry: onlyTransient(given?.retry, place, notes),
     queryKey,
-    queryFn:
-      typeof args === "symbol"
-        ? args
-        : (context: QueryFunctionContext) => notes.during(context.client, () => run(context)),
+    queryFn: typeof args === "symbol" ? args : fetcherOf(method.prepare(args)),
   };
 }

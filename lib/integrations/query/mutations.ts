@@ -1,7 +1,7 @@
 import type { MutationFunctionContext } from "@tanstack/query-core";
 import { defaultOf, isOurs, type Place, standingFor } from "./defaults.js";
 import { refetchAfterChange } from "./invalidation.js";
-import type { Args, QueriedMethod } from "./method.js";
+import type { Args, Invoke, QueriedMethod } from "./method.js";
 import { keyOfMutation, mutationOf } from "./once-keys.js";
 import { onlyTransient, type Retry } from "./retry.js";
 
@@ -14,31 +14,36 @@ interface Given {
   onUploadProgress?: () => void;
 }
 
+/** A retry sends what the first attempt did, though its form has been cleared since. */
+const firstAttempts = new WeakMap<MutationFunctionContext, Invoke>();
+
 export function mutationOptions(method: QueriedMethod, { onUploadProgress, ...given }: Given = {}) {
   const { root, plan, notes, stale, givenKey } = method;
   const { idempotent, once } = plan.method;
   const place: Place = { kind: "mutations", key: root };
-  const usersOwn = (name: "onMutate" | "onSuccess", { client }: MutationFunctionContext) =>
+  const callbackOf = (name: "onMutate" | "onSuccess", { client }: MutationFunctionContext) =>
     given[name] ?? (defaultOf(name, place, client) as Callback | undefined);
 
   /** A mutation that starts offline may be stored before its first attempt, so it needs its key now. */
   function onMutate(args: Args, context: MutationFunctionContext): unknown {
     keyOfMutation(context, args, givenKey);
-    return usersOwn("onMutate", context)?.(args, context);
+    return callbackOf("onMutate", context)?.(args, context);
   }
 
   /** The user's own comes first, since a refetch may need what it does, such as storing a token. */
   async function onSuccess(data: unknown, args: Args, held: unknown, context: MutationFunctionContext): Promise<void> {
     try {
-      await usersOwn("onSuccess", context)?.(data, args, held, context);
+      await callbackOf("onSuccess", context)?.(data, args, held, context);
     } finally {
       if (stale) await refetchAfterChange(context.client, stale);
     }
   }
 
   async function send(args: Args, context: MutationFunctionContext): Promise<unknown> {
+    const invoke = firstAttempts.get(context) ?? method.prepare(args);
+    firstAttempts.set(context, invoke);
     const idempotencyKey = once ? keyOfMutation(context, args, givenKey) : undefined;
-    const result = await method.invoke(args, { idempotencyKey, onUploadProgress });
+    const result = await invoke({ idempotencyKey, onUploadProgress });
     // With `{ ...mutationOptions(), onSuccess }`, ours is not going to run.
     if (stale && !isOurs(mutationOf(context, args)?.options.onSuccess)) await refetchAfterChange(context.client, stale);
     return result;

@@ -1,13 +1,15 @@
 import type { QueryFunctionContext } from "@tanstack/query-core";
 import { PLANS, SETTINGS, withOptions } from "../../client/client.js";
-import type { Settings } from "../../client/options.js";
+import type { CallOptions, Settings } from "../../client/options.js";
 import type { Plan } from "../../client/plan.js";
+import { encodedNow } from "../../client/request.js";
 import { mapGroup } from "../../contract/group.js";
 import { invalidatedBy } from "../../contract/invalidates.js";
+import { CallError } from "../../wire/call-error.js";
 import { ClientNotes } from "./defaults.js";
 import { filterUnder } from "./filters.js";
 import { liveOptions, streamOptions } from "./live.js";
-import { type Args, type Given, keyOf, optionsOf, type QueriedMethod } from "./method.js";
+import { type Args, type Given, type Invoke, keyOf, optionsOf, type QueriedMethod } from "./method.js";
 import { mutationOptions } from "./mutations.js";
 import { withRoots } from "./roots.js";
 import type { Queries } from "./types.js";
@@ -15,24 +17,35 @@ import type { Queries } from "./types.js";
 type Remote = Record<string, (...args: unknown[]) => unknown>;
 type ArgsOfPage = (page: unknown) => Args;
 
+const fetchOne = async (invoke: Invoke, { signal }: QueryFunctionContext) => (await invoke({ signal })) ?? null;
+
+function infiniteQueryOptions(
+  method: QueriedMethod,
+  argsOf: ArgsOfPage | symbol,
+  given?: Given & { initialPageParam?: unknown },
+) {
+  const argsOfFirst = () => (typeof argsOf === "symbol" ? argsOf : argsOf(given?.initialPageParam));
+  const first = argsOfFirst();
+  const keyText = keyOf(method, "infinite", first).at(-1);
+  return optionsOf(method, "infinite", first, given, (_, context) => {
+    if (keyOf(method, "infinite", argsOfFirst()).at(-1) === keyText)
+      return fetchOne(method.prepare((argsOf as ArgsOfPage)(context.pageParam)), context);
+    const problem =
+      "its function no longer gives the arguments that its key was made of. Have it read a copy of what may change";
+    throw new CallError("invalid_argument", `${method.plan.title} was not sent: ${problem}`);
+  });
+}
+
 function queriesOf(method: QueriedMethod): object {
   const { streams } = method.plan.method;
   const queryKey = (args?: Args) => (args ? keyOf(method, streams ? "live" : "query", args) : [...method.root]);
   if (streams)
     return { queryKey, liveOptions: liveOptions.bind(null, method), streamOptions: streamOptions.bind(null, method) };
 
-  const fetchOne = async (args: Args, { signal }: QueryFunctionContext) =>
-    (await method.invoke(args, { signal })) ?? null;
   return {
     queryKey,
-    queryOptions: (args: Args | symbol, given?: Given) =>
-      optionsOf(method, "query", args, given, (context) => fetchOne(args as Args, context)),
-    infiniteQueryOptions(argsOf: ArgsOfPage | symbol, given?: Given & { initialPageParam?: unknown }) {
-      const first = typeof argsOf === "symbol" ? argsOf : argsOf(given?.initialPageParam);
-      return optionsOf(method, "infinite", first, given, (context) =>
-        fetchOne((argsOf as ArgsOfPage)(context.pageParam), context),
-      );
-    },
+    queryOptions: (args: Args | symbol, given?: Given) => optionsOf(method, "query", args, given, fetchOne),
+    infiniteQueryOptions: infiniteQueryOptions.bind(null, method),
     mutationOptions: mutationOptions.bind(null, method),
   };
 }
@@ -55,7 +68,13 @@ function queriesOfService(client: unknown, prefix: string | undefined, notes: Cl
       givenKey: settings?.idempotencyKey,
       onResponse: settings?.onResponse,
       stale: stale.length ? filterUnder(stale) : undefined,
-      invoke: (args, options) => (withOptions(client as Remote, options)[plan.method.key] as Remote[string])(...args),
+      prepare(args) {
+        const encoded = encodedNow(plan, [...args], settings?.multipart);
+        return (options) => {
+          const bound = withOptions(client as Remote, { ...options, encoded } as CallOptions);
+          return (bound[plan.method.key] as Remote[string])(...args);
+        };
+      },
     };
   };
   const methods = plans.map(methodOf);

@@ -24,7 +24,8 @@ interface Direction {
   result(data: unknown, schema: SchemaLike): unknown;
   /** For what has no schema, and must come back whole. */
   plain: Convert;
-  ofMutation(data: unknown, schema?: SchemaLike): unknown;
+  /** For the parts of a mutation, and for errors. */
+  loosely(data: unknown, schema?: SchemaLike): unknown;
   /** `convert` is undefined for the data of a key that is not of these queries. */
   whole(data: unknown, convert: Convert | undefined): unknown;
 }
@@ -70,26 +71,36 @@ function eachOrWarn<T>(
   });
 }
 
+function errorsOf(errors: Record<string, unknown>, way: Direction): object {
+  const present = Object.entries(errors).filter(([, error]) => error);
+  return Object.fromEntries(present.map(([key, error]) => [key, way.whole(error, (one) => way.loosely(one))]));
+}
+
 function convertedQuery(query: StoredQuery, roots: KeyRoot[], way: Direction): StoredQuery {
-  const { data } = query.state;
+  const { data, error, fetchFailureReason } = query.state;
   const convert = converterOfQuery(query.queryKey, roots, way);
   const step = (given: unknown) => way.whole(given, convert);
   return {
     ...query,
     ...(query.promise && { promise: mapPending(query.promise, step) }),
-    state: { ...query.state, ...(data !== undefined && { data: step(data) }) },
+    state: {
+      ...query.state,
+      ...(data !== undefined && { data: step(data) }),
+      ...(convert && errorsOf({ error, fetchFailureReason }, way)),
+    },
   };
 }
 
 function convertedMutation(mutation: StoredMutation, roots: KeyRoot[], way: Direction): StoredMutation {
   const method = rootOfMutation(mutation.mutationKey, roots)?.plan.method;
-  const { variables, context, data } = mutation.state;
+  const { variables, context, data, error, failureReason } = mutation.state;
   const step = (given: unknown, schema?: SchemaLike) =>
-    way.whole(given, method && ((part) => way.ofMutation(part, schema)));
+    way.whole(given, method && ((part) => way.loosely(part, schema)));
   const parts = {
     variables: step(variables, method && t.tuple(...method.args.map(({ schema }) => schema))),
     ...(context !== undefined && { context: step(context) }),
     ...(data !== undefined && { data: step(data, method?.returns) }),
+    ...(method && errorsOf({ error, failureReason }, way)),
   };
   return { ...mutation, state: { ...mutation.state, ...parts } };
 }
@@ -134,7 +145,7 @@ export function encodeState(state: DehydratedState, ...queries: object[]): Dehyd
   return converted(state, roots, {
     result: (data, schema) => encodeReceived(schema, data),
     plain: (data) => strict.write(data),
-    ofMutation(data, schema) {
+    loosely(data, schema) {
       try {
         return lenient.write(data, schema);
       } catch {
@@ -152,7 +163,7 @@ export function decodeState(state: DehydratedState, ...queries: object[]): Dehyd
   const way: Direction = {
     result: (text, schema) => decode(schema, text as string),
     plain: (json) => lenient.read(json),
-    ofMutation: (json, schema) => lenient.read(json, schema),
+    loosely: (json, schema) => lenient.read(json, schema),
     whole(data, convert) {
       if (!isEncoded(data)) return data;
       if (!convert) throw new TypeError("decodeState lacks its method");

@@ -8,6 +8,7 @@ import {
   type Instance,
   isAnyDate,
   isBytes,
+  isError,
   isKeyed,
   isMap,
   isSet,
@@ -16,12 +17,14 @@ import {
 } from "../../schema/kinds.js";
 import { computedBy, keepComputed, makerOf } from "../../schema/models/instances.js";
 import { declaredFields } from "../../schema/models/field.js";
+import type { Issue } from "../../schema/report.js";
 import { resolve } from "../../schema/resolve.js";
 import type { Class, Node, SchemaLike } from "../../schema/schema.js";
 import { CLIENT_REQUEST } from "../../schema/side.js";
 import { t } from "../../schema/t.js";
 import { isVariant, variantsOf } from "../../schema/variants.js";
 import { fromBase64, toBase64 } from "../../wire/base64.js";
+import { CallError, type CallErrorCode } from "../../wire/call-error.js";
 import { type ClassMark, type KnownClasses, markOf } from "./known-classes.js";
 
 type Tagged = [tag: string, content?: unknown, detail?: unknown];
@@ -98,6 +101,9 @@ export class Tagging {
       [...items].map((item, index) => this.write(item, partOf(node, index)));
     if (Array.isArray(value)) return ["array", itemsOf(value)];
     if (isSet(value) || isMap(value)) return [isSet(value) ? "set" : "map", itemsOf(value)];
+    if (value instanceof CallError) return ["failure", [value.code, value.message, value.status, value.issues]];
+    const isDeclared = isError(value) && this.classes.has(value.constructor as Class);
+    if (isDeclared) return this.writeObject(value as unknown as Instance, undefined);
     return (isKeyed(value) && this.writeObject(value, node)) || this.leave(value);
   }
 
@@ -143,6 +149,10 @@ export class Tagging {
       map: () => new Map(items() as [unknown, unknown][]),
       object: () => Object.fromEntries(this.readEntries(content, node)),
       raw: () => content,
+      failure() {
+        const [code, message, status, issues] = content as [CallErrorCode, string, number | null, Issue[]];
+        return new CallError(code, message, { status: status ?? undefined, issues });
+      },
       custom: () => {
         const custom = detail ? this.classes.findCustom(detail as string) : node;
         return custom?.kind === "custom" ? custom.decode(this.read(content, custom.inner)) : this.read(content);

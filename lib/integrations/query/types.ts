@@ -26,13 +26,14 @@ type Options<All> = Omit<All, "queryKey" | "queryFn" | "_defaulted" | "_optimist
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any` suits both that and the others' keys
 type AnyKey = any;
 
-type QueryInput<T, E, Selected, Key extends QueryKey = QueryKey> = Options<
-  QueryObserverOptions<T, E, Selected, T, Key>
->;
+/** Vue also takes a ref for `enabled`. */
+type Input<All extends { enabled?: unknown }> = Omit<Options<All>, "enabled"> & {
+  enabled?: All["enabled"] | { readonly value: boolean | undefined };
+};
 
-type PagedInput<T, E, Selected, Page, Key extends QueryKey = QueryKey> = Options<
-  InfiniteQueryObserverOptions<T, E, Selected, Key, Page>
->;
+type QueryInput<T, E, Selected> = Input<QueryObserverOptions<T, E, Selected, T>>;
+
+type PagedInput<T, E, Selected, Page> = Input<InfiniteQueryObserverOptions<T, E, Selected, QueryKey, Page>>;
 
 /** With it, TanStack types `data` as never undefined. */
 type WithInitialData<T> = { initialData: T | (() => T) };
@@ -41,7 +42,7 @@ type WithInitialData<T> = { initialData: T | (() => T) };
 export type KeyOf<T, E> = QueryKey & DataTag<QueryKey, T, E>;
 
 export interface QueryOptionsOf<T, E, Selected, Skip = never> extends Omit<
-  QueryInput<T, E, Selected, AnyKey>,
+  Options<QueryObserverOptions<T, E, Selected, T, AnyKey>>,
   "initialData"
 > {
   queryKey: KeyOf<T, E>;
@@ -49,7 +50,7 @@ export interface QueryOptionsOf<T, E, Selected, Skip = never> extends Omit<
 }
 
 export interface InfiniteOptionsOf<T, E, Selected, Page, Skip = never> extends Omit<
-  PagedInput<T, E, Selected, Page, AnyKey>,
+  Options<InfiniteQueryObserverOptions<T, E, Selected, AnyKey, Page>>,
   "initialData"
 > {
   queryKey: KeyOf<InfiniteData<T, Page>, E>;
@@ -64,28 +65,31 @@ export interface MutationOptionsOf<A, T, E, Context> extends MutationObserverOpt
 /** Without `skipToken` the result also suits `useSuspenseQuery`. */
 export interface QueryMaker<A, T, E> {
   <Selected = T>(
-    args: A,
+    args: Readonly<A>,
     options: QueryInput<T, E, Selected> & WithInitialData<T>,
   ): QueryOptionsOf<T, E, Selected> & WithInitialData<T>;
-  <Selected = T>(args: A, options?: QueryInput<T, E, Selected>): QueryOptionsOf<T, E, Selected>;
+  <Selected = T>(args: Readonly<A>, options?: QueryInput<T, E, Selected>): QueryOptionsOf<T, E, Selected>;
   <Selected = T>(
-    args: A | SkipToken,
+    args: Readonly<A> | SkipToken,
     options: QueryInput<T, E, Selected> & WithInitialData<T>,
   ): QueryOptionsOf<T, E, Selected, SkipToken> & WithInitialData<T>;
-  <Selected = T>(args: A | SkipToken, options?: QueryInput<T, E, Selected>): QueryOptionsOf<T, E, Selected, SkipToken>;
+  <Selected = T>(
+    args: Readonly<A> | SkipToken,
+    options?: QueryInput<T, E, Selected>,
+  ): QueryOptionsOf<T, E, Selected, SkipToken>;
 }
 
 export interface InfiniteMaker<A, T, E> {
   <Page, Selected = InfiniteData<T, Page>>(
-    args: (page: Page) => A,
+    args: (page: Page) => Readonly<A>,
     options: PagedInput<T, E, Selected, Page> & WithInitialData<InfiniteData<T, Page>>,
   ): InfiniteOptionsOf<T, E, Selected, Page> & WithInitialData<InfiniteData<T, Page>>;
   <Page, Selected = InfiniteData<T, Page>>(
-    args: (page: Page) => A,
+    args: (page: Page) => Readonly<A>,
     options: PagedInput<T, E, Selected, Page>,
   ): InfiniteOptionsOf<T, E, Selected, Page>;
   <Page, Selected = InfiniteData<T, Page>>(
-    args: ((page: Page) => A) | SkipToken,
+    args: ((page: Page) => Readonly<A>) | SkipToken,
     options: PagedInput<T, E, Selected, Page>,
   ): InfiniteOptionsOf<T, E, Selected, Page, SkipToken>;
 }
@@ -98,12 +102,12 @@ type Reducing<Item, T, E, Selected> = QueryInput<NoInfer<T>, E, Selected> & {
 
 export interface StreamMaker<A, Item, E> extends QueryMaker<A, Item[], E> {
   <T, Selected = T>(
-    args: A,
+    args: Readonly<A>,
     options: Reducing<Item, T, E, Selected> & WithInitialData<NoInfer<T>>,
   ): QueryOptionsOf<T, E, Selected> & WithInitialData<T>;
-  <T, Selected = T>(args: A, options: Reducing<Item, T, E, Selected>): QueryOptionsOf<T, E, Selected>;
+  <T, Selected = T>(args: Readonly<A>, options: Reducing<Item, T, E, Selected>): QueryOptionsOf<T, E, Selected>;
   <T, Selected = T>(
-    args: A | SkipToken,
+    args: Readonly<A> | SkipToken,
     options: Reducing<Item, T, E, Selected>,
   ): QueryOptionsOf<T, E, Selected, SkipToken>;
 }
@@ -121,7 +125,7 @@ export interface KeyMaker<A, T, E> {
   /** Matches every query of this method. */
   (): QueryKey;
   /** The key of the one query with these arguments. */
-  (args: A): KeyOf<T, E>;
+  (args: Readonly<A>): KeyOf<T, E>;
 }
 
 export interface MethodQueries<A, T, E> {

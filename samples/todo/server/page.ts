@@ -13,7 +13,8 @@ export async function servePage(): Promise<Middleware> {
     root,
     define,
     logLevel: "warn",
-    build: { write: false },
+    // TanStack's "use client" means nothing in a page of one bundle.
+    build: { write: false, rolldownOptions: { checks: { moduleLevelDirective: false } } },
   })) as Rolldown.RolldownOutput;
   const files = new Map(
     output.map((file) => [`/${file.fileName}`, Buffer.from(file.type === "chunk" ? file.code : file.source)]),
