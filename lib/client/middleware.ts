@@ -14,7 +14,7 @@ function runMiddleware(plan: Plan, args: unknown[], given: Settings, deadline: D
   const { service, method } = plan;
   // Middleware may call `next` again, which must not run a `once` method again.
   const idempotencyKey = given.idempotencyKey ?? (method.once ? randomKey() : undefined);
-  const settings = { ...given, idempotencyKey, encoded: given.encoded ?? encodedNow(plan, args, given.multipart) };
+  const settings = { ...given, idempotencyKey, encoded: encodedNow(plan, args, given.multipart) };
   let { signal } = settings;
   const call: ClientCall = {
     service,
@@ -27,14 +27,15 @@ function runMiddleware(plan: Plan, args: unknown[], given: Settings, deadline: D
   };
 
   return new Promise((resolve, reject) => {
-    let phase: "unsent" | "sent" | "stopped" = "unsent";
+    // How `deadline` stands. Once it is handed on or released, each call that is sent has its own.
+    let clock: "running" | "handed on" | "stopped" = "running";
 
     async function from(index: number): Promise<unknown> {
       const middleware = settings.use?.[index];
       if (middleware) return await middleware(call, () => from(index + 1));
-      if (phase === "stopped") throw deadline.reason as CallError;
-      const isFirst = phase === "unsent";
-      phase = "sent";
+      if (clock === "stopped") throw deadline.reason as CallError;
+      const isFirst = clock === "running";
+      clock = "handed on";
       return await send(
         { ...settings, headers: [...settings.headers, { ...call.headers }] },
         isFirst ? deadline : undefined,
@@ -43,15 +44,15 @@ function runMiddleware(plan: Plan, args: unknown[], given: Settings, deadline: D
 
     from(0)
       .finally(() => {
-        if (phase !== "unsent") return;
+        if (clock !== "running") return;
         // Middleware has answered by itself. Should it send the call later, that has a deadline of its own.
         deadline.release();
-        phase = "sent";
+        clock = "handed on";
       })
       .then(resolve, reject);
     deadline.onStop(() => {
-      if (phase === "sent") return;
-      phase = "stopped";
+      if (clock === "handed on") return;
+      clock = "stopped";
       deadline.release();
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- it is set by then
       reject(deadline.reason);
@@ -73,9 +74,11 @@ export function streamThroughMiddleware(
 ): AsyncGenerator {
   const opened: AsyncGenerator[] = [];
   let deadline: Deadline | undefined;
+  let isClosed = false;
   let start: (deadline: Deadline) => void;
 
   const send: Send = (own, begun) => {
+    if (isClosed) throw new CallError("aborted", `${plan.title} was aborted`);
     // The loop over it may begin at any time, or never.
     begun?.release();
     opened.push(open(own));
@@ -86,6 +89,7 @@ export function streamThroughMiddleware(
   );
 
   function stop(): void {
+    isClosed = true;
     deadline?.abort();
     for (const stream of opened) stream.return(undefined).catch(() => undefined);
   }

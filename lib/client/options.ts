@@ -104,7 +104,7 @@ export interface Settings extends Omit<ClientOptions & CallOptions, "headers" | 
   /** 0 where calls go singly. */
   batchCalls: number;
   batchPath: string;
-  /** For one call whose arguments were encoded earlier. Throws if they did not fit. */
+  /** For one call whose arguments were encoded before its middleware ran. Throws if they did not fit. */
   encoded?: () => TransportRequest["body"];
   headers: (HeaderSource | undefined)[];
   limits: ClientLimits & { downloadBytes: number };

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type Contract, defaultRoute, describeService, isContract, type Service } from "../contract/describe.js";
-import { isPlain } from "../schema/kinds.js";
+import { mapGroup } from "../contract/group.js";
 import { isApi, tableOf } from "../server/table.js";
 import { verifyContract } from "../wire/verify.js";
 import { findPeer } from "./find-peer.js";
@@ -37,12 +37,18 @@ async function exportsOf(path: string): Promise<unknown[]> {
   }
 }
 
-/** A contract, or those of a group. Any other plain object may hold a cycle, and is left out whole. */
-function contractsIn(value: unknown, above: unknown[] = []): Contract[] {
-  if (isContract(value)) return [value];
-  if (!isPlain(value) || above.includes(value)) return [];
-  const members = Object.values(value).map((member) => contractsIn(member, [...above, value]));
-  return members.every((found) => found.length) ? members.flat() : [];
+/** A contract, or those of a group. Anything else that is exported has none, and may hold a cycle or a getter that throws. */
+function contractsIn(value: unknown): Contract[] {
+  const found: Contract[] = [];
+  try {
+    mapGroup(value, (member) => {
+      if (!isContract(member)) throw new TypeError("It is no group");
+      found.push(member);
+    });
+    return found;
+  } catch {
+    return [];
+  }
 }
 
 /** The services of the APIs and contracts that a module exports. */
@@ -53,7 +59,7 @@ export async function loadServices(path: string): Promise<Served[]> {
     const { services, route } = tableOf(api);
     for (const service of services) found.set(service, { service, route });
   }
-  const contracts = [...new Set(values.flatMap((value) => contractsIn(value)))];
+  const contracts = [...new Set(values.flatMap(contractsIn))];
   for (const contract of contracts) verifyContract(contract, defaultRoute, "server");
   for (const contract of contracts) {
     const service = describeService(contract);

@@ -110,6 +110,15 @@ describe("a live query", () => {
     }
   });
 
+  it("answers a prefetch that a reset has interrupted", async () => {
+    const app = Object.assign(setUp(), { first: [] });
+    const fetched = app.client.fetchQuery(app.liveOptions([]));
+    app.mount();
+    await app.client.resetQueries();
+    await app.send(5n);
+    expect(await fetched).to.equal(5n);
+  });
+
   it("holds up no invalidation or refetch, with or without an item, and is opened anew by each", async () => {
     for (const first of [[], [1n]]) {
       const app = Object.assign(setUp(), { first });
@@ -394,12 +403,44 @@ describe("streamOptions", () => {
     expect(await app.client.fetchQuery(app.streamOptions([]))).to.deep.equal([3n]);
   });
 
-  it("counts only failures in a row where a prefetch began it", async () => {
+  it("lets a prefetch fail, and then goes on for its mount", async () => {
+    const app = setUp({ retry: 1 });
+    const fetched = rejection(app.client.fetchQuery(app.streamOptions([])));
+    const { result } = app.mount(app.streamOptions([]));
+    for (let cut = 0; cut < 5; cut++) await app.send("unavailable");
+    expect((await fetched).code).to.equal("unavailable");
+    await app.send(2n, "end");
+    await until(() => result().isSuccess && result().data.length === 2);
+  });
+
+  it("stays a whole list's fetch though a component's options have come onto its query", async () => {
     const app = setUp({ retry: 1 });
     const fetched = app.client.fetchQuery(app.streamOptions([]));
-    for (let cut = 0; cut < 4; cut++) await app.send("unavailable");
-    await app.send("end");
-    expect(await fetched).to.deep.equal([1n]);
+    const { unmount } = app.mount({ ...app.streamOptions([]), _optimisticResults: "optimistic" });
+    await app.send("unavailable");
+    await app.send(2n, "end");
+    expect(await fetched).to.deep.equal([1n, 2n]);
+    unmount();
+    app.first = [3n, 4n, "end"];
+    await app.client.invalidateQueries({ refetchType: "all" });
+    expect(app.client.getQueryData(app.streamOptions([]).queryKey)).to.deep.equal([3n, 4n]);
+  });
+
+  it("has the last whole list again, as stale as it was, after a cancelled prefetch, and none after a failed one", async () => {
+    const app = Object.assign(setUp({ staleTime: Infinity }), { first: ["forbidden"] });
+    const options = app.streamOptions([]);
+    await app.client.prefetchQuery(options);
+    app.client.setQueryData(options.queryKey, []);
+    app.first = [1n, "end"];
+    const { shows, unmount } = app.mount(options);
+    await shows([1n]);
+    unmount();
+    await app.client.invalidateQueries();
+    app.first = [2n];
+    const fetched = app.client.fetchQuery(options);
+    await until(() => app.client.getQueryData(options.queryKey)[0] === 2n);
+    await app.client.cancelQueries();
+    expect([await fetched, app.client.getQueryState(options.queryKey).isInvalidated]).to.deep.equal([[1n], true]);
   });
 
   it("stores what reduce has made", async () => {

@@ -175,6 +175,20 @@ describe("client middleware", () => {
     expect((await hurry(rejection(send()))).code).to.equal("timeout");
   });
 
+  it("cannot open a stream that its reader has left", async () => {
+    const [state, release] = [setUp(), gate()];
+    async function* later(_, next) {
+      yield* await release.then(next);
+    }
+    const ticks = state.clientWith([later]).ticks();
+    const first = rejection(ticks.next());
+    await turns();
+    const left = ticks.return();
+    release.open();
+    await left;
+    expect([(await first).code, state.headers]).to.deep.equal(["aborted", []]);
+  });
+
   it("must be a list of functions", () => {
     for (const use of [() => {}, [undefined]]) expect(() => createClient(Api, { use })).to.throw("use must be a list");
   });

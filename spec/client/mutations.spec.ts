@@ -222,13 +222,13 @@ describe("a mutation with invalidates", () => {
     const state = Object.assign(setUp(), { held: gate() });
     const { issues, queries, client } = state;
     const data = mounted(client, issues.list.queryOptions([]));
-    const prefetched = client.prefetchQuery(queries.projects.count.queryOptions([]));
+    const prefetched = client.fetchQuery(queries.projects.count.queryOptions([]));
     await turns();
     const closed = mutate(client, issues.close.mutationOptions());
     await turns();
     state.held.open();
     await Promise.all([closed, prefetched]);
-    expect([data(), client.getQueryState(queries.projects.count.queryKey([])).isInvalidated]).to.deep.equal([1, true]);
+    expect([data(), await prefetched]).to.deep.equal([1, 1]);
   });
 });
 
@@ -335,25 +335,85 @@ describe("a once mutation", () => {
 });
 
 describe("arguments that are changed later", () => {
-  const Api = contract("Api", { echo: { args: [t.object({ n: t.int })], returns: t.int, idempotent: true } });
+  afterEach(() => onlineManager.setOnline(true));
 
-  it("change neither what a query sends nor a mutation's retry, and fail an infinite query", async () => {
-    const [form, seen, client] = [{ n: 1 }, [], newClient()];
-    const mock = ({ n }) => (seen.push(n) === 2 && form.n++ ? Promise.reject(new ApiError("unavailable", "no")) : n);
-    const { echo } = createQueries(mockClient(Api, { echo: mock }));
-    const [plain, paged] = [
-      echo.queryOptions([form]),
-      echo.infiniteQueryOptions(() => [form], { initialPageParam: 0 }),
-    ];
-    form.n = 2;
-    await client.fetchQuery(plain);
-    await mutate(client, echo.mutationOptions({ retry: 1 }), [form]);
-    expect((await rejection(client.fetchInfiniteQuery(paged))).message).to.include("no longer gives the arguments");
-    expect(seen).to.deep.equal([1, 2, 2]);
+  class Form {
+    @field(t.map(t.string, t.set(t.int))) groups = new Map([["a", new Set([1])]]);
+    @field(t.date) at = new Date(5);
+    @field(t.array(t.object({ n: t.int }))) rows = [{ n: 1 }];
+  }
+  const Api = contract("Api", { send: { args: [Form, t.bytes] } });
+  const newArgs = () => [new Form(), Uint8Array.of(1)];
+  const CHANGES = [
+    ([form]) => form.groups.get("a").add(2),
+    ([form]) => form.at.setTime(6),
+    ([form]) => form.rows[0].n++,
+    ([form]) => form.rows.pop(),
+    ([, bytes]) => bytes[0]++,
+  ];
+
+  it("change nothing of what a query, a first page, or a mutation sends, is stored with, or shows middleware", async () => {
+    for (const change of CHANGES) {
+      const [args, seen, client] = [newArgs(), [], newClient()];
+      const use = [(call, next) => (seen.push(call.args), next())];
+      const queries = createQueries(
+        mockClient(Api, { send: (...sent) => void seen.push(sent) }, { use, multipart: true }),
+      );
+      const { send } = queries;
+      const [plain, paged] = [send.queryOptions(args), send.infiniteQueryOptions(() => args, { initialPageParam: 0 })];
+      onlineManager.setOnline(false);
+      void mutate(client, send.mutationOptions(), args);
+      await turns();
+      change(args);
+      seen.push(decodeState(asJson(encodeState(dehydrate(client), queries)), queries).mutations[0].state.variables);
+      onlineManager.setOnline(true);
+      await Promise.all([client.resumePausedMutations(), client.fetchQuery(plain), client.fetchInfiniteQuery(paged)]);
+      deepStrictEqual(seen, Array(7).fill(newArgs()));
+    }
+  });
+
+  it("are the caller's own objects while they have not changed, cycles and all", async () => {
+    const [args, seen] = [newArgs(), []];
+    args[0].rows[0].self = args[0].rows;
+    const { send } = createQueries(
+      mockClient(Api, { send() {} }, { use: [(call, next) => (seen.push(call.args[0]), next())] }),
+    );
+    await newClient().fetchQuery(send.queryOptions(args));
+    expect(seen[0]).to.equal(args[0]);
+    expect((await rejection(new MutationObserver(newClient(), send.mutationOptions()).mutate())).message).to.include(
+      "as an array",
+    );
+  });
+});
+
+describe("a client's own signal", () => {
+  it("aborts its queries", async () => {
+    const { remote, client } = setUp();
+    const { projects } = createQueries(withOptions(remote, { signal: AbortSignal.abort() }));
+    expect((await rejection(client.fetchQuery(projects.list.queryOptions([])))).code).to.equal("aborted");
   });
 });
 
 describe("a failed query in encodeState", () => {
+  it("tells errors with the same fields by their tags, and keeps a mutation's too", () => {
+    const build = (names) => {
+      const [Gone, Taken] = names.map((value) => Object.defineProperty(declaredError("gone"), "name", { value }));
+      return { Taken, queries: createQueries(createClient(contract("Api", { send: { throws: { Gone, Taken } } }))) };
+    };
+    const [server, page] = [build(["a", "b"]), build(["b", "a"])];
+    const failureReason = new CallError("invalid_argument", "", {
+      issues: [{ path: [0], message: "no" }],
+      error: { id: 1 },
+    });
+    const state = { variables: [], error: new server.Taken(), failureReason };
+    const stored = asJson(
+      encodeState({ queries: [], mutations: [{ mutationKey: ["Api", "send"], state }] }, server.queries),
+    );
+    const restored = decodeState(stored, page.queries).mutations[0].state;
+    expect(restored.error).to.be.instanceOf(page.Taken);
+    deepStrictEqual({ ...restored.failureReason }, { ...failureReason });
+  });
+
   it("has its error, declared or not", async () => {
     class Short extends declaredError("conflict", { by: t.int64 }) {}
     const Api = contract("Api", { get: { throws: { Short } }, other: {} });
@@ -460,6 +520,20 @@ describe("a paused mutation in encodeState", () => {
       console.warn = warn;
     }
     expect(warnings).to.deep.equal(Array(3).fill('A query of ["Api","get"] is left out of the state'));
+  });
+
+  it("takes no custom type or class for another, after a release has changed them", () => {
+    const Secret = t.custom(t.string, { encode: String, decode: () => expect.fail() });
+    const context = { link: new URL("https://example.com/") };
+    const later = { returns: t.tuple(Secret, Link) };
+    expect(restored([], { variables: [], context }, Link, later).context).to.deep.equal({
+      link: "https://example.com/",
+    });
+    const minified = (key) => Object.defineProperty(t.extend(Cash, { [key]: t.option(t.int) }), "name", { value: "e" });
+    const [Old, New] = [minified("a"), minified("b")];
+    expect(restored([], { variables: [], context: new Old() }, Old, { returns: New }).context).to.not.be.instanceOf(
+      New,
+    );
   });
 
   it("finds a class that a new build has renamed, and else gives plain data", () => {

@@ -172,6 +172,11 @@ describe("a resumable stream that has opened", () => {
     }
   });
 
+  it("counts neither a cut nor a token that has brought items as a refusal", async () => {
+    const state = setUp([["unavailable"], ["unavailable"], ...Array(4).fill([1, "unauthenticated"]), [2]]);
+    expect(await hurry(collect(state.client.watch()))).to.deep.equal([1, 1, 1, 1, 2]);
+  });
+
   it("stops trying when its reader leaves", async () => {
     const state = setUp([
       [1, "unavailable"],

@@ -456,6 +456,26 @@ describe("a shutdown", () => {
 });
 
 describe("a shutdown on a socket", () => {
+  it("by fastify.close() alone also ends a stream that opens, and a socket that connects, while it closes", async () => {
+    const [{ api }, admitted, hook] = [setUp(), gate(), gate()];
+    let isWaiting = false;
+    const app = Fastify().register(toFastify(api.use((_, next) => ((isWaiting = true), admitted.then(next)))));
+    await app.after();
+    app.addHook("preClose", async () => void (await hook));
+    attachWebSocket(app.server, api, { path: "/socket" });
+    const url = `${await app.listen({ port: 0, host: "127.0.0.1" })}/socket`;
+    const early = await rawSocket(url);
+    early.call(1, "/Api/items", `[${MiB}]`);
+    await until(() => isWaiting);
+    const closing = app.close();
+    await turns();
+    const late = await rawSocket(url, { greets: false });
+    admitted.open();
+    hook.open();
+    await Promise.all([closing, early.closed, late.closed]);
+    expect(early.frames.at(-1).payload).to.include("shutting down");
+  });
+
   it("by fastify.close() alone answers the running calls, ends the streams, and leaves the API open", async () => {
     const { api, release } = setUp();
     const app = Fastify().register(toFastify(api));

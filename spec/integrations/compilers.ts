@@ -51,6 +51,10 @@ const MISTAKES = {
     'createQueries(createClient(contract("A", { count: {} }))).count.queryOptions([], { staletime: 1 });',
     "staletime",
   ],
+  "misspelt reduce": [
+    'createQueries(createClient(contract("A", { all: { returns: t.stream(t.int) } }))).all.streamOptions([], { initialValue: 0, reducer: () => 1 });',
+    "reducer",
+  ],
   "misspelt name in invalidates": ['contract("A", { list: {}, add: { invalidates: ["lsit"] } });', "lsit"],
   "misspelt mock": ['mockClient({ a: contract("A", { count: {} }) }, { a: { cuont() {} } });', "cuont"],
   "misspelt meta of a contract": ['contract("A", { count: { meta: { signedin: true } } });', "signedin"],

@@ -131,7 +131,7 @@ describe("the command", function () {
   it("reads JavaScript, as ESM and as CommonJS, and ends though the module keeps a timer", async () => {
     const body = `class Api {}; remote()(Api.prototype, "ping", {}); service("Api")(Api); setInterval(() => {}, 1000);`;
     const folder = scratch({
-      "a.mjs": `import { remote, service } from "class-remoting"; ${body} export const group = { work: { api: Api } }; export const other = { size: 1 }; other.self = other;`,
+      "a.mjs": `import { remote, service } from "class-remoting"; ${body} export const group = { work: { api: Api } }; export const other = {}; other.self = other; export const config = { get url() { throw new Error(); } };`,
       "b.cjs": `const { remote, service } = require("class-remoting"); ${body} module.exports = Object.assign({}, { Api });`,
     });
     writeFileSync(join(folder, "contract.json"), (await cli(["snapshot", join(folder, "a.mjs")])).stdout);

@@ -4,7 +4,7 @@
 import type { Query, QueryClient, QueryFunctionContext, QueryObserverOptions } from "@tanstack/query-core";
 import { memoize } from "../../schema/memoize.js";
 import { CallError } from "../../wire/call-error.js";
-import { awaitWhole, isWhole, markWhole } from "./whole-lists.js";
+import { isWhole, markWhole, undoIfCancelled } from "./whole-lists.js";
 
 type FetchArguments = Parameters<Query["fetch"]>;
 
@@ -23,17 +23,23 @@ const watch = memoize((client: QueryClient) =>
   client.getQueryCache().subscribe(({ type, query }) => followerOf(query)?.notice(type)),
 );
 
+/**
+ * What a fetch was started for, which says when it ends. `mount`: with the stream, or at the unmount. `first`: at the first item,
+ * for Suspense or a prefetch of a live query, since nothing else would close it. `whole`: with the stream, for a prefetch of a list.
+ */
+type Purpose = "mount" | "first" | "whole";
+
 /** Keeps one query's stream open while it is mounted. */
 export class Follower {
-  /** Whether the present fetch was started for a mounted query. Any other is awaited, as a prefetch is. */
-  private isForMount = false;
-  /** Nothing would ever close a stream that is not mounted. Only a list has an end that is worth waiting for. */
-  stopsAtFirst = false;
+  /** Of the present fetch, or else the last. Undefined while a fetch that began before this follower has made no attempt. */
+  purpose: Purpose | undefined;
+  /** Of the present fetch, which its attempts share. */
+  private signal: AbortSignal | undefined;
   /** Known from its first attempt. */
   client: QueryClient | undefined;
   private hasEnded = false;
-  /** The query's count of failures when the last fetch began. */
-  private errorsBefore = -1;
+  /** Up to this count, the query's failures do not keep its stream closed. */
+  private excusedErrors = -1;
   /** The failure that the present fetch is to begin with. */
   private carried: { error: unknown } | undefined;
   private hasFailed = false;
@@ -55,7 +61,7 @@ export class Follower {
     watch(client);
     const isFirst = !followerOf(query);
     const follower = Follower.of(query, isList);
-    if (isFirst) follower.isForMount = query.isActive();
+    follower.purpose ??= follower.purposeOf(isFirst && query.isActive(), query.options);
     follower.client = client;
     follower.begin(signal);
     return follower;
@@ -76,26 +82,37 @@ export class Follower {
     return this.query.state.fetchStatus === "idle";
   }
 
+  private purposeOf(isMounted: boolean, options: object): Purpose {
+    if (isMounted) return "mount";
+    return this.isList && !isForRendering(options) ? "whole" : "first";
+  }
+
   private begin(signal: AbortSignal): void {
-    const { query, carried, isList, isForMount } = this;
+    const { query, carried } = this;
     // It may have been unmounted while it waited for the network, before its cache was watched.
     if (this.wasActive && !query.isActive()) void query.cancel({ revert: true });
+    if (this.purpose === "whole") {
+      if (signal !== this.signal) undoIfCancelled(query, signal);
+      // A query that is dehydrated now gets its data from this fetch's promise.
+      if (query.state.data === undefined) markWhole(query, true);
+    }
+    this.signal = signal;
     this.carried = undefined;
     this.hasEnded = false;
-    this.stopsAtFirst = !isForMount && (!isList || isForRendering(query.options));
-    if (!isForMount && !this.stopsAtFirst) awaitWhole(query, signal);
     if (carried) throw carried.error;
   }
 
-  private start(isForMount: boolean, ...args: FetchArguments): Promise<unknown> {
+  private start(purpose: Purpose, ...args: FetchArguments): Promise<unknown> {
     if (this.isIdle) {
-      this.isForMount = isForMount;
+      // After a reset, whoever awaited the first item now awaits this fetch.
+      const isStillAwaited = purpose === "mount" && this.purpose === "first" && this.query.state.data === undefined;
+      if (!isStillAwaited) this.purpose = purpose;
       // An unmount that has not been looked at yet must not cancel this fetch.
-      this.wasActive &&= isForMount;
+      this.wasActive &&= purpose === "mount";
       this.hasFailed = false;
       this.carried = undefined;
     }
-    this.errorsBefore = this.query.state.errorUpdateCount;
+    this.excusedErrors = this.query.state.errorUpdateCount;
     const fetched = this.fetch(...args);
     fetched.catch(() => undefined);
     return fetched;
@@ -105,25 +122,26 @@ export class Follower {
     void this.query.cancel({ silent: true });
     this.carried = carried;
     this.hasFailed = !!carried;
-    void this.start(true, options);
+    void this.start("mount", options);
   }
 
   /** Whoever asks for the data of a mounted stream gets it as soon as there is any. */
   private join(...args: FetchArguments): Promise<unknown> {
     const { data } = this.query.state;
     const wasOpen = !this.isIdle;
-    const fetched = this.start(this.query.isActive(), ...args);
-    if (this.isList && !isForRendering(args[0] ?? this.query.options)) return fetched.then(() => this.wholeList(args));
-    if (!this.isForMount) return fetched;
+    const options = args[0] ?? this.query.options;
+    const fetched = this.start(this.purposeOf(this.query.isActive(), options), ...args);
+    const { purpose } = this;
+    if (this.isList && !isForRendering(options)) return fetched.then(() => this.wholeList(purpose, args));
+    if (purpose === "first") return fetched;
     if (wasOpen && data !== undefined) return Promise.resolve(data);
     return Promise.race([fetched, new Promise((resolve) => this.waiting.push(resolve))]);
   }
 
   /** After a fetch that a prefetch has joined, which may have been Suspense's or have been cancelled. */
-  private wholeList(args: FetchArguments): unknown {
+  private wholeList(purpose: Purpose | undefined, args: FetchArguments): unknown {
     if (isWhole(this.query)) return this.query.state.data;
-    if (!this.stopsAtFirst) throw new CallError("aborted", "The stream was closed before the list was whole");
-    this.stopsAtFirst = false;
+    if (purpose !== "first") throw new CallError("aborted", "The stream was closed before the list was whole");
     return this.join(...args);
   }
 
@@ -131,9 +149,9 @@ export class Follower {
   private refetch(...[options, how]: FetchArguments): Promise<unknown> {
     const { query } = this;
     if (!query.getObserversCount())
-      return isWhole(query) ? this.start(false, options) : Promise.resolve(query.state.data);
+      return isWhole(query) ? this.start("whole", options) : Promise.resolve(query.state.data);
     if (how?.cancelRefetch) this.restart(undefined, options);
-    else void this.start(true, options);
+    else void this.start("mount", options);
     return Promise.resolve(query.state.data);
   }
 
@@ -151,9 +169,15 @@ export class Follower {
     else this.hasEnded = true;
   }
 
-  /** TanStack counts all the failures of one fetch. So a stream that has recovered from one has its next in a new fetch. */
+  /**
+   * TanStack counts all the failures of one fetch. So a mounted stream that has recovered from one has its next in a new fetch. A
+   * prefetch must end, and is left to fail, after which a mount tries by itself.
+   */
   fail(error: unknown, hasRecovered: boolean): void {
-    if (hasRecovered && this.hasFailed) this.restart({ error });
+    const { query, purpose } = this;
+    if (this.isList && query.state.data === undefined) markWhole(query, false);
+    if (purpose !== "mount") this.excusedErrors = query.state.errorUpdateCount + Number(hasRecovered);
+    else if (hasRecovered && this.hasFailed) this.restart({ error });
     this.hasFailed = true;
   }
 
@@ -180,15 +204,15 @@ export class Follower {
     if (this.isList && !isWhole(this.query) && query.state.data !== undefined) query.invalidate();
     if (!isActive || !this.isIdle || !this.needsStream(isNewMount)) return;
     const observer = query.observers.find((one) => one.getCurrentResult().isEnabled);
-    void this.start(true, observer?.options);
+    void this.start("mount", observer?.options);
   }
 
   private needsStream(isNewMount: boolean): boolean {
     const { status, data, errorUpdateCount } = this.query.state;
     if (status === "error") {
-      const wasCancelled = errorUpdateCount === this.errorsBefore;
+      const isExcused = errorUpdateCount <= this.excusedErrors;
       // With no data, `retryOnMount` decides.
-      return wasCancelled || (isNewMount && data !== undefined);
+      return isExcused || (isNewMount && data !== undefined);
     }
     if (this.isList) return !isWhole(this.query);
     return data === undefined || !this.hasEnded || isNewMount;

@@ -9,8 +9,6 @@ import type { KeyRoot } from "./roots.js";
 /** A minifier changes a class's name, and a release may change its keys. So both are stored, and either may tell it. */
 export type ClassMark = [name: string, keys: string];
 
-export const markOf = (type: Class): ClassMark => [type.name, declaredKeys(type).toSorted().join()];
-
 function nodesOfMethod({ plan: { method } }: KeyRoot): Node[] {
   const args = method.args.map(({ schema }) => schema);
   return [...nodesOf([method.returns, ...Object.values(method.throws)], "response"), ...nodesOf(args, "request")];
@@ -65,11 +63,18 @@ export class KnownClasses {
     return (this.types ??= allClasses(this.roots)).has(type);
   }
 
+  /** An error's name is its tag, which no minifier changes. Those with no fields differ in nothing else. */
+  markOf(type: Class): ClassMark {
+    const tags = this.roots.flatMap(({ plan }) => Object.entries(plan.method.throws));
+    const [name = type.name] = tags.find(([, declared]) => declared === type) ?? [];
+    return [name, declaredKeys(type).toSorted().join()];
+  }
+
   /** Undefined unless the mark fits just one. */
   find([name, keys]: ClassMark): Class | undefined {
     const all = [...(this.types ??= allClasses(this.roots))];
-    const byKeys = all.filter((type) => markOf(type)[1] === keys);
-    const byName = (byKeys.length ? byKeys : all).filter((type) => type.name === name);
+    const byKeys = all.filter((type) => this.markOf(type)[1] === keys);
+    const byName = (byKeys.length ? byKeys : all).filter((type) => this.markOf(type)[0] === name);
     const isMinified = !byKeys.length && name.length < 3;
     const found = byKeys.length === 1 ? byKeys : byName;
     return found.length === 1 && !isMinified ? found[0] : undefined;

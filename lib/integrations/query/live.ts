@@ -92,7 +92,7 @@ async function follow(
     };
     try {
       const items = invoke({ signal, onResponse }) as AsyncIterable<unknown>;
-      const hasEnded = await opening.read(items, isList, follower.stopsAtFirst);
+      const hasEnded = await opening.read(items, isList, follower.purpose === "first");
       if (hasEnded && !signal.aborted) follower.end();
       return latest;
     } catch (error) {

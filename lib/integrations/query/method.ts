@@ -1,6 +1,7 @@
 import type { QueryFunctionContext } from "@tanstack/query-core";
 import type { CallOptions } from "../../client/options.js";
 import { type ClientNotes, defaultOf, type Place, standingFor } from "./defaults.js";
+import { type Held, hold } from "./held.js";
 import { keyOfArguments } from "./keys.js";
 import { onlyTransient, type Retry } from "./retry.js";
 import type { KeyRoot, Kind } from "./roots.js";
@@ -13,8 +14,7 @@ export type Invoke = (options: CallOptions) => unknown;
 
 /** A client's method, with all that its queries and mutations need. */
 export interface QueriedMethod extends KeyRoot {
-  /** Encodes the arguments now, and gives what sends them. A reactive object may have changed by the time of a refetch. */
-  prepare(args: Args): Invoke;
+  invoke(args: Args, options: CallOptions): unknown;
   /** Its client's own, which one that is given for a call replaces. */
   onResponse: CallOptions["onResponse"];
   notes: ClientNotes;
@@ -54,13 +54,15 @@ export function optionsOf(
   const { notes } = method;
   const queryKey = keyOf(method, kind, args);
   const place: Place = { kind: "queries", key: queryKey };
-  const fetcherOf = (invoke: Invoke) => (context: QueryFunctionContext) =>
-    notes.during(context.client, () => run(invoke, context));
+  function fetcherOf(held: Held<Args>) {
+    const invoke: Invoke = (options) => method.invoke(held(), options);
+    return (context: QueryFunctionContext) => notes.during(context.client, () => run(invoke, context));
+  }
   return {
     ...given,
     structuralSharing: given?.structuralSharing ?? sharing(place, notes),
     retry: onlyTransient(given?.retry, place, notes),
     queryKey,
-    queryFn: typeof args === "symbol" ? args : fetcherOf(method.prepare(args)),
+    queryFn: typeof args === "symbol" ? args : fetcherOf(hold(args)),
   };
 }

@@ -1,8 +1,8 @@
 import type { MutationFunctionContext } from "@tanstack/query-core";
 import { defaultOf, isOurs, type Place, standingFor } from "./defaults.js";
 import { refetchAfterChange } from "./invalidation.js";
-import type { Args, Invoke, QueriedMethod } from "./method.js";
-import { keyOfMutation, mutationOf } from "./once-keys.js";
+import type { Args, QueriedMethod } from "./method.js";
+import { argumentsOfMutation, keyOfMutation, mutationOf } from "./mutation-state.js";
 import { onlyTransient, type Retry } from "./retry.js";
 
 type Callback = (...args: unknown[]) => unknown;
@@ -14,9 +14,6 @@ interface Given {
   onUploadProgress?: () => void;
 }
 
-/** A retry sends what the first attempt did, though its form has been cleared since. */
-const firstAttempts = new WeakMap<MutationFunctionContext, Invoke>();
-
 export function mutationOptions(method: QueriedMethod, { onUploadProgress, ...given }: Given = {}) {
   const { root, plan, notes, stale, givenKey } = method;
   const { idempotent, once } = plan.method;
@@ -24,9 +21,10 @@ export function mutationOptions(method: QueriedMethod, { onUploadProgress, ...gi
   const callbackOf = (name: "onMutate" | "onSuccess", { client }: MutationFunctionContext) =>
     given[name] ?? (defaultOf(name, place, client) as Callback | undefined);
 
-  /** A mutation that starts offline may be stored before its first attempt, so it needs its key now. */
+  /** A mutation that starts offline may be stored, and its form cleared, before its first attempt. */
   function onMutate(args: Args, context: MutationFunctionContext): unknown {
-    keyOfMutation(context, args, givenKey);
+    argumentsOfMutation(context, args);
+    if (once) keyOfMutation(context, args, givenKey);
     return callbackOf("onMutate", context)?.(args, context);
   }
 
@@ -40,10 +38,10 @@ export function mutationOptions(method: QueriedMethod, { onUploadProgress, ...gi
   }
 
   async function send(args: Args, context: MutationFunctionContext): Promise<unknown> {
-    const invoke = firstAttempts.get(context) ?? method.prepare(args);
-    firstAttempts.set(context, invoke);
+    if (!Array.isArray(args))
+      throw new TypeError(`${plan.title}: a mutation takes its arguments as an array, or [] for none`);
     const idempotencyKey = once ? keyOfMutation(context, args, givenKey) : undefined;
-    const result = await invoke({ idempotencyKey, onUploadProgress });
+    const result = await method.invoke(argumentsOfMutation(context, args)(), { idempotencyKey, onUploadProgress });
     // With `{ ...mutationOptions(), onSuccess }`, ours is not going to run.
     if (stale && !isOurs(mutationOf(context, args)?.options.onSuccess)) await refetchAfterChange(context.client, stale);
     return result;
@@ -51,7 +49,7 @@ export function mutationOptions(method: QueriedMethod, { onUploadProgress, ...gi
 
   return {
     ...given,
-    ...(once && { onMutate: standingFor(given.onMutate, onMutate) }),
+    onMutate: standingFor(given.onMutate, onMutate),
     ...(stale && { onSuccess: standingFor(given.onSuccess, onSuccess) }),
     retry: onlyTransient(given.retry, place, notes, idempotent || !!once),
     mutationKey: [...root],

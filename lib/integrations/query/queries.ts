@@ -1,11 +1,9 @@
 import type { QueryFunctionContext } from "@tanstack/query-core";
 import { PLANS, SETTINGS, withOptions } from "../../client/client.js";
-import type { CallOptions, Settings } from "../../client/options.js";
+import type { Settings } from "../../client/options.js";
 import type { Plan } from "../../client/plan.js";
-import { encodedNow } from "../../client/request.js";
 import { mapGroup } from "../../contract/group.js";
 import { invalidatedBy } from "../../contract/invalidates.js";
-import { CallError } from "../../wire/call-error.js";
 import { ClientNotes } from "./defaults.js";
 import { filterUnder } from "./filters.js";
 import { liveOptions, streamOptions } from "./live.js";
@@ -24,17 +22,17 @@ function infiniteQueryOptions(
   argsOf: ArgsOfPage | symbol,
   given?: Given & { initialPageParam?: unknown },
 ) {
-  const argsOfFirst = () => (typeof argsOf === "symbol" ? argsOf : argsOf(given?.initialPageParam));
-  const first = argsOfFirst();
-  const keyText = keyOf(method, "infinite", first).at(-1);
-  return optionsOf(method, "infinite", first, given, (_, context) => {
-    if (keyOf(method, "infinite", argsOfFirst()).at(-1) === keyText)
-      return fetchOne(method.prepare((argsOf as ArgsOfPage)(context.pageParam)), context);
-    const problem =
-      "its function no longer gives the arguments that its key was made of. Have it read a copy of what may change";
-    throw new CallError("invalid_argument", `${method.plan.title} was not sent: ${problem}`);
+  const first = typeof argsOf === "symbol" ? argsOf : argsOf(given?.initialPageParam);
+  return optionsOf(method, "infinite", first, given, (invokeFirst, context) => {
+    const { pageParam } = context;
+    const invoke: Invoke = (options) => method.invoke((argsOf as ArgsOfPage)(pageParam), options);
+    return fetchOne(pageParam === given?.initialPageParam ? invokeFirst : invoke, context);
   });
 }
+
+/** A runtime that cannot join signals has only TanStack's. */
+const eitherOf = (own: AbortSignal | undefined, other: AbortSignal | undefined) =>
+  own && other && "any" in AbortSignal ? AbortSignal.any([own, other]) : other;
 
 function queriesOf(method: QueriedMethod): object {
   const { streams } = method.plan.method;
@@ -68,12 +66,9 @@ function queriesOfService(client: unknown, prefix: string | undefined, notes: Cl
       givenKey: settings?.idempotencyKey,
       onResponse: settings?.onResponse,
       stale: stale.length ? filterUnder(stale) : undefined,
-      prepare(args) {
-        const encoded = encodedNow(plan, [...args], settings?.multipart);
-        return (options) => {
-          const bound = withOptions(client as Remote, { ...options, encoded } as CallOptions);
-          return (bound[plan.method.key] as Remote[string])(...args);
-        };
+      invoke(args, options) {
+        const bound = withOptions(client as Remote, { ...options, signal: eitherOf(settings?.signal, options.signal) });
+        return (bound[plan.method.key] as Remote[string])(...args);
       },
     };
   };

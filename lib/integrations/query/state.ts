@@ -4,7 +4,7 @@ import type { SchemaLike } from "../../schema/schema.js";
 import { t } from "../../schema/t.js";
 import { decode, encodeReceived } from "../../wire/stored.js";
 import { KnownClasses } from "./known-classes.js";
-import { keyInState } from "./once-keys.js";
+import { HELD, type Holding, keyInState } from "./mutation-state.js";
 import { mapPending } from "./pending.js";
 import { type KeyRoot, kindUnder, rootsOf, startsWith } from "./roots.js";
 import { asItIs, Tagging } from "./tagged.js";
@@ -93,7 +93,9 @@ function convertedQuery(query: StoredQuery, roots: KeyRoot[], way: Direction): S
 
 function convertedMutation(mutation: StoredMutation, roots: KeyRoot[], way: Direction): StoredMutation {
   const method = rootOfMutation(mutation.mutationKey, roots)?.plan.method;
-  const { variables, context, data, error, failureReason } = mutation.state;
+  const { [HELD]: held, ...state } = mutation.state as StoredMutation["state"] & Holding;
+  const { context, data, error, failureReason } = state;
+  const variables = held ? held() : state.variables;
   const step = (given: unknown, schema?: SchemaLike) =>
     way.whole(given, method && ((part) => way.loosely(part, schema)));
   const parts = {
@@ -102,7 +104,7 @@ function convertedMutation(mutation: StoredMutation, roots: KeyRoot[], way: Dire
     ...(data !== undefined && { data: step(data, method?.returns) }),
     ...(method && errorsOf({ error, failureReason }, way)),
   };
-  return { ...mutation, state: { ...mutation.state, ...parts } };
+  return { ...mutation, state: { ...state, ...parts } };
 }
 
 /** Without its arguments, which may be secret. */

@@ -25,7 +25,7 @@ import { t } from "../../schema/t.js";
 import { isVariant, variantsOf } from "../../schema/variants.js";
 import { fromBase64, toBase64 } from "../../wire/base64.js";
 import { CallError, type CallErrorCode } from "../../wire/call-error.js";
-import { type ClassMark, type KnownClasses, markOf } from "./known-classes.js";
+import { type ClassMark, type KnownClasses } from "./known-classes.js";
 
 type Tagged = [tag: string, content?: unknown, detail?: unknown];
 
@@ -101,7 +101,8 @@ export class Tagging {
       [...items].map((item, index) => this.write(item, partOf(node, index)));
     if (Array.isArray(value)) return ["array", itemsOf(value)];
     if (isSet(value) || isMap(value)) return [isSet(value) ? "set" : "map", itemsOf(value)];
-    if (value instanceof CallError) return ["failure", [value.code, value.message, value.status, value.issues]];
+    if (value instanceof CallError)
+      return ["failure", [value.code, value.message, value.status, value.issues, value.error]];
     const isDeclared = isError(value) && this.classes.has(value.constructor as Class);
     if (isDeclared) return this.writeObject(value as unknown as Instance, undefined);
     return (isKeyed(value) && this.writeObject(value, node)) || this.leave(value);
@@ -122,7 +123,7 @@ export class Tagging {
     const keys = new Set([...Object.keys(value), ...declared.filter((key) => value[key] !== undefined)]);
     const data = [...keys].filter((key) => !own || typeof value[key] !== "function");
     const entries = data.map((key) => ["array", [key, this.write(value[key], partOf(shape, key))]]);
-    return type ? ["instance", entries, type === named ? null : markOf(type)] : ["object", entries];
+    return type ? ["instance", entries, type === named ? null : this.classes.markOf(type)] : ["object", entries];
   }
 
   private leave(value: unknown): Tagged {
@@ -150,8 +151,14 @@ export class Tagging {
       object: () => Object.fromEntries(this.readEntries(content, node)),
       raw: () => content,
       failure() {
-        const [code, message, status, issues] = content as [CallErrorCode, string, number | null, Issue[]];
-        return new CallError(code, message, { status: status ?? undefined, issues });
+        const [code, message, status, issues, error] = content as [
+          CallErrorCode,
+          string,
+          number | null,
+          Issue[],
+          unknown,
+        ];
+        return new CallError(code, message, { status: status ?? undefined, issues, error: error ?? undefined });
       },
       custom: () => {
         const custom = detail ? this.classes.findCustom(detail as string) : node;

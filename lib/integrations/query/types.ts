@@ -26,9 +26,13 @@ type Options<All> = Omit<All, "queryKey" | "queryFn" | "_defaulted" | "_optimist
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any` suits both that and the others' keys
 type AnyKey = any;
 
-/** Vue also takes a ref for `enabled`. */
+/** With what single adapters add: Vue's ref and `shallow`, React's `subscribed`, and Solid's two. */
 type Input<All extends { enabled?: unknown }> = Omit<Options<All>, "enabled"> & {
   enabled?: All["enabled"] | { readonly value: boolean | undefined };
+  shallow?: boolean;
+  subscribed?: boolean;
+  deferStream?: boolean;
+  reconcile?: unknown;
 };
 
 type QueryInput<T, E, Selected> = Input<QueryObserverOptions<T, E, Selected, T>>;
@@ -100,7 +104,7 @@ type Reducing<Item, T, E, Selected> = QueryInput<NoInfer<T>, E, Selected> & {
   initialValue: T;
 };
 
-export interface StreamMaker<A, Item, E> extends QueryMaker<A, Item[], E> {
+interface ReducingMaker<A, Item, E> {
   <T, Selected = T>(
     args: Readonly<A>,
     options: Reducing<Item, T, E, Selected> & WithInitialData<NoInfer<T>>,
@@ -111,6 +115,10 @@ export interface StreamMaker<A, Item, E> extends QueryMaker<A, Item[], E> {
     options: Reducing<Item, T, E, Selected>,
   ): QueryOptionsOf<T, E, Selected, SkipToken>;
 }
+
+/** The first signature types the parameters of `reduce`, and the last explains a mistake. Both must know all the options. */
+export interface StreamMaker<A, Item, E>
+  extends ReducingMaker<A, Item, E>, QueryMaker<A, Item[], E>, ReducingMaker<A, Item, E> {}
 
 export interface MutationMaker<A, T, E> {
   <Context = unknown>(

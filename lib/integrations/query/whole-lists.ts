@@ -13,15 +13,10 @@ export function markWhole(query: Query, isWhole: boolean): void {
   if ((query.state as ListState).isWhole !== isWhole) query.setState({ isWhole } as ListState);
 }
 
-/** For a fetch that somebody awaits, and that gives the whole list or nothing. */
-export function awaitWhole(query: Query, signal: AbortSignal): void {
-  const data = isWhole(query) ? query.state.data : undefined;
-  // A query that is dehydrated now gets its data from this fetch's promise.
-  if (query.state.data === undefined) markWhole(query, true);
-  // TanStack resolves a cancelled fetch with the query's data, which must not be a part.
+/** TanStack resolves a cancelled fetch with the query's data, which must not be a part. So it gets the last whole list, or none. */
+export function undoIfCancelled(query: Query, signal: AbortSignal): void {
+  const before = isWhole(query) ? query.state : { data: undefined, status: "pending", isWhole: false };
   signal.addEventListener("abort", () => {
-    if (query.state.fetchStatus !== "idle" || isWhole(query)) return;
-    query.setState({ data, status: data === undefined ? "pending" : "success" });
-    markWhole(query, data !== undefined);
+    if (query.state.fetchStatus === "idle") query.setState({ ...before, fetchStatus: "idle" } as ListState);
   });
 }

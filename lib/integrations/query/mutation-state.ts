@@ -1,6 +1,8 @@
-// The key of a `once` mutation lies in its state. TanStack keeps that through pauses and retries, and a persister stores it.
+// What a mutation must keep lies in its state: its arguments as they were given, and its key if it has `once`. TanStack keeps
+// that through pauses and retries, and a persister stores it.
 import type { Mutation, MutationFunctionContext } from "@tanstack/query-core";
 import { randomKey } from "../../client/outgoing.js";
+import { type Held, hold } from "./held.js";
 
 interface Keyed {
   idempotencyKey?: string;
@@ -35,4 +37,15 @@ export function keyOfMutation(context: MutationFunctionContext, variables: unkno
   const action = { type: mutation.state.isPaused ? "pause" : "continue" } as const;
   if (isNew) context.client.getMutationCache().notify({ type: "updated", mutation, action });
   return key;
+}
+
+/** A symbol, so that a persister leaves it out. */
+export const HELD = Symbol.for("class-remoting.arguments");
+
+export type Holding = { [HELD]?: Held };
+
+/** The arguments as they were at the mutation's first step. */
+export function argumentsOfMutation<T>(context: MutationFunctionContext, variables: T): Held<T> {
+  const holder = (mutationOf(context, variables)?.state ?? context) as Holding;
+  return (holder[HELD] ??= hold(variables)) as Held<T>;
 }
