@@ -4,7 +4,7 @@ import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 const METHODS = 500;
-const ROUNDS = 3;
+const ROUNDS = 7;
 const COMPILERS = { "TypeScript 6": "typescript/bin/tsc6", "TypeScript 7": "@typescript/native/bin/tsc" };
 
 const each = (line: (n: number) => string) => Array.from({ length: METHODS }, (_, n) => line(n)).join("\n");

@@ -16,12 +16,14 @@ import {
 
 type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 type Flat<T> = { [K in keyof T]: T[K] } & {};
-/** A key whose value may be undefined may be left out. */
-type Shaped<V> = Flat<
-  { -readonly [K in keyof V as undefined extends V[K] ? never : K]: V[K] } & {
-    -readonly [K in keyof V as undefined extends V[K] ? K : never]?: V[K];
-  }
->;
+/** A key whose value may be undefined may be left out. Most objects have none, and cost the compiler far less. */
+type Shaped<V> = undefined extends V[keyof V]
+  ? Flat<
+      { -readonly [K in keyof V as undefined extends V[K] ? never : K]: V[K] } & {
+        -readonly [K in keyof V as undefined extends V[K] ? K : never]?: V[K];
+      }
+    >
+  : { -readonly [K in keyof V]: V[K] };
 export type ObjectOf<F> = Shaped<{ [K in keyof F]: Infer<F[K]> }>;
 type SentObject<F> = Shaped<{ [K in keyof F]: Sent<F[K]> }>;
 type UnionOf<C> = { [K in keyof C]: C[K] extends null ? { tag: K } : { tag: K; value: Infer<C[K]> } }[keyof C];

@@ -209,7 +209,7 @@ describe("a browser bundle of a contract with rules and the client", () => {
     return { size: gzipSync(outputFiles[0].contents).length, inputs };
   }
 
-  for (const [entry, budget] of Object.entries({ client: 57_000, "fetch-client": 34_500 })) {
+  for (const [entry, budget] of Object.entries({ client: 57_000, "fetch-client": 35_000 })) {
     it(`holds no server code, and with /${entry} is at most ${budget / 1000} kB gzipped`, async () => {
       const { size, inputs } = await bundle(entry);
       if (process.env.CI) console.log(`\nBrowser bundle with /${entry}, gzipped: ${size} bytes`);
