@@ -73,7 +73,7 @@ async function sendTogether(transport: Transport, like: TransportRequest, member
       else
         member.resolve({
           status,
-          headers: { ...shared, ...head.headers },
+          headers: Object.keys(head.headers).length ? { ...shared, ...head.headers } : shared,
           body: encodeUtf8(data.slice(line.length + 1)),
         });
       // What is left of it may have no end.

@@ -26,7 +26,7 @@ export interface Outgoing {
   /** The tokens that a stream has had refused in a row, in mid-stream. */
   refusals: number;
   /** What to wait for, if the token of the last attempt is refused. */
-  refresh?: Refresh | undefined;
+  refresh: Refresh | undefined;
   /** Set once a resumable stream that had opened is cut. From then on each attempt has a deadline of its own. */
   isResuming?: boolean;
   /** Set once a stream's reader has left. */
@@ -49,7 +49,7 @@ export function outgoing(plan: Plan, path: string, values: unknown[], settings: 
     const body = settings.encoded ? settings.encoded() : bodyOf(plan, values, settings.multipart);
     const key = method.once ? keyOf(plan, settings.idempotencyKey) : undefined;
     const deadline = begun ?? new Deadline(title, settings.timeout, settings.signal);
-    return { plan, path, body, settings, span, key, deadline, failures: 0, refusals: 0 };
+    return { plan, path, body, settings, span, key, deadline, failures: 0, refusals: 0, refresh: undefined };
   } catch (error) {
     begun?.release();
     span?.end({ error });

@@ -12,7 +12,7 @@ import type {
 } from "../../wire/transport.js";
 import { encodeUtf8 } from "../../wire/utf8.js";
 import { badResponse, networkError, noValidUrl } from "../errors.js";
-import { chunksOf, collectChunks, contentOf, isBuiltIn, signalOf } from "./http.js";
+import { builtInTest, chunksOf, collectChunks, contentOf, signalOf } from "./http.js";
 
 /** All that we ask of a `fetch`. */
 export type Fetch = (url: string, init: RequestInit) => Response | Promise<Response>;
@@ -88,12 +88,12 @@ async function sendBy(fetch: Fetch, request: TransportRequest): Promise<Transpor
   return { status: response.status, headers: headersOf(response), body: await bodyOf(response, request) };
 }
 
-/** Of Node's and of Deno's. */
-const IN_OWN_FETCH = /internal\/deps\/undici|webidl/;
+/** The traits are Node's and Deno's. */
+const isBuiltIn = builtInTest(/internal\/deps\/undici|webidl/);
 
 export const fetchTransport: Transport = {
   name: "fetch",
-  isUnobserved: () => isBuiltIn(globalThis.fetch, IN_OWN_FETCH) && !isHooked("fetch"),
+  isUnobserved: () => isBuiltIn(globalThis.fetch) && !isHooked("fetch"),
   async send(request) {
     const { title, baseUrl } = request;
     if (typeof fetch !== "function")

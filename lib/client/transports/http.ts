@@ -1,4 +1,5 @@
 // What the axios and fetch transports share.
+import { memoize } from "../../schema/memoize.js";
 import { Collector, concat } from "../../wire/bytes.js";
 import type { CallError } from "../../wire/call-error.js";
 import { writeParts } from "../../wire/multipart-writer.js";
@@ -50,10 +51,13 @@ export async function collectChunks(next: Chunks["next"], mostBytes: number): Pr
 }
 
 /**
- * Whether a function is the runtime's own, and no wrapper or proxy. It is native, or its source has the `trait`. If a runtime changes
- * that, its calls are only sent singly.
+ * Gives a test of whether a function is the runtime's own, and no wrapper or proxy. It is native, or its source has the `trait`. If a
+ * runtime changes that, its calls are only sent singly.
  */
-export function isBuiltIn(given: unknown, trait: RegExp): boolean {
-  const source = typeof given === "function" ? Function.prototype.toString.call(given) : "";
-  return trait.test(source) || /^function (fetch|request)\(\) \{\s*\[native code\]/.test(source);
+export function builtInTest(trait: RegExp): (given: unknown) => boolean {
+  const test = memoize((given: object) => {
+    const source = Function.prototype.toString.call(given);
+    return trait.test(source) || /^function (fetch|request)\(\) \{\s*\[native code\]/.test(source);
+  });
+  return (given) => typeof given === "function" && test(given);
 }
