@@ -1,3 +1,4 @@
+import { captureContext } from "../schema/async-context.js";
 import { CallError } from "../wire/call-error.js";
 import { Deadline } from "./deadline.js";
 import type { ClientCall, Settings } from "./options.js";
@@ -75,7 +76,7 @@ export function streamThroughMiddleware(
   const opened: AsyncGenerator[] = [];
   let deadline: Deadline | undefined;
   let isClosed = false;
-  let start: (deadline: Deadline) => void;
+  const inContext = captureContext();
 
   const send: Send = (own, begun) => {
     if (isClosed) throw new CallError("aborted", `${plan.title} was aborted`);
@@ -84,9 +85,6 @@ export function streamThroughMiddleware(
     opened.push(open(own));
     return opened.at(-1);
   };
-  const given = new Promise<Deadline>((resolve) => (start = resolve)).then((deadline) =>
-    runMiddleware(plan, args, settings, deadline, send),
-  );
 
   function stop(): void {
     isClosed = true;
@@ -95,9 +93,9 @@ export function streamThroughMiddleware(
   }
 
   async function* items() {
-    start((deadline = deadlineOf(plan, settings)));
+    const begun = (deadline = deadlineOf(plan, settings));
     try {
-      const iterable = await given;
+      const iterable = await inContext(() => runMiddleware(plan, args, settings, begun, send));
       if (!(Symbol.asyncIterator in Object(iterable)))
         throw new CallError(
           "invalid_argument",

@@ -22,6 +22,10 @@ export type ApiErrorCode = keyof typeof STATUS_OF_CODE;
 export const codeOfStatus = (status: number) =>
   (Object.keys(STATUS_OF_CODE) as ApiErrorCode[]).find((code) => STATUS_OF_CODE[code] === status);
 
+export function verifyCode(code: string): void {
+  if (!Object.hasOwn(STATUS_OF_CODE, code)) throw new TypeError(`"${code}" is no ApiError code`);
+}
+
 /**
  * A failure that the caller is meant to see. Its code sets the HTTP status, and its message is sent as it is.
  *
@@ -36,7 +40,7 @@ export class ApiError extends Error {
 
   constructor(code: ApiErrorCode, message: string, options?: ErrorOptions & { issues?: readonly Issue[] }) {
     super(message, options);
-    if (!Object.hasOwn(STATUS_OF_CODE, code)) throw new TypeError(`"${code}" is no ApiError code`);
+    verifyCode(code);
     this.code = code;
     if (!options?.issues) return;
     if (code !== "invalid_argument") throw new TypeError('Only the code "invalid_argument" has issues');

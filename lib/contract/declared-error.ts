@@ -2,7 +2,7 @@ import { isObject } from "../schema/kinds.js";
 import { addFields } from "../schema/models/field.js";
 import type { SchemaLike } from "../schema/schema.js";
 import { type ObjectOf, t } from "../schema/t.js";
-import { type ApiErrorCode, STATUS_OF_CODE } from "./api-error.js";
+import { type ApiErrorCode, verifyCode } from "./api-error.js";
 
 /** Where no field is needed, the message may come first. */
 type Parameters<Fields> =
@@ -18,7 +18,7 @@ const nameOf = (code: string) => `${code.replace(/(?:^|_)(.)/g, (_, letter: stri
 function verify(code: string, keys: string[]): void {
   if (code === "unauthenticated")
     throw new TypeError('"unauthenticated" must stay a 401, so that clients refresh. Throw an ApiError with that code');
-  if (!Object.hasOwn(STATUS_OF_CODE, code)) throw new TypeError(`"${code}" is no ApiError code`);
+  verifyCode(code);
   const reserved = keys.find((key) => RESERVED.includes(key));
   if (reserved) throw new TypeError(`Every declared error has a ${reserved} of its own. Give the field another name`);
 }

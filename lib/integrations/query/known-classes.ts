@@ -2,6 +2,7 @@
 import { declaredKeys } from "../../schema/declared-keys.js";
 import { contentsOf } from "../../schema/dto/contents.js";
 import { classOf } from "../../schema/kinds.js";
+import { memoize } from "../../schema/memoize.js";
 import type { Class, CustomNode, Node } from "../../schema/schema.js";
 import { nodesOf } from "../../schema/walk.js";
 import type { KeyRoot } from "./roots.js";
@@ -64,11 +65,11 @@ export class KnownClasses {
   }
 
   /** An error's name is its tag, which no minifier changes. Those with no fields differ in nothing else. */
-  markOf(type: Class): ClassMark {
+  readonly markOf = memoize((type: Class): ClassMark => {
     const tags = this.roots.flatMap(({ plan }) => Object.entries(plan.method.throws));
     const [name = type.name] = tags.find(([, declared]) => declared === type) ?? [];
     return [name, declaredKeys(type).toSorted().join()];
-  }
+  });
 
   /** Undefined unless the mark fits just one. */
   find([name, keys]: ClassMark): Class | undefined {
