@@ -3,6 +3,7 @@
 import { Buffer } from "node:buffer";
 import type { ServerResponse } from "node:http";
 import { Readable } from "node:stream";
+import { keepFromIdling } from "./node-idle.js";
 import { asBuffer, sliceBytesOf, slicesOf } from "./node-stream.js";
 
 type End = (...args: unknown[]) => ServerResponse;
@@ -21,7 +22,7 @@ function whenFlushed({ req, socket }: ServerResponse, then: () => void): void {
 /** `onBytes` is given a long text as bytes, so that whoever holds the text can let it go. */
 export function endOnlyWhenSent(response: ServerResponse, onBytes?: (bytes: Buffer) => void): void {
   // Middleware that has replaced `end` too, as a session's does, counts on getting the whole body before any has left.
-  if (Object.hasOwn(response, "end")) return;
+  if (Object.hasOwn(response, "end")) return keepFromIdling(response);
   const end = response.end.bind(response) as End;
   const sliceBytes = sliceBytesOf(response);
 

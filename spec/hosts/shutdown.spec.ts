@@ -145,19 +145,45 @@ for (const [name, create] of Object.entries(SERVERS)) {
     });
 
     it("gives middleware that has replaced end the whole body, and still waits for a slow reader", async () => {
-      const { api, peer, server } = await start();
+      const { peer, server, shutDown } = await start();
       server.prependListener("request", (_, response) => {
         const end = response.end.bind(response);
         response.end = (body, ...rest) => (seen.push(body.length), end(body, ...rest));
       });
       const seen = [];
       peer.socket.write(LARGE_ANSWERS["a call"]);
-      await readMore(peer.socket, MiB);
-      const closed = api.close();
+      const [[, response]] = await Promise.all([once(server, "request"), readMore(peer.socket, MiB)]);
+      const closed = shutDown().done;
+      expect([response.writableEnded, response.socket.destroyed]).to.deep.equal([true, false]);
       for (let step = 0; step < 3; step++) await pass(4000).then(() => readMore(peer.socket, 4 * MiB));
       peer.socket.resume();
       await Promise.all([closed, peer.closed]);
       expect([seen, peer.text.endsWith('END"')]).to.deep.equal([[LARGE + 5], true]);
+    });
+
+    it("lets a batch go on behind such middleware when idle connections are closed", async () => {
+      const { peer, server, release } = await start();
+      server.prependListener("request", (_, response) => (response.end = response.end.bind(response)));
+      peer.socket.write(batchOf(["held", ""], ["text", "[1]"]));
+      const [[, response]] = await Promise.all([once(server, "request"), until(() => peer.text.includes("aEND"))]);
+      server.closeIdleConnections();
+      expect(response.writableEnded).to.equal(false);
+      release.open();
+      await until(() => peer.text.includes("released"));
+    });
+
+    it("still has a connection closed as idle once such an answer has left", async () => {
+      const { peer, server } = await start();
+      server.prependListener("request", (_, response) => (response.end = response.end.bind(response)));
+      peer.socket.write(wholeRequest("/Api/text", "[100000]"));
+      const [{ socket }, response] = await once(server, "request");
+      // One of these is Node's own, for this response.
+      const listeners = socket.listenerCount("close");
+      await once(response, "close");
+      await turns();
+      expect(socket.listenerCount("close")).to.be.below(listeners);
+      server.closeIdleConnections();
+      await peer.closed;
     });
 
     it("ends the connection of a batch whose answer had begun", async () => {
