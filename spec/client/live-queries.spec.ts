@@ -196,6 +196,16 @@ describe("a live query", () => {
     app.client.unmount();
   });
 
+  it("does not fail a mount whose query is removed before its stream opens", async () => {
+    const app = Object.assign(setUp({ staleTime: Infinity }), { first: [1n, "end"] });
+    const first = app.mount();
+    await until(() => first.result().isSuccess && !first.result().isFetching);
+    const { result } = app.mount();
+    app.client.clear();
+    await turns();
+    expect([result().status, result().isFetching, app.opened]).to.deep.equal(["success", false, 1]);
+  });
+
   it("counts a quiet stream that has stood for a while as recovered", async () => {
     const app = Object.assign(setUp({ retry: 1 }), { first: [] });
     app.mount();
@@ -401,6 +411,47 @@ describe("streamOptions", () => {
     await app.closed();
     app.first = [3n, "end"];
     expect(await app.client.fetchQuery(app.streamOptions([]))).to.deep.equal([3n]);
+  });
+
+  const LOADERS = {
+    ensureQueryData: (client, options) => client.ensureQueryData(options),
+    "a static fetch": (client, options) => client.fetchQuery({ ...options, staleTime: "static" }),
+  };
+  for (const [name, load] of Object.entries(LOADERS)) {
+    it(`gives ${name} the whole list where a part is cached or mounted, and takes a whole one as it is`, async () => {
+      const app = setUp();
+      const options = app.streamOptions([]);
+      const left = app.mount(options);
+      await left.shows([1n]);
+      left.unmount();
+      await app.closed();
+      app.first = [2n, 3n, "end"];
+      expect(await load(app.client, options)).to.deep.equal([2n, 3n]);
+      expect([await load(app.client, options), app.opened]).to.deep.equal([[2n, 3n], 2]);
+      app.first = [4n];
+      await app.mount(options).shows([4n]);
+      const loaded = load(app.client, options);
+      await app.send(5n, "end");
+      expect([await loaded, app.opened]).to.deep.equal([[4n, 5n], 3]);
+    });
+  }
+
+  it("stays on the screen through cancelQueries though a prefetch began it, which still gets all of it", async () => {
+    const app = setUp();
+    const fetched = app.client.fetchQuery(app.streamOptions([]));
+    const { observer, shows } = app.mount(app.streamOptions([]));
+    await shows([1n]);
+    const shown = new Set();
+    observer.subscribe(({ data }) => shown.add(String(data)));
+    app.first = [2n, "end"];
+    await app.client.cancelQueries();
+    expect(await fetched).to.deep.equal([2n]);
+    expect([...shown])
+      .to.include("2")
+      .and.not.include("undefined");
+    await app.client.cancelQueries();
+    await turns();
+    expect(app.opened).to.equal(2);
   });
 
   it("lets a prefetch fail, and then goes on for its mount", async () => {

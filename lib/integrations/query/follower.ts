@@ -4,7 +4,7 @@
 import type { Query, QueryClient, QueryFunctionContext, QueryObserverOptions } from "@tanstack/query-core";
 import { memoize } from "../../schema/memoize.js";
 import { CallError } from "../../wire/call-error.js";
-import { isWhole, markWhole, undoIfCancelled } from "./whole-lists.js";
+import { ensureWholeLists, isWhole, keepPartsStale, markWhole, undoIfCancelled } from "./whole-lists.js";
 
 type FetchArguments = Parameters<Query["fetch"]>;
 
@@ -22,6 +22,8 @@ function isForRendering(options: object): boolean {
 const watch = memoize((client: QueryClient) =>
   client.getQueryCache().subscribe(({ type, query }) => followerOf(query)?.notice(type)),
 );
+
+const watchLists = memoize(ensureWholeLists);
 
 /**
  * What a fetch was started for, which says when it ends. `mount`: with the stream, or at the unmount. `first`: at the first item,
@@ -59,6 +61,7 @@ export class Follower {
   /** For an attempt that is beginning. Throws the failure that it is to have. */
   static ofAttempt(query: Query, isList: boolean, { client, signal }: QueryFunctionContext): Follower {
     watch(client);
+    if (isList) watchLists(client);
     const isFirst = !followerOf(query);
     const follower = Follower.of(query, isList);
     follower.purpose ??= follower.purposeOf(isFirst && query.isActive(), query.options);
@@ -75,7 +78,21 @@ export class Follower {
     this.fetch = query.fetch.bind(query);
     // Only an invalidation and a refetch say whether to cancel.
     query.fetch = (...args) => (args[1]?.cancelRefetch === undefined ? this.join(...args) : this.refetch(...args));
+    if (isList) this.guardList();
     this.notice();
+  }
+
+  private guardList(): void {
+    const { query } = this;
+    keepPartsStale(query);
+    const cancel = query.cancel.bind(query);
+    query.cancel = (how) => {
+      // Cancelling a prefetch takes its part away, which a mounted list is showing. That stream would be opened again anyway.
+      const isShown = how?.revert && this.purpose === "whole" && !this.isIdle && query.isActive();
+      if (!isShown) return cancel(how);
+      this.restart();
+      return Promise.resolve();
+    };
   }
 
   private get isIdle(): boolean {
