@@ -25,12 +25,15 @@ function withOwnHeaders(headers: TransportRequest["headers"], { span, key, curso
   };
 }
 
+const credentialsIn = ({ authorization, cookie }: TransportRequest["headers"]) => `${authorization}\n${cookie}`;
+
 async function sendOnce(call: Outgoing): Promise<TransportResponse> {
   const { plan, path, body, deadline, settings, span, key, cursor } = call;
   const { transport, baseUrl, withCredentials, onUploadProgress, onDownloadProgress } = settings;
   const { verb, streams } = plan.method;
   const headers = await headersOf(plan, body, settings);
   if (deadline.reason) throw deadline.reason;
+  call.sentHeaders = headers;
   const request = {
     title: plan.title,
     baseUrl,
@@ -82,7 +85,7 @@ function timeToResume({ settings, failures }: Outgoing): number {
 
 /** Does what must come between two attempts. */
 async function getOver({ kind, retryAfter }: Setback, call: Outgoing): Promise<void> {
-  const { plan, settings, isResuming, refresh } = call;
+  const { plan, body, settings, isResuming, refresh, sentHeaders } = call;
   if (isResuming) {
     call.deadline.end();
     if (!call.isClosed) call.deadline = new Deadline(plan.title, 0, settings.signal);
@@ -90,7 +93,9 @@ async function getOver({ kind, retryAfter }: Setback, call: Outgoing): Promise<v
   const { deadline } = call;
   if (kind !== "refused") await deadline.wait(() => backOff(call.failures, retryAfter, deadline));
   if (isResuming) deadline.startClock(timeToResume(call));
-  if (kind !== "passing" && refresh) await deadline.wait(() => refresh(kind === "expired"));
+  if (kind === "passing" || !refresh || !sentHeaders) return;
+  const present = () => headersOf(plan, body, settings).then(credentialsIn);
+  await deadline.wait(() => refresh({ sent: credentialsIn(sentHeaders), present, isLate: kind === "expired" }));
 }
 
 /** Sends a call until it has its final response. A stream that was cut comes back here, with that as its first `setback`. */

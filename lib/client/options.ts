@@ -15,7 +15,7 @@ export interface Auth {
   /** Gives the bearer token for each call, or nothing to send none. */
   token(): MaybeAsync<string | null | undefined>;
   /**
-   * Gets a new token after a 401. It runs once however many calls are waiting, among all clients that
+   * Gets a new token after a 401. It runs once however many of a user's calls are waiting, among all clients that
    * share this object, and each of those calls is then sent once more.
    */
   refresh?(): unknown;

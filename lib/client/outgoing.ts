@@ -25,6 +25,8 @@ export interface Outgoing {
   failures: number;
   /** The tokens that a stream has had refused in a row, in mid-stream. */
   refusals: number;
+  /** Those of the last attempt. */
+  sentHeaders?: TransportRequest["headers"];
   /** What to wait for, if the token of the last attempt is refused. */
   refresh: Refresh | undefined;
   /** Set once a resumable stream that had opened is cut. From then on each attempt has a deadline of its own. */

@@ -178,6 +178,19 @@ for (const [name, createClient] of Object.entries(HTTP_CLIENTS)) {
       expect(outcomes).to.deep.equal(["bad_response", "bad_response", "bad_response", 4]);
     });
 
+    it("give the request up when their last answer is damaged, since it may have no end", async () => {
+      let isClosed = false;
+      const head = (id) => `data: {"id":${id},"status":200,"headers":{}}\ndata: `;
+      const baseUrl = await listen((_, response) => {
+        response.on("close", () => (isClosed = true)).writeHead(200, { "content-type": "text/event-stream" });
+        response.write(Buffer.from(`${head(0)}1\n\n${head(1)}"\xff"\n`, "latin1"));
+      });
+      const { echo } = connect({ baseUrl });
+      const [whole, damaged] = await Promise.all([echo(1), rejection(echo(2))]);
+      expect([whole, damaged.code]).to.deep.equal([1, "bad_response"]);
+      await until(() => isClosed);
+    });
+
     it("give each call a clear error for an answer that is no batch's", async () => {
       const answers = {
         unavailable: [502, "text/html", "<p>"],

@@ -3,11 +3,11 @@ import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import http from "node:http";
 import axios from "axios";
 import { expect } from "chai";
-import { t } from "class-remoting";
+import { ApiError, CallError, t } from "class-remoting";
 import { attempt, createClient, withOptions } from "class-remoting/client";
 import { createClient as createFetchClient } from "class-remoting/fetch-client";
 import { createApi, inProcess, provider } from "class-remoting/server";
-import { collect, contract, rejection } from "../support/contracts.js";
+import { aborted, collect, contract, gate, rejection, until } from "../support/contracts.js";
 import { serve } from "../support/http.js";
 
 describe("two users' calls of one tick", () => {
@@ -93,6 +93,100 @@ describe("two users' calls of one tick", () => {
   });
 });
 
+describe("users who share an auth object", () => {
+  const Api = contract({ me: { args: [t.option(t.string)], returns: t.string } });
+  const session = new AsyncLocalStorage();
+
+  /** `me("held")` is answered only after `state.held`, and a user's refresh ends only after `user.refreshing`. */
+  function setUp(options = { auth: { token: () => session.getStore().token } }) {
+    const state = { refreshed: [], refused: 0, held: gate() };
+    const api = createApi().fromContext(Api, ({ headers }) => ({
+      async me(how) {
+        const credentials = headers.authorization ?? headers.cookie;
+        if (how) await state.held;
+        if (credentials.includes("fresh")) return credentials.split(" ").at(-1);
+        state.refused++;
+        throw new ApiError("unauthenticated", "expired");
+      },
+    }));
+    async function refresh() {
+      const user = session.getStore();
+      state.refreshed.push(user.name);
+      await user.refreshing;
+      if (user.isLocked) throw new CallError("forbidden", `${user.name} is locked out`);
+      user.token = `fresh ${user.name}`;
+    }
+    const client = createClient(Api, { ...options, transport: inProcess(api), auth: { ...options.auth, refresh } });
+    const callAs = (user, how?) => session.run(user, () => client.me(how).catch(({ message }) => message));
+    return Object.assign(state, { callAs });
+  }
+  const userNamed = (name, more = {}) => ({ name, token: `old ${name}`, ...more });
+
+  const WAYS = {
+    token: undefined,
+    cookie: { auth: { token: () => undefined }, headers: () => ({ cookie: session.getStore().token }) },
+  };
+  for (const [way, options] of Object.entries(WAYS)) {
+    it(`each get one refresh, and only their own error, where a ${way} tells them apart`, async () => {
+      const { callAs, refreshed } = setUp(options);
+      const users = [userNamed("ann", { isLocked: true }), userNamed("bob"), userNamed("cy", { isLocked: true })];
+      const answers = await Promise.all([...users, ...users].map((user) => callAs(user)));
+      const own = ["ann is locked out", "bob", "cy is locked out"];
+      expect([answers, refreshed]).to.deep.equal([
+        [...own, ...own],
+        ["ann", "bob", "cy"],
+      ]);
+    });
+  }
+
+  it("do not take another's failure for a late 401, and try again after their own", async () => {
+    const { callAs, refreshed, held } = setUp();
+    const [ann, bob] = [userNamed("ann"), userNamed("bob", { isLocked: true })];
+    const late = callAs(ann, "held");
+    expect([await callAs(ann), await callAs(bob)]).to.deep.equal(["ann", "bob is locked out"]);
+    held.open();
+    bob.isLocked = false;
+    expect([await late, await callAs(bob), refreshed]).to.deep.equal(["ann", "bob", ["ann", "bob", "bob"]]);
+  });
+
+  it("join their own refresh, though another's began before it", async () => {
+    const state = setUp();
+    const [ann, bob, cy] = ["ann", "bob", "cy"].map((name) => userNamed(name, { refreshing: gate() }));
+    const calls = [ann, bob, cy].map((user) => state.callAs(user));
+    await until(() => state.refused === 3);
+    ann.refreshing.open();
+    await until(() => state.refreshed.length === 3);
+    const again = state.callAs(cy);
+    await until(() => state.refused === 4);
+    cy.refreshing.open();
+    expect(await again).to.equal("cy");
+    bob.refreshing.open();
+    expect([await Promise.all(calls), state.refreshed.length]).to.deep.equal([["ann", "bob", "cy"], 3]);
+  });
+
+  it("are not looked for in a page, where every call gets the one refresh's error", async () => {
+    const { callAs, refreshed } = setUp();
+    const versions = Object.getOwnPropertyDescriptor(process, "versions");
+    Object.defineProperty(process, "versions", { value: {} });
+    globalThis.document = {};
+    try {
+      const calls = ["old", "older"].map((token) => callAs(userNamed("ann", { token, isLocked: true })));
+      expect([await Promise.all(calls), refreshed]).to.deep.equal([Array(2).fill("ann is locked out"), ["ann"]]);
+    } finally {
+      Object.defineProperty(process, "versions", versions);
+      delete globalThis.document;
+    }
+  });
+
+  it("are not imagined where one user's token is new on each call", async () => {
+    let minted = 0;
+    const { callAs, refreshed } = setUp({ auth: { token: () => `${minted++} ${session.getStore().token}` } });
+    const ann = userNamed("ann");
+    const answers = await Promise.all([callAs(ann), callAs(ann), callAs(ann)]);
+    expect([answers, refreshed]).to.deep.equal([["ann", "ann", "ann"], ["ann"]]);
+  });
+});
+
 describe("what Next.js throws", () => {
   const Api = contract({ page: {}, items: { returns: t.stream(t.int), resumable: true } });
   const withDigest = (digest) => Object.assign(new Error(), { digest });
@@ -120,6 +214,24 @@ describe("what Next.js throws", () => {
       expect(seen).to.deep.equal({ faults: 0, failed: [true] });
     });
   }
+
+  it("is no fault either where its call's deadline has passed", async () => {
+    const faults = [];
+    const page = (call) =>
+      aborted(call.signal)
+        .catch(() => {})
+        .then(() => Promise.reject(withDigest("HANGING_PROMISE_REJECTION")));
+    const api = createApi({ timeout: 1, onError: (error) => void faults.push(error.digest) }).fromContext(
+      Api,
+      (call) => ({
+        page: () => page(call),
+        async *items() {},
+      }),
+    );
+    await rejection(createClient(Api, { transport: inProcess(api) }).page());
+    await api.close();
+    expect(faults).to.not.include("HANGING_PROMISE_REJECTION");
+  });
 
   it("is thrown again by the replay of a once method", async () => {
     const Once = contract({ pay: { once: true } });
