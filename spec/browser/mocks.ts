@@ -1,7 +1,5 @@
 import { expect } from "chai";
-import { build } from "esbuild";
-import { inBrowser, newPage } from "../support/browser.js";
-import { ROOT } from "../support/processes.js";
+import { evaluateAfter, inBrowser } from "../support/browser.js";
 
 const PROGRAM = `
   import { arg, contract, t } from "class-remoting";
@@ -19,12 +17,7 @@ const PROGRAM = `
 
 inBrowser("a mock", () => {
   it("validates and answers in a page, where calls through a fetch of its own are batched", async () => {
-    const stdin = { contents: PROGRAM, resolveDir: ROOT };
-    const { outputFiles } = await build({ stdin, bundle: true, minify: true, write: false });
-    const page = await newPage();
-    await page.addScriptTag({ content: outputFiles[0].text });
     const expected = [5, "invalid_argument", "unimplemented"];
-    expect(await page.evaluate("outcomes")).to.deep.equal([expected, expected, ["/_remoting/batch"]]);
-    await page.context().close();
+    expect(await evaluateAfter(PROGRAM, "outcomes")).to.deep.equal([expected, expected, ["/_remoting/batch"]]);
   });
 });

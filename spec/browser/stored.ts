@@ -1,7 +1,5 @@
 import { expect } from "chai";
-import { build } from "esbuild";
-import { inBrowser, newPage } from "../support/browser.js";
-import { ROOT } from "../support/processes.js";
+import { evaluateAfter, inBrowser } from "../support/browser.js";
 
 const PROGRAM = `
   import { decode, encode, field, t } from "class-remoting";
@@ -15,11 +13,6 @@ const PROGRAM = `
 
 inBrowser("encode", () => {
   it("runs no transform of the server's on a proxy or a copy, and leaves out what is excluded", async () => {
-    const stdin = { contents: PROGRAM, resolveDir: ROOT };
-    const { outputFiles } = await build({ stdin, bundle: true, minify: true, write: false });
-    const page = await newPage();
-    await page.addScriptTag({ content: outputFiles[0].text });
-    expect(await page.evaluate("texts")).to.deep.equal(['{"amount":12}', '{"amount":12}']);
-    await page.context().close();
+    expect(await evaluateAfter(PROGRAM, "texts")).to.deep.equal(['{"amount":12}', '{"amount":12}']);
   });
 });

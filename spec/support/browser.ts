@@ -1,7 +1,9 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { join } from "node:path";
+import { build } from "esbuild";
 import { chromium } from "playwright-core";
 import { atExit, shared } from "./hooks.js";
+import { ROOT } from "./processes.js";
 import { findProgram } from "./programs.js";
 
 const executablePath =
@@ -67,6 +69,17 @@ export async function newPage(options = {}) {
   page.on("pageerror", (error) => problems.push(error.message));
   page.on("console", (message) => /Content.Security.Policy/i.test(message.text()) && problems.push(message.text()));
   return Object.assign(page, { problems });
+}
+
+/** Runs a program's production bundle in a page of its own, and then gives the value of an expression there. */
+export async function evaluateAfter(program, expression) {
+  const stdin = { contents: program, resolveDir: ROOT };
+  const { outputFiles } = await build({ stdin, bundle: true, minify: true, write: false });
+  const page = await newPage();
+  await page.addScriptTag({ content: outputFiles[0].text });
+  const value = await page.evaluate(expression);
+  await page.context().close();
+  return value;
 }
 
 /** With SCREENSHOTS set to a folder, saves what the page shows. */
