@@ -4,9 +4,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { createClient } from "class-remoting/client";
 import { webSocket } from "class-remoting/socket";
 import { WebSocket } from "ws";
+import { startPlain } from "../spec/support/redis-servers.js";
 import { timeCalls } from "./clients.js";
 import { Live } from "./live-server.js";
-import { startRedis } from "./redis.js";
 import { spawnServer } from "./spawn.js";
 
 setTimeout(() => assert.fail("It did not end within five minutes"), 300_000).unref();
@@ -112,7 +112,7 @@ async function costOfOnce(store: string, args: string[]): Promise<void> {
 
 await pausedReader();
 await idleSockets();
-const stores = Object.entries({ memory: [], Redis: [(await startRedis()).url] });
+const stores = Object.entries({ memory: [], Redis: [(await startPlain()).nodes[0].url] });
 console.log(
   "| store | subscribers | deliveries a second | median delay | 99th percentile |\n| --- | ---: | ---: | ---: | ---: |",
 );

@@ -1,13 +1,13 @@
 import { appendFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
-import { arg, remote, service, t, unimplemented } from "class-remoting";
+import { ApiError, arg, remote, service, t, unimplemented } from "class-remoting";
 import { toKoa } from "class-remoting/koa";
 import { redisStore } from "class-remoting/redis";
 import { createApi, createTopic, provider } from "class-remoting/server";
 import { Min } from "class-validator";
 import Koa from "koa";
-import { createClient } from "redis";
+import { createClient, createCluster } from "redis";
 
 export const BODY_BYTES = 64 * 1024;
 
@@ -42,13 +42,13 @@ export class Soak {
 
 export const LISTENING = -1;
 
-/** Redis ends before its clients do, which is no news. */
-export async function numbersOn(url: string) {
-  const store = redisStore(
-    await createClient({ url })
-      .on("error", () => undefined)
-      .connect(),
-  );
+/** Several URLs are a cluster's. Redis ends before its clients do, which is no news. */
+export async function numbersOn(urls: string[]) {
+  const client =
+    urls.length > 1 ? createCluster({ rootNodes: urls.map((url) => ({ url })) }) : createClient({ url: urls[0]! });
+  client.on("error", () => undefined);
+  await client.connect();
+  const store = redisStore(client);
   return { store, numbers: createTopic("numbers", t.int, { store }) };
 }
 
@@ -61,14 +61,16 @@ export class Probe {
 }
 
 /** Each run of `charge` is appended to the ledger at once, so that a killed process leaves its record behind. */
-export async function server(ledger: string, redisUrl: string) {
-  const { store, numbers } = await numbersOn(redisUrl);
+export async function server(ledger: string, ...redisUrls: string[]) {
+  const { store, numbers } = await numbersOn(redisUrls);
   const counts = { created: 0, disposed: 0 };
   const caller = provider(({ headers }) => (counts.created++, headers["x-caller"]), {
     dispose: () => counts.disposed++,
   });
   const api = createApi({
     limits: { bodyBytes: BODY_BYTES },
+    // The soak takes Redis away on purpose.
+    onError: (error) => (error instanceof ApiError ? undefined : console.error(error)),
     once: { store, caller: (call) => call.headers["x-caller"]! },
   })
     .use(async (call, next) => (call.service === "Soak" && (await call.get(caller)), next()))

@@ -5,6 +5,7 @@ import type { Stop } from "../wire/transport.js";
 /** Ends one call when its time is up or its caller aborts, whatever the call is waiting for. */
 export class Deadline implements Stop {
   reason: CallError | undefined;
+  note = "";
   private listeners: (() => void)[] = [];
   private timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -22,7 +23,7 @@ export class Deadline implements Stop {
 
   private stop(code: CallErrorCode, what: string, cause?: unknown): void {
     if (this.reason) return;
-    this.reason = new CallError(code, `${this.title} ${what}`, { cause });
+    this.reason = new CallError(code, `${this.title} ${what}${this.note}`, { cause });
     for (const listener of this.listeners) listener();
   }
 

@@ -1,4 +1,5 @@
 import type { HttpRequest, HttpResponseInit, InvocationContext } from "@azure/functions";
+import { unusablePeer } from "../contract/peers.js";
 import { type HostRequest, type HostResponse, isStreamed } from "../server/http/host.js";
 import { lookup, notFound, refuseStreams } from "../server/http/lookup.js";
 import { hostProvider } from "../server/provider.js";
@@ -42,6 +43,8 @@ export function toAzureHandler(
   const findWhole = basePath === undefined ? lookup(api) : undefined;
   watchProxy();
   return async (request, context) => {
+    // The programming model of version 3 gives its context first.
+    if ("executionContext" in request) throw unusablePeer("@azure/functions");
     const url = new URL(request.url);
     const endpoint = find(request.method, url.pathname) ?? findWhole?.(request.method, url.pathname);
     const proxied = proxyResponseOf(context?.invocationId);

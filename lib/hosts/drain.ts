@@ -8,7 +8,7 @@ const LONGEST_MS = 3000;
  */
 export function drain(read: (progress: () => void, done: () => void) => void): Promise<void> {
   return new Promise((resolve) => {
-    const started = Date.now();
+    const started = performance.now();
     let timer = setTimeout(resolve, QUIET_MS);
     const done = () => {
       clearTimeout(timer);
@@ -16,7 +16,7 @@ export function drain(read: (progress: () => void, done: () => void) => void): P
     };
     read(() => {
       clearTimeout(timer);
-      if (Date.now() - started > LONGEST_MS) resolve();
+      if (performance.now() - started > LONGEST_MS) resolve();
       else timer = setTimeout(resolve, QUIET_MS);
     }, done);
   });

@@ -1,5 +1,6 @@
 import type { Readable } from "node:stream";
 import type { FastifyPluginCallback, FastifyReply, FastifyRequest } from "fastify";
+import { isUsable, unusablePeer } from "../contract/peers.js";
 import { isBytes } from "../schema/kinds.js";
 import { type Endpoint, type HostResponse, isStreamed, type Outlet, yieldsToHost } from "../server/http/host.js";
 import { hostProvider } from "../server/provider.js";
@@ -64,6 +65,7 @@ class Mount {
 export function toFastify(api: Api): FastifyPluginCallback {
   const { endpoints } = tableOf(api);
   return (fastify, _options, done) => {
+    if (!isUsable("fastify", fastify.version)) return done(unusablePeer("fastify", fastify.version));
     const mount = new Mount();
     fastify.removeAllContentTypeParsers();
     fastify.addContentTypeParser("*", (request, payload, parsed) => {

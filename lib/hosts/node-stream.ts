@@ -88,7 +88,7 @@ export class EventReadable extends Readable {
   };
 
   private isQuick(): boolean {
-    const millisecond = Date.now();
+    const millisecond = Math.floor(performance.now());
     const isUnbroken = millisecond - this.run.millisecond <= 1;
     this.run = { millisecond, events: isUnbroken ? this.run.events + 1 : 0 };
     return this.run.events >= QUICK_RUN;

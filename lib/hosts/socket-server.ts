@@ -1,11 +1,13 @@
 import { Connection } from "../server/socket/connection.js";
-import { headersOfUpgrade, isAllowedOrigin, verifyOrigins } from "../server/socket/headers.js";
+import { headersOfUpgrade } from "../server/socket/headers.js";
 import { type ConnectionOptions, connectionSettings } from "../server/socket/limits.js";
 import type { Line } from "../server/socket/line.js";
+import { ORIGIN_REFUSED, refusalOfOrigin, verifyOrigins } from "../server/socket/origins.js";
+import { logRefusal } from "../server/socket/refusals.js";
 import { type Api, tableOf } from "../server/table.js";
 import { CLOSE, frameOf, type Payload } from "../wire/frames.js";
-import { listenTo, type Port, post, verifyPort } from "../wire/port.js";
-import { type ServerSocket, type SocketExtras, WebLine } from "./web-line.js";
+import { byPort, listenTo, onClosing, type Port, post, verifyPort } from "../wire/port.js";
+import { hostFrameBytes, type ServerSocket, type SocketExtras, WebLine } from "./web-line.js";
 
 interface WebSocketOptions extends ConnectionOptions {
   /** The request that was upgraded, or a copy of its URL and headers. Each call sees those, and `fetchRequest` gives it. */
@@ -40,15 +42,17 @@ export function serveWebSocket(api: Api, socket: ServerSocket, options: WebSocke
   const extras = socket as SocketExtras;
   const line = new WebLine(socket);
   const peer = { host: "fetch", native: request, extra: options.arguments ?? [], headers: headersOfUpgrade(headers) };
-  const connection = new Connection(tableOf(api), line, peer, connectionSettings(api, options));
+  const table = tableOf(api);
+  const connection = new Connection(table, line, peer, connectionSettings(api, options, hostFrameBytes(socket)));
   function close(): void {
     connection.close(CLOSE.normal, "");
-    line.cut();
-    connection.drop();
+    connection.cut();
   }
-  const receive = isAllowedOrigin(headers, origins)
-    ? (data: unknown) => connection.receive(data)
-    : () => connection.close(CLOSE.refused, "this origin may not connect");
+  const foreign = refusalOfOrigin(headers, origins);
+  if (foreign) logRefusal(table.settings, foreign);
+  const receive = foreign
+    ? () => connection.close(CLOSE.refused, ORIGIN_REFUSED)
+    : (data: unknown) => connection.receive(data);
   if (extras.addEventListener) {
     extras.binaryType = "arraybuffer";
     extras.addEventListener("message", ({ data }) => receive(data));
@@ -56,6 +60,11 @@ export function serveWebSocket(api: Api, socket: ServerSocket, options: WebSocke
     extras.addEventListener("error", close);
   }
   return { receive, close };
+}
+
+interface PortServer {
+  lifetime: { closed: boolean };
+  close(): void;
 }
 
 /**
@@ -70,6 +79,12 @@ export function servePort(api: Api, port: Port, options: ConnectionOptions = {})
   const table = tableOf(api);
   const settings = connectionSettings(api, options);
   const { lifetime } = table.settings;
+  const servers = byPort<PortServer>("servers");
+  const earlier = servers.get(port);
+  // Both would run each call.
+  if (earlier && !earlier.lifetime.closed)
+    throw new TypeError("This port is served already. Close what servePort gave, or that API, first");
+  earlier?.close();
   let connection: Connection | undefined;
   const line: Line = {
     send: (frame) => post(port, frame),
@@ -98,12 +113,14 @@ export function servePort(api: Api, port: Port, options: ConnectionOptions = {})
     stopListening();
   }
 
-  const unlisten = listenTo(port, receive, close);
+  const unlisten = listenTo(port, receive, onClosing(close));
   const forget = lifetime.onClose(() => connection ?? stopListening());
   function stopListening(): void {
     unlisten();
     forget();
+    if (servers.get(port)?.close === close) servers.delete(port);
   }
+  servers.set(port, { lifetime, close });
   // A worker that awaits before it listens has missed the first hello.
   post(port, frameOf({ type: "ready" }));
   return { close };

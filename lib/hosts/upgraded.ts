@@ -2,8 +2,8 @@
 import { memoize } from "../schema/memoize.js";
 import type { Connection } from "../server/socket/connection.js";
 
-/** The WebSockets that one server holds, of any API. */
-class Upgraded {
+/** Some WebSockets, which can be closed together. */
+export class Upgraded {
   private readonly connections = new Set<Connection>();
   private isDraining = false;
 
@@ -20,4 +20,5 @@ class Upgraded {
   }
 }
 
+/** Those that one server holds, of any API. */
 export const upgradedOn = memoize((_server: object) => new Upgraded());

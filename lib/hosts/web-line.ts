@@ -15,6 +15,19 @@ export interface SocketExtras {
   addEventListener?: (name: string, listener: (event: { data?: unknown }) => void) => void;
 }
 
+const MiB = 2 ** 20;
+
+/** The largest message that a runtime takes by default, by how its `navigator.userAgent` starts. None tells its setting. */
+const MOST_BY_RUNTIME = { "Bun/": 16 * MiB, "Cloudflare-Workers": 32 * MiB, "Deno/": 64 * MiB - 1 };
+
+/** The largest message that the host lets through. It closes the socket at a larger one. */
+export function hostFrameBytes(socket: ServerSocket): number {
+  const { _receiver: ofWs } = socket as { _receiver?: { _maxPayload?: number } };
+  if (ofWs?._maxPayload) return ofWs._maxPayload;
+  const runtime = (globalThis as { navigator?: { userAgent?: string } }).navigator?.userAgent;
+  return Object.entries(MOST_BY_RUNTIME).find(([name]) => runtime?.startsWith(name))?.[1] ?? Infinity;
+}
+
 const LOOK_AGAIN_MS = 20;
 
 /** A WebSocket that the host has accepted. */

@@ -18,6 +18,7 @@ export class WsLine implements Line {
   private waitingBytes = 0;
   private isSending = false;
   private closeWhenSent: (() => void) | undefined;
+  private tellProgress: (() => void) | undefined;
 
   constructor(private readonly socket: WebSocket) {}
 
@@ -32,17 +33,26 @@ export class WsLine implements Line {
     if (!this.isSending) this.sendWaiting();
   }
 
-  private readonly sendWaiting = (error?: Error | null): void => {
+  onProgress(listener: () => void): void {
+    this.tellProgress = listener;
+  }
+
+  private readonly afterSlice = (error?: Error | null): void => {
     if (error) {
       this.waiting = [];
       this.waitingBytes = 0;
     }
+    this.sendWaiting();
+    this.tellProgress?.();
+  };
+
+  private sendWaiting(): void {
     const slice = this.takeSlice();
     this.isSending = slice.length > 0;
     if (!this.isSending) return this.closeWhenSent?.();
     for (const fragment of slice)
-      this.socket.send(fragment.data, fragment.options, fragment === slice.at(-1) ? this.sendWaiting : undefined);
-  };
+      this.socket.send(fragment.data, fragment.options, fragment === slice.at(-1) ? this.afterSlice : undefined);
+  }
 
   private takeSlice(): Fragment[] {
     let count = 0;

@@ -1,14 +1,22 @@
 import type { IncomingMessage, Server } from "node:http";
 import type { Duplex } from "node:stream";
-import { type WebSocket, WebSocketServer } from "ws";
+import type { WebSocket } from "ws";
+// By name, the import would fail on version 7 before we could say why.
+import * as ws from "ws";
+import { unusablePeer } from "../contract/peers.js";
 import type { RequestHeaders } from "../server/call.js";
-import type { Lifetime } from "../server/lifetime.js";
+import { closing } from "../server/lifetime.js";
 import { LONGEST_UNCOUNTED } from "../server/memory/decoding.js";
 import { Connection } from "../server/socket/connection.js";
-import { headersOfUpgrade, isAllowedOrigin, verifyOrigins } from "../server/socket/headers.js";
+import { headersOfUpgrade } from "../server/socket/headers.js";
 import { type ConnectionOptions, connectionSettings } from "../server/socket/limits.js";
+import { ORIGIN_REFUSED, refusalOfOrigin, verifyOrigins } from "../server/socket/origins.js";
+import { logRefusal } from "../server/socket/refusals.js";
 import { type Api, tableOf } from "../server/table.js";
-import { upgradedOn } from "./upgraded.js";
+import { GRACE_MS } from "../server/waiting.js";
+import { CLOSE } from "../wire/frames.js";
+import { Upgraded, upgradedOn } from "./upgraded.js";
+import { refuseUpgrade, takeUpgrades, type UpgradeListener } from "./upgrades.js";
 import { WsLine } from "./ws-line.js";
 
 interface AttachOptions extends ConnectionOptions {
@@ -18,23 +26,22 @@ interface AttachOptions extends ConnectionOptions {
   origins?: readonly string[];
 }
 
-/** What each of our listeners serves. */
-const attachments = new WeakMap<object, { path: string; lifetime: Lifetime }>();
-
-/** Which of a server's listeners answers an upgrade. An API that has closed leaves its path to one that has not. */
-function answererOf(listeners: object[], path: string | undefined): object | undefined {
-  const ours = listeners.filter((listener) => attachments.has(listener));
-  const atPath = ours.filter((listener) => attachments.get(listener)?.path === path);
-  const found = atPath.find((listener) => !attachments.get(listener)?.lifetime.closed) ?? atPath[0];
-  // Once there is a listener, Node leaves every upgrade to it, and one that none takes would stay open.
-  return found ?? (ours.length === listeners.length ? ours[0] : undefined);
+function socketServer(maxPayload: number): ws.WebSocketServer {
+  const found = ws as Partial<typeof ws>;
+  if (!found.WebSocketServer || !found.WebSocket?.prototype.pause) throw unusablePeer("ws");
+  return new found.WebSocketServer({ noServer: true, clientTracking: false, maxPayload });
 }
 
-function refuse(socket: Duplex, status: string): void {
-  socket
-    .on("error", () => undefined)
-    .end(`HTTP/1.1 ${status}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`, () => socket.destroy());
-}
+/** A browser hides the status of an upgrade from its page, and shows the reason for which a socket was closed. */
+const refuseOrigin: UpgradeListener = (request, socket, head) => {
+  if (!request.headers["user-agent"]?.startsWith("Mozilla/"))
+    return refuseUpgrade(socket, "403 Forbidden", ORIGIN_REFUSED);
+  socketServer(1024).handleUpgrade(request, socket, head, (upgraded) => {
+    const timer = setTimeout(() => upgraded.terminate(), GRACE_MS);
+    upgraded.on("error", () => undefined).on("close", () => clearTimeout(timer));
+    upgraded.close(CLOSE.refused, ORIGIN_REFUSED);
+  });
+};
 
 /** The bytes of a WebSocket's own ping or pong, besides its data. */
 const CONTROL_BYTES = 6;
@@ -56,19 +63,31 @@ function listen(connection: Connection, socket: WebSocket, beneath: Duplex): voi
     hasEndedFrame = false;
     controlBytes = 0;
   });
-  const drop = () => connection.drop();
-  socket.on("close", drop).on("error", drop);
+  socket.on("close", () => connection.drop());
+  socket.on("error", (error: Error & { code?: string }) => {
+    const isTooLarge = error.code === "WS_ERR_UNSUPPORTED_MESSAGE_LENGTH";
+    // `ws` has told the other end already.
+    if (isTooLarge) connection.breakOff("a frame is too large (limits.frameBytes)");
+    else connection.breakOff("a frame is no WebSocket's", CLOSE.malformed);
+    connection.drop();
+  });
 }
 
 /**
  * Serves an API over WebSockets on a Node server, beside whatever handles its requests. The host's middleware does not run
  * for these calls, and the API's does. `nodeRequest` gives the upgrade's request.
  *
+ * It gives a function that frees the path. That ends the streams on its sockets, and closes each after its running calls.
+ *
  * ```ts
  * attachWebSocket(app.listen(8080), api, { path: "/socket" });
  * ```
  */
-export function attachWebSocket(server: Pick<Server, "on" | "listeners">, api: Api, options: AttachOptions): void {
+export function attachWebSocket(
+  server: Pick<Server, "on" | "listeners">,
+  api: Api,
+  options: AttachOptions,
+): () => void {
   const { path, origins } = options;
   if (typeof path !== "string" || !path.startsWith("/"))
     throw new TypeError('attachWebSocket needs a path, such as "/socket"');
@@ -76,25 +95,25 @@ export function attachWebSocket(server: Pick<Server, "on" | "listeners">, api: A
   const table = tableOf(api);
   const { lifetime } = table.settings;
   const settings = connectionSettings(api, options);
-  const maxPayload = Math.min(settings.frameBytes, 2 ** 31 - 1);
-  const sockets = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload });
+  const sockets = socketServer(Math.min(settings.frameBytes, 2 ** 31 - 1));
+  const attached = new Upgraded();
 
   function serve(socket: WebSocket, request: IncomingMessage, beneath: Duplex): void {
     const peer = { host: "node", native: request, headers: headersOfUpgrade(request.headers as RequestHeaders) };
     const connection = new Connection(table, new WsLine(socket), peer, settings);
     listen(connection, socket, beneath);
-    socket.on("close", upgradedOn(server).add(connection));
+    socket.on("close", upgradedOn(server).add(connection)).on("close", attached.add(connection));
   }
 
-  function onUpgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    const wanted = request.url?.split("?", 1)[0];
-    if (answererOf(server.listeners("upgrade"), wanted) !== onUpgrade) return;
-    if (wanted !== path) refuse(socket, "404 Not Found");
-    else if (!isAllowedOrigin(request.headers as RequestHeaders, origins)) refuse(socket, "403 Forbidden");
-    else if (lifetime.closed) refuse(socket, "503 Service Unavailable");
+  const free = takeUpgrades(server as Server, { path, lifetime }, (request, socket, head) => {
+    const foreign = refusalOfOrigin(request.headers as RequestHeaders, origins);
+    if (foreign || lifetime.closed) logRefusal(table.settings, foreign ?? closing());
+    if (foreign) refuseOrigin(request, socket, head);
+    else if (lifetime.closed) refuseUpgrade(socket, "503 Service Unavailable");
     else sockets.handleUpgrade(request, socket, head, (upgraded) => serve(upgraded, request, socket));
-  }
-
-  attachments.set(onUpgrade, { path, lifetime });
-  server.on("upgrade", onUpgrade);
+  });
+  return () => {
+    free();
+    attached.drain();
+  };
 }

@@ -1,16 +1,8 @@
-import {
-  type Attributes,
-  type Context,
-  context,
-  type MeterProvider,
-  metrics,
-  propagation,
-  ROOT_CONTEXT,
-  SpanKind,
-  SpanStatusCode,
-  trace,
-} from "@opentelemetry/api";
+import type { Attributes, Context, MeterProvider } from "@opentelemetry/api";
+// By name, the import of `metrics` would fail on an early version before we could say why.
+import * as api from "@opentelemetry/api";
 import { isDeclared } from "../client/declared-errors.js";
+import { unusablePeer } from "../contract/peers.js";
 import { memoize } from "../schema/memoize.js";
 import { CallError } from "../wire/call-error.js";
 import { isNextSignal } from "../wire/next-signals.js";
@@ -18,6 +10,8 @@ import type { Span, SpanEnd, TraceFields, Tracing } from "../wire/tracing.js";
 import { keepSingle } from "./undici-trace.js";
 
 export type { Tracing };
+
+const { context, metrics, propagation, ROOT_CONTEXT, SpanKind, SpanStatusCode, trace } = api;
 
 const SYSTEM = "class-remoting";
 
@@ -92,6 +86,7 @@ function parentOf(fields: TraceFields, isOwn: boolean): Context {
  * ```
  */
 export function openTelemetry(): Tracing {
+  if (!(api as Partial<typeof api>).metrics) throw unusablePeer("@opentelemetry/api");
   return {
     name: "opentelemetry",
     startClient(service, method, baseUrl) {
@@ -101,6 +96,7 @@ export function openTelemetry(): Tracing {
       keepSingle(fields);
       return { fields, run: (job) => span.run(job), end: (thrown) => span.end(clientEndOf(thrown)) };
     },
+    isField: (name) => propagation.fields().some((field) => field.toLowerCase() === name),
     startServer: (service, method, fields, isOwn) => start("server", `${service}/${method}`, parentOf(fields, isOwn)),
   };
 }

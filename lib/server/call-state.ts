@@ -8,6 +8,7 @@ import { noNewProvider, Scope } from "./scope.js";
 
 /** What is being called. */
 export interface Target extends Pick<Call, "service" | "method" | "path"> {
+  report(fault: unknown, call: CallState): void;
   readArguments(input: Input, life: Life, origin: Origin): unknown[] | Promise<unknown[]>;
 }
 
@@ -97,6 +98,11 @@ export class CallState implements Call {
       if (this.#life.isDisposing && !this.#scope) return Promise.reject(noNewProvider());
       return (this.#scope ??= new Scope(this, this.#life, this.#inbound.origin.standIns)).get(provider) as Promise<T>;
     };
+  }
+
+  /** Tells the application of a fault that does not fail this call. */
+  report(fault: unknown): void {
+    this.#target.report(fault, this);
   }
 
   /** A body can be read only once, so a refusal is kept too. */

@@ -15,6 +15,7 @@ import { CallEnded } from "./life.js";
 import { CLIENT_LEFT, printError } from "./log.js";
 import { propagatedJson } from "./propagated.js";
 import { strictly } from "./result.js";
+import { faultForCaller, isStoreFault } from "./store/fault.js";
 
 const PROPAGATED = Symbol.for("class-remoting.propagated");
 
@@ -95,6 +96,10 @@ export class Failures {
       if (declared) return { kind: "failure", status: DECLARED_STATUS, body: declared, error };
     } catch (misfit) {
       return this.unexpected(misfit, call, isLogged);
+    }
+    if (isStoreFault(error)) {
+      await this.unexpected(error, call, isLogged);
+      return { ...failureOfApiError(faultForCaller()), error };
     }
     if (error instanceof ApiError) return failureOfApiError(error);
     return this.unexpected(error, call, isLogged, this.adviceOn(error));

@@ -4,7 +4,7 @@ import type { Format } from "../wire/protocol.js";
 import type { Tracing } from "../wire/tracing.js";
 import { argumentsReader } from "./arguments.js";
 import type { Call, Middleware } from "./call.js";
-import type { MethodWrapper, Target } from "./call-state.js";
+import type { CallState, MethodWrapper, Target } from "./call-state.js";
 import { Failures, type Reporting } from "./failure.js";
 import type { Input, Origin } from "./inbound.js";
 import type { Life } from "./life.js";
@@ -57,6 +57,10 @@ export class Operation implements Target {
 
   readArguments(input: Input, life: Life, origin: Origin): unknown[] | Promise<unknown[]> {
     return this.steps.readArguments(input, life, origin);
+  }
+
+  report(fault: unknown, call: CallState): void {
+    void this.steps.circumstances.failures.late(fault, call);
   }
 
   /** Made on the first call, so that an API of thousands of methods starts quickly. */

@@ -21,7 +21,7 @@ export interface ApiOptions {
   route?: RouteBuilder;
   /**
    * Sees each error that is neither an `ApiError` nor declared in `throws`. The caller gets a fixed text,
-   * unless this returns `propagate(value)`.
+   * unless this returns `propagate(value)`. It also sees why a store has failed.
    */
   onError?: ErrorHandler;
   /** Gets one event for each call, when it ends. */

@@ -10,7 +10,7 @@ import type { Served } from "./snapshot/make.js";
 
 /** Node cannot run decorators, even where it strips types, so TypeScript goes through the project's tsx. */
 async function registerTypeScript(file: string): Promise<void> {
-  const loader = findPeer("tsx", [file, import.meta.url]);
+  const loader = findPeer("tsx", "", [file, import.meta.url]);
   if (!loader)
     throw new Error("A TypeScript module needs tsx. Run: npm install --save-dev tsx, or name the compiled JavaScript");
   await import(pathToFileURL(loader).href);

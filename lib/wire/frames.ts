@@ -21,7 +21,7 @@ export interface PartHead {
 }
 
 export type ClientHead =
-  | { type: "hello"; version: number }
+  | { type: "hello"; version: number; pieces?: boolean }
   | { type: "call"; id: number; path: string; headers: Record<string, string>; parts?: PartHead[] }
   | { type: "cancel"; id: number }
   | { type: "credit"; id: number; bytes: number }
@@ -29,9 +29,9 @@ export type ClientHead =
 
 export type ServerHead =
   | { type: "ready" | "ping" | "pong" }
-  | { type: "welcome"; version: number; calls: number; frameBytes: number }
+  | { type: "welcome"; version: number; calls: number; streams?: number; frameBytes: number }
   | { type: "answer" | "open"; id: number; status: number; headers: ResponseHeaders }
-  | { type: "chunk" | "end"; id: number }
+  | { type: "chunk" | "end" | "piece"; id: number }
   | { type: "close"; code: number; reason: string };
 
 /** The other end has broken the protocol, so the connection must close. */

@@ -25,21 +25,40 @@ function frameIn(message: unknown): Payload | undefined {
   return start?.startsWith('{"type":"') && (typeof data !== "string" || data.includes("\n")) ? data : undefined;
 }
 
-/** Gives the function that stops listening. Chromium tells nobody that a port has closed: the heartbeat finds that. */
-export function listenTo(port: Port, receive: (frame: Payload) => void, closed: () => void): () => void {
+/** Gives the function that stops listening. */
+export function addListeners(port: Port, byEvent: Record<string, Listener>): () => void {
   const emitter = port as Emitter;
   const add = emitter.addEventListener ?? emitter.on;
   const remove = emitter.removeEventListener ?? emitter.off;
-  const onMessage: Listener = (message) => {
-    const frame = frameIn(message);
-    if (frame !== undefined) receive(frame);
-  };
-  const listeners = Object.entries({ message: onMessage, close: closed, exit: closed });
+  const listeners = Object.entries(byEvent);
   for (const [name, listener] of listeners) add?.call(port, name, listener);
-  emitter.start?.();
   return () => {
     for (const [name, listener] of listeners) remove?.call(port, name, listener);
   };
+}
+
+/** The events by which a port or a worker says that it has closed. Chromium has none: the heartbeat finds that. */
+export const onClosing = (closed: () => void) => ({ close: closed, exit: closed });
+
+/** As `addListeners`, for frames. */
+export function listenTo(
+  port: Port,
+  receive: (frame: Payload) => void,
+  others: Record<string, Listener> = {},
+): () => void {
+  const message: Listener = (event) => {
+    const frame = frameIn(event);
+    if (frame !== undefined) receive(frame);
+  };
+  const unlisten = addListeners(port, { message, ...others });
+  (port as Emitter).start?.();
+  return unlisten;
+}
+
+/** What is kept for each port. It is global, since a reload of modules may bring a second copy of this package. */
+export function byPort<T>(name: "clients" | "servers"): WeakMap<Port, T> {
+  const registries = globalThis as Record<symbol, WeakMap<Port, T> | undefined>;
+  return (registries[Symbol.for(`class-remoting.port-${name}`)] ??= new WeakMap());
 }
 
 export function verifyPort(port: Port): void {

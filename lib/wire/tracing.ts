@@ -25,6 +25,8 @@ export interface Tracing {
   readonly name: string;
   /** @internal */
   startClient(service: string, method: string, baseUrl: string): ClientSpan;
+  /** @internal Whether a header, by its lower-case name, carries a trace. */
+  isField(name: string): boolean;
   /** @internal With `isOwn`, the call shares its connection, so its own fields outrank the span that is active. */
   startServer(service: string, method: string, fields: TraceFields, isOwn: boolean): Span;
 }

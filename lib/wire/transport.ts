@@ -9,6 +9,8 @@ export type ResponseHeaders = Readonly<Record<string, string | string[] | undefi
 export interface Stop {
   /** Set once the call is stopped: the error that it ends with. */
   readonly reason: CallError | undefined;
+  /** What a transport is waiting for, to end the message of that error. */
+  note?: string;
   /** Calls back then, or at once if it is stopped already. Gives the function that takes the listener off. */
   onStop(listener: () => void): () => void;
 }

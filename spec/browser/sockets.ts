@@ -14,9 +14,9 @@ import { serveSockets } from "../support/sockets.js";
 const PAGE = `
   import { contract, t } from "class-remoting";
   import { attempt, createClient } from "class-remoting/client";
-  import { webSocket } from "class-remoting/socket";
+  import { messagePort, webSocket } from "class-remoting/socket";
   const Api = contract("Api", { who: { returns: t.string, idempotent: true }, pay: { returns: t.int, once: true } });
-  Object.assign(window, { attempt, webSocket, connect: (options) => createClient(Api, options) });`;
+  Object.assign(window, { attempt, messagePort, webSocket, connect: (options) => createClient(Api, options) });`;
 
 inBrowser("sockets, batches and once", () => {
   const Api = contract({ who: { returns: t.string }, pay: { returns: t.int, once: true } });
@@ -93,10 +93,38 @@ inBrowser("sockets, batches and once", () => {
     const origins = [];
     server.server.on("upgrade", ({ headers }) => origins.push(headers.origin));
     const origin = await answering(200, "text/html", "");
-    const code = await (
+    const { code, message } = await (
       await pageAt(origin)
-    ).evaluate(`attempt(connect({ transport: webSocket("${server.url}") }).pay()).then(({ error }) => error.code)`);
+    ).evaluate(
+      `attempt(connect({ transport: webSocket("${server.url}") }).pay()).then(({ error }) => ({ ...error, message: error.message }))`,
+    );
     expect([code, origins, state.payments]).to.deep.equal(["network", [origin], 0]);
+    expect(message).to.include("origins does not list it");
+  });
+
+  it("gives calls the page's new cookie after reconnect()", async () => {
+    const seen = await page.evaluate(`(async () => {
+      const transport = webSocket("/socket");
+      const { who } = connect({ transport, auth });
+      const seen = [await who()];
+      document.cookie = "a=2";
+      seen.push(await who());
+      transport.reconnect();
+      seen.push(await who());
+      document.cookie = "a=1";
+      transport.close();
+      return seen;
+    })()`);
+    expect(seen).to.deep.equal(["a=1", "a=1", "a=2"]);
+  });
+
+  it("fails a call to a worker that cannot be loaded, or throws while it loads", async () => {
+    const messages = await (
+      await pageAt(server.baseUrl)
+    ).evaluate(`Promise.all(["/missing.js", "data:text/javascript,throw new Error('a typo')"].map((url) =>
+      connect({ transport: messagePort(new Worker(url)) }).pay().catch(({ code, message }) => code + " " + message)))`);
+    expect(messages[0]).to.match(/^network .*could not be loaded/);
+    expect(messages[1]).to.match(/^network .*a typo/);
   });
 
   it("sends one tick's calls as one request", async () => {

@@ -314,7 +314,7 @@ describe("a once mutation", () => {
     client.getMutationCache().subscribe(() => (stored = JSON.stringify(dehydrate(client))));
     onlineManager.setOnline(false);
     void mutate(client, issues.pay.mutationOptions(), [1]);
-    expect(stored).to.include("idempotencyKey");
+    await until(() => stored.includes("idempotencyKey"));
     const context = { client };
     for (let count = 0; count < 2; count++) await issues.pay.mutationOptions().mutationFn([2], context);
     expect([keys.length, new Set(keys).size]).to.deep.equal([2, 1]);

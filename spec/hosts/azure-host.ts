@@ -19,7 +19,8 @@ function startWorker(handler, enableHttpStream) {
   try {
     delete require.cache[require.resolve("@azure/functions")];
     const { app } = require("@azure/functions");
-    app.setup({ enableHttpStream });
+    // The lowest version that we allow has no `setup`.
+    if (enableHttpStream) app.setup({ enableHttpStream });
     app.http("api", { route: "{*path}", handler });
   } finally {
     Module._load = _load;

@@ -123,3 +123,58 @@ for (const [source, specifier] of [
     });
   });
 }
+
+describe("beside versions of its optional peers that it cannot use", () => {
+  const folder = join(folders, "earlier-peers");
+  const api = 'import { createApi } from "class-remoting/server"; const api = createApi();';
+
+  before("installs", () => {
+    mkdirSync(folder);
+    writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
+    writeFileSync(join(folder, "contract.ts"), "");
+    const peers = [
+      ...["zod@3.25.76", "redis@4.7.1", "ws@7.5.10", "@opentelemetry/api@1.2.0", "@tanstack/query-core@4.36.1"],
+      ...["fastify@4.29.1", "koa@2.13.0", "@azure/functions@3.5.1", "swagger-ui-dist@4.19.1", "tsx@3.14.0"],
+    ];
+    run(folder, "npm", "install", "--ignore-scripts", "--save-exact", ...peers);
+    run(folder, "npm", "install", "--ignore-scripts", tarball);
+  });
+
+  const query = `import { QueryClient, MutationObserver } from "@tanstack/query-core";
+    import { contract } from "class-remoting";
+    import { createQueries } from "class-remoting/query";
+    import { mockClient } from "class-remoting/testing";
+    const { ping } = createQueries(mockClient(contract("Api", { ping: {} }), {}));
+    const client = new QueryClient();`;
+
+  for (const [advice, program] of [
+    ["needs ws 8.4", `${api} (await import("class-remoting/ws")).attachWebSocket({}, api, { path: "/" })`],
+    ["needs zod 4.1", '(await import("class-remoting/zod")).fromZod((await import("zod/v4")).string())'],
+    ["a schema of zod 4", '(await import("class-remoting/zod")).fromZod((await import("zod")).string())'],
+    ["version 5 or later", '(await import("class-remoting/redis")).redisStore((await import("redis")).createClient())'],
+    ["needs @opentelemetry/api 1.3", '(await import("class-remoting/otel")).openTelemetry()'],
+    ["needs @tanstack/query-core 5.89", `${query} await client.fetchQuery(ping.queryOptions([], { retry: false }))`],
+    [
+      "needs @tanstack/query-core 5.89 or",
+      `${query} await new MutationObserver(client, ping.mutationOptions()).mutate([])`,
+    ],
+    [
+      "needs fastify 5.0",
+      `${api} await (await import("fastify")).default().register((await import("class-remoting/fastify")).toFastify(api))`,
+    ],
+    [
+      "needs @azure/functions 4.0",
+      `${api} await (await import("class-remoting/azure-functions")).toAzureHandler(api)({ executionContext: {} })`,
+    ],
+    ["needs swagger-ui-dist 5.17", `${api} createApi({ docs: (await import("class-remoting/docs")).docsPage() })`],
+  ]) {
+    it(`says "${advice}"`, async () => {
+      const { stderr } = await node(["--input-type=module", "-e", program], { cwd: folder });
+      expect(stderr).to.match(new RegExp(`^TypeError.*${advice}`, "m"));
+    });
+  }
+
+  it('says "needs tsx 4.19"', () => {
+    expect(() => run(folder, "npx", "class-remoting", "snapshot", "contract.ts")).to.throw("needs tsx 4.19");
+  });
+});

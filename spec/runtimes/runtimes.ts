@@ -10,7 +10,7 @@ import { createClient, withOptions } from "class-remoting/client";
 import { msgpack } from "class-remoting/msgpack";
 import { build } from "esbuild";
 import { AlreadyEnrolled, Student, StudentApi } from "../../samples/students/contract.js";
-import { collect, rejection, sleep } from "../support/contracts.js";
+import { collect, rejection, sleep, until } from "../support/contracts.js";
 import { freePort } from "../support/examples.js";
 import { atExit } from "../support/hooks.js";
 import { JSON_HEADERS, request } from "../support/http.js";
@@ -218,6 +218,18 @@ for (const [name, prepare] of Object.entries(HOSTS)) {
         expect([expected, await collect(feed.count())]).to.deep.equal([20_000, [1, 2, 3]]);
         const foreign = await rawSocket(`${baseUrl}/socket`, { origin: "https://example.com" });
         expect([(await foreign.closed)[0], foreign.frames]).to.deep.equal([4003, []]);
+      });
+
+      it("takes a frame of the size that it announces, and sends answers that are larger together", async () => {
+        const { socket, frames, closed } = await rawSocket(`${baseUrl}/socket`);
+        await until(() => frames.length);
+        socket.send('{"type":"ping"}\n'.padEnd(frames[0].frameBytes));
+        await Promise.race([closed, until(() => frames.length === 2)]);
+        expect(frames.at(-1).type).to.equal("pong");
+        socket.close();
+        const runtime = createClient(Runtime, { transport: socketTo(`${baseUrl}/socket`) });
+        const texts = await Promise.all([...Array(8)].map(() => runtime.text(5 * MiB)));
+        expect(texts.map(({ length }) => length >= 5 * MiB)).to.deep.equal(Array(8).fill(true));
       });
     }
 

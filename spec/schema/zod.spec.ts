@@ -28,6 +28,9 @@ const Category = z.object({
 const Chain = z.lazy(() => z.object({ n: z.int().positive(), next: Chain.nullable() }));
 const Level = { Low: 0, High: 1, 0: "Low", 1: "High" };
 
+/** zod 4.1.0 has no `xor`, forgets an instance's class at `refine`, and itself misplaces a tuple's item that has an async check. */
+const unlessLowest = (make) => (z.xor ? [make()] : []);
+
 const LEAVES = [
   ...[z.string(), z.string().min(1).max(3), z.string().length(2), z.string().regex(/^a/), z.email(), z.url()].map((s) =>
     of(s, text),
@@ -40,9 +43,11 @@ const LEAVES = [
   ...[z.string().pipe(z.string().min(2)), z.string().brand("Name"), mini.string().check(mini.minLength(2))].map((s) =>
     of(s, text),
   ),
-  of(
-    z.string().refine(async (value) => value.length > 1),
-    text,
+  ...unlessLowest(() =>
+    of(
+      z.string().refine(async (value) => value.length > 1),
+      text,
+    ),
   ),
   of(
     z.string().superRefine((value, context) => void (value || context.addIssue("empty"))),
@@ -56,17 +61,20 @@ const LEAVES = [
   ...[z.bigint().positive(), z.int64(), z.uint64()].map((s) => among(s, -1n, 5n, 2n ** 63n, 2n ** 64n)),
   among(z.boolean(), true, false, "true"),
   among(z.date().min(new Date(5)), new Date(4), new Date(6), new Date(NaN)),
-  among(
-    z.instanceof(Uint8Array).refine((bytes) => bytes.length < 2),
-    Uint8Array.of(1),
-    Uint8Array.of(1, 2),
+  among(z.instanceof(Uint8Array), Uint8Array.of(1), "a"),
+  ...unlessLowest(() =>
+    among(
+      z.instanceof(Uint8Array).refine((bytes) => bytes.length < 2),
+      Uint8Array.of(1),
+      Uint8Array.of(1, 2),
+    ),
   ),
   among(z.literal(["a", 1, true]), "a", 1, true, "b"),
   among(z.enum(["a", "b"]), "a", "c"),
   among(z.enum(Level), 0, 1, "Low", 2),
   among(z.union([z.literal("a"), z.enum(["b"])]), "a", "b", "c"),
   among(z.union([z.string().min(1), z.int(), z.array(z.boolean())]), "a", "", 1, 1.5, [true], [1]),
-  among(z.xor([z.string(), z.string().min(2)]), "a", "ab"),
+  ...unlessLowest(() => among(z.xor([z.string(), z.string().min(2)]), "a", "ab")),
   among(z.string().readonly(), "a", 1),
   among(
     Category,

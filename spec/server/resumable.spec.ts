@@ -24,9 +24,9 @@ const Api = contract({
 
 async function serverOn(store, options = {}, port = 0) {
   const topic = createTopic("changes", Change, { store, ...options });
-  const state = { calls: [], isDown: false };
+  const state = { calls: [], faults: [], isDown: false };
   const failing = provider(() => 0, { dispose: () => Promise.reject(new Error("no commit")) });
-  const api = createApi({ onError() {} })
+  const api = createApi({ onError: (fault) => void state.faults.push(fault) })
     .use((_, next) => (state.isDown ? Promise.reject(new ApiError("unavailable", "down")) : next()))
     .fromContext(Api, (call) => ({
       watch: (key) => (state.calls.push(call), topic.subscribe(key, call)),
@@ -149,6 +149,52 @@ onEachStore("a topic", (stores) => {
       expect([reader.numbers, reader.error.code, reader.error.status]).to.deep.equal([[], "gone", 410]);
     });
   }
+
+  it("keeps apart keys with any characters, and refuses one that is too long", async () => {
+    const [one, other] = await start();
+    const keys = ["{a}", "{}", "}", "{", "\\u007b", "é\n*", "a".repeat(8192)];
+    const readers = [];
+    for (const key of keys) readers.push(await watching(one, key));
+    for (const [n, key] of keys.entries()) await other.topic.publish(key, { n, text: "é😀" });
+    await until(() => readers.every(({ numbers }) => numbers.length));
+    expect(readers.map(({ numbers }) => numbers)).to.deep.equal(keys.map((_, n) => [n]));
+    const long = "a".repeat(8193);
+    for (const use of [collect(createClient(Api, one).watch(long)), one.topic.publish(long, { n: 0 })].map(rejection))
+      expect(await use).to.include({ code: "invalid_argument" });
+  });
+
+  it("keeps the order of items that are published without waiting", async () => {
+    const [one, other] = await start();
+    const reader = await watching(one);
+    await Promise.all(upTo(450).map((n) => other.topic.publish("a", { n })));
+    await until(() => reader.numbers.length >= 450);
+    expect(reader.numbers).to.deep.equal(upTo(450));
+  });
+
+  it("fails with gone at an item of another release that does not fit, and reports it once", async () => {
+    const [store, other] = await stores();
+    const server = await serverOn(store);
+    const readers = [await watching(server), await watching(server)];
+    const earlier = createTopic("changes", t.json, { store: other });
+    for (const item of [{ n: 0 }, { number: 1 }, { n: 2 }]) await earlier.publish("a", item);
+    await until(() => readers.every(({ error }) => error));
+    expect(readers.map(({ numbers, error }) => [numbers, error.code])).to.deep.equal(Array(2).fill([[0], "gone"]));
+    expect(server.faults).to.have.length(1);
+    expect(server.faults[0].message).to.match(/^Subscribers of the topic changes got gone.*does not fit/);
+  });
+
+  it("reads a burst a page at a time, and about once for all who lag", async () => {
+    const [store] = await stores();
+    const pages = [];
+    const read = (...args) => store.read(...args).then((page) => (pages.push(page.entries.length), page));
+    const server = await serverOn({ ...store, read });
+    const readers = [];
+    while (readers.length < 8) readers.push(await watching(server, "a", { transport: socketTo(server.url) }));
+    await Promise.all(upTo(9).map((n) => server.topic.publish("a", { n, text: "a".repeat(400_000) })));
+    await until(() => readers.every(({ numbers }) => numbers.length === 9));
+    expect(Math.max(...pages)).to.equal(3);
+    expect(pages.reduce((sum, entries) => sum + entries)).to.be.within(9, 18);
+  });
 
   it("fails with gone on a cursor that it never gave", async () => {
     const [one] = await start();

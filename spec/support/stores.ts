@@ -1,9 +1,13 @@
 import { redisStore } from "class-remoting/redis";
 import { memoryStore } from "class-remoting/server";
 import { shared } from "./hooks.js";
-import { startRedis, withRedis } from "./redis.js";
+import { withRedis } from "./redis.js";
+import { startWithClient } from "./redis-clients.js";
 
-const redis = shared(startRedis);
+/** `npm run test:integrations` runs the same specs with each other client. */
+const { REDIS_PACKAGE = "redis", REDIS_KIND = "plain" } = process.env;
+
+const redis = shared(() => startWithClient(REDIS_PACKAGE, REDIS_KIND));
 let count = 0;
 
 /** Runs specs on both stores. `stores()` gives one empty store as two servers would each have it. */

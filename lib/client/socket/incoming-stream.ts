@@ -25,6 +25,7 @@ export class IncomingStream implements Chunks {
   }
 
   end(last: Uint8Array | undefined, error?: CallError): void {
+    if (this.ending) return;
     if (last) this.chunks.push(last);
     this.ending = { error };
     this.wake?.();

@@ -1,5 +1,5 @@
 import { isBytes, isObject } from "../../schema/kinds.js";
-import { byteLength } from "../../wire/bytes.js";
+import { concat } from "../../wire/bytes.js";
 import { CallError, type CallErrorCode } from "../../wire/call-error.js";
 import {
   asPayload,
@@ -8,19 +8,20 @@ import {
   FrameError,
   frameOf,
   isCount,
-  MOST_HEAD_BYTES,
   type Payload,
   readFrame,
   type ServerHead,
 } from "../../wire/frames.js";
 import { Heartbeat, SILENCE } from "../../wire/heartbeat.js";
-import { PROXY_HEADER } from "../../wire/protocol.js";
 import type { TransportRequest, TransportResponse } from "../../wire/transport.js";
 import { encodeUtf8 } from "../../wire/utf8.js";
+import { callFrame, problemOf } from "./call-frame.js";
 import { IncomingStream } from "./incoming-stream.js";
 
 /** A socket or a port, from when it is open. */
 export interface ClientLine {
+  /** Whether a large frame would keep the others waiting, as on a network. */
+  readonly wantsPieces?: boolean;
   send(frame: Payload): void;
   close(): void;
 }
@@ -31,8 +32,19 @@ export interface LineEvents {
   cut(reason: string): void;
 }
 
+/** Streams have places of their own, so that open ones starve no call. */
+interface Queue {
+  unsent: Set<Pending>;
+  places: { free: number };
+}
+
 interface Pending {
   request: TransportRequest;
+  /** The transport that it was given to. */
+  owner: object;
+  /** Where it waits for a place, and takes one. */
+  queue: Queue;
+  pieces: Uint8Array[];
   resolve: (response: TransportResponse) => void;
   reject: (error: CallError) => void;
   /** Set once it is sent. */
@@ -44,36 +56,47 @@ interface Pending {
 const bytesOfPayload = (payload: Payload) =>
   typeof payload === "string" ? encodeUtf8(payload) : new Uint8Array(payload);
 
-function callFrame(id: number, { path, headers: given, body }: TransportRequest): Payload {
-  const headers: typeof given = {};
-  // The server knows these two.
-  for (const name in given) if (name !== "content-type" && name !== PROXY_HEADER) headers[name] = given[name] as string;
-  if (!Array.isArray(body)) return frameOf({ type: "call", id, path, headers }, body);
-  const parts = body.map(({ contentType = "", bytes }) => ({ type: contentType, size: bytes.length }));
-  return frameOf(
-    { type: "call", id, path, headers, parts },
-    body.map(({ bytes }) => bytes),
-  );
+/** A frame's payload, behind the pieces that came before it. */
+function wholePayload({ pieces }: Pending, payload: Payload): Uint8Array {
+  if (!pieces.length) return bytesOfPayload(payload);
+  return concat([...pieces.splice(0), typeof payload === "string" ? encodeUtf8(payload) : payload]);
 }
+
+const NO_PLACE = ", while it waited for a place on its socket (limits.calls)";
+
+/** Whose calls, or which of them, are meant. */
+export type Choice = (call: { request: TransportRequest; owner: object }) => boolean;
 
 /** The client's end of one connection. */
 export class Session implements LineEvents {
   /** Known once the server has said welcome. */
-  limits: { calls: number; frameBytes: number } | undefined;
+  frameBytes: number | undefined;
   isOver = false;
+  lastId: number;
   private line: ClientLine | undefined;
   private heartbeat: Heartbeat | undefined;
-  private readonly unsent = new Set<Pending>();
+  private readonly calls: Queue = { unsent: new Set(), places: { free: 0 } };
+  private readonly streams: Queue = { unsent: new Set(), places: { free: 0 } };
   /** A cancelled call stays until the server ends it, since it holds its place there. */
   private readonly sent = new Map<number, Pending>();
-  private lastId = 0;
   private isOpen = false;
+  private isRetired = false;
 
-  constructor(private readonly onOver: (session: Session) => void) {}
+  /** Ids go on from `earlierId`, since answers to an earlier connection may still come on a port. */
+  constructor(
+    private readonly earlierId: number,
+    private readonly onOver: (session: Session) => void,
+  ) {
+    this.lastId = earlierId;
+  }
+
+  private get pending(): Pending[] {
+    return [...this.sent.values(), ...this.calls.unsent, ...this.streams.unsent];
+  }
 
   connect(dial: (events: LineEvents) => ClientLine, heartbeat: number): void {
     if (this.isOver) return;
-    const ping = () => this.limits && this.send({ type: "ping" });
+    const ping = () => this.frameBytes !== undefined && this.send({ type: "ping" });
     this.heartbeat = new Heartbeat(heartbeat, ping, () => this.cut(SILENCE));
     try {
       this.line = dial(this);
@@ -83,18 +106,20 @@ export class Session implements LineEvents {
     }
   }
 
-  call(request: TransportRequest): Promise<TransportResponse> {
+  call(request: TransportRequest, owner: object): Promise<TransportResponse> {
     return new Promise((resolve, reject) => {
-      const pending = { request, resolve, reject };
-      this.unsent.add(pending);
+      const queue = request.streams ? this.streams : this.calls;
+      const pending = { request, owner, queue, pieces: [], resolve, reject };
+      queue.unsent.add(pending);
       request.stop.onStop(() => this.cancel(pending));
       this.sendWaiting();
+      if (this.frameBytes !== undefined && queue.unsent.has(pending)) request.stop.note = NO_PLACE;
     });
   }
 
   opened(): void {
     this.isOpen = true;
-    this.send({ type: "hello", version: FRAME_VERSION });
+    this.send({ type: "hello", version: FRAME_VERSION, pieces: this.line?.wantsPieces });
   }
 
   receive(data: unknown): void {
@@ -115,11 +140,29 @@ export class Session implements LineEvents {
     this.heartbeat?.stop();
     this.onOver(this);
     this.line?.close();
-    for (const { request, reject, stream } of [...this.sent.values(), ...this.unsent]) {
+    this.fail(() => true, reason, code);
+  }
+
+  /** Fails some calls, and tells the server. */
+  fail(isChosen: Choice, reason: string, code: CallErrorCode): void {
+    for (const pending of this.pending.filter(isChosen)) {
+      const { request, reject, stream } = pending;
       const error = new CallError(code, `${request.title} got no complete answer: ${reason}`);
       if (stream) stream.end(undefined, error);
       else reject(error);
+      this.cancel(pending);
     }
+  }
+
+  /** Closes it as soon as no call waits for its answer. */
+  retire(): void {
+    this.isRetired = true;
+    this.closeIfDue();
+  }
+
+  private closeIfDue(): void {
+    if (this.isRetired && !this.isOver && this.pending.every(({ isCancelled }) => isCancelled))
+      this.cut("its socket was replaced");
   }
 
   private send(frame: ClientHead | Payload): void {
@@ -131,64 +174,68 @@ export class Session implements LineEvents {
   }
 
   private sendWaiting(): void {
-    for (const pending of this.unsent) {
-      if (!this.limits || this.sent.size >= this.limits.calls || this.isOver) return;
-      this.unsent.delete(pending);
-      const frame = callFrame(this.lastId + 1, pending.request);
-      const problem = this.problemOf(frame, pending.request, this.limits.frameBytes);
-      if (problem) {
-        pending.reject(problem);
-        continue;
+    for (const { unsent, places } of [this.calls, this.streams]) {
+      for (const pending of unsent) {
+        if (!places.free || this.isOver) break;
+        unsent.delete(pending);
+        this.sendCall(pending);
       }
-      this.sent.set((pending.id = ++this.lastId), pending);
-      this.send(frame);
     }
   }
 
-  /** The server would close the socket, under every other call. */
-  private problemOf(frame: Payload, { title }: TransportRequest, frameBytes: number): CallError | undefined {
-    const headBytes = typeof frame === "string" ? frame.indexOf("\n") : frame.indexOf(10);
-    if (headBytes > MOST_HEAD_BYTES)
-      return new CallError("invalid_argument", `${title} was not sent: its headers are larger than 32 KiB`);
-    if (3 * frame.length <= frameBytes || byteLength(frame) <= frameBytes) return undefined;
-    return new CallError(
-      "too_large",
-      `${title} was not sent: it is larger than ${frameBytes} bytes (limits.frameBytes)`,
-    );
+  private sendCall(pending: Pending): void {
+    const { request } = pending;
+    request.stop.note = "";
+    const frame = callFrame(this.lastId + 1, request);
+    const problem = problemOf(frame, request, this.frameBytes as number);
+    if (problem) return pending.reject(problem);
+    pending.queue.places.free--;
+    this.sent.set((pending.id = ++this.lastId), pending);
+    this.send(frame);
   }
 
   private cancel(pending: Pending): void {
     const { id, isCancelled } = pending;
     pending.isCancelled = true;
-    this.unsent.delete(pending);
+    pending.pieces = [];
+    pending.queue.unsent.delete(pending);
     if (id !== undefined && this.sent.has(id) && !isCancelled) this.send({ type: "cancel", id });
+    this.closeIfDue();
   }
 
   private take(head: ServerHead, payload: Payload): void {
     if (head.type === "close") return this.cut(head.reason);
-    if (!this.limits) return this.takeGreeting(head);
+    if (this.frameBytes === undefined) return this.takeGreeting(head);
     if (head.type === "ping") return this.send({ type: "pong" });
     if (head.type === "pong" || head.type === "welcome") return;
     // A port's other end has started anew, and knows nothing of these calls.
     if (head.type === "ready") return this.cut("the server has restarted");
-    const pending = "id" in head ? this.sent.get(head.id) : undefined;
-    if (!pending || !("id" in head)) throw new FrameError("a frame belongs to no call");
-    const { id } = head;
-    if (pending.stream && (head.type === "chunk" || head.type === "end")) {
-      if (head.type === "end") pending.stream.end(bytesOfPayload(payload));
-      else if (!pending.isCancelled) pending.stream.add(bytesOfPayload(payload));
-    } else if (!pending.stream && (head.type === "answer" || head.type === "open")) {
+    if (!("id" in head)) throw new FrameError("a frame belongs to no call");
+    if (head.id <= this.earlierId) return;
+    const pending = this.sent.get(head.id);
+    if (!pending) throw new FrameError("a frame belongs to no call");
+    this.takeOfCall(pending, head, payload);
+    if (head.type !== "answer" && head.type !== "end") return;
+    this.sent.delete(head.id);
+    pending.queue.places.free++;
+    this.sendWaiting();
+    this.closeIfDue();
+  }
+
+  private takeOfCall(pending: Pending, head: Extract<ServerHead, { id: number }>, payload: Payload): void {
+    const { stream, isCancelled } = pending;
+    if (head.type === "piece") {
+      if (!isCancelled) pending.pieces.push(typeof payload === "string" ? encodeUtf8(payload) : payload);
+    } else if (stream && (head.type === "chunk" || head.type === "end")) {
+      if (head.type === "end") stream.end(isCancelled ? undefined : wholePayload(pending, payload));
+      else if (!isCancelled) stream.add(wholePayload(pending, payload));
+    } else if (!stream && (head.type === "answer" || head.type === "open")) {
       if (!isCount(head.status) || !isObject(head.headers))
         throw new FrameError("an answer must have a status and headers");
-      pending.resolve({
-        status: head.status,
-        headers: head.headers,
-        body: head.type === "open" ? this.openStream(id, pending) : bytesOfPayload(payload),
-      });
+      if (isCancelled && head.type === "answer") return;
+      const body = head.type === "open" ? this.openStream(head.id, pending) : wholePayload(pending, payload);
+      pending.resolve({ status: head.status, headers: head.headers, body });
     } else throw new FrameError("a frame came out of turn");
-    if (head.type !== "answer" && head.type !== "end") return;
-    this.sent.delete(id);
-    this.sendWaiting();
   }
 
   private openStream(id: number, pending: Pending): TransportResponse["body"] {
@@ -203,10 +250,15 @@ export class Session implements LineEvents {
   private takeGreeting(head: ServerHead): void {
     if (head.type === "ready") return this.opened();
     if (head.type !== "welcome") return;
-    const { version, calls, frameBytes } = head;
+    const { version, calls, streams, frameBytes } = head;
     if (version !== FRAME_VERSION || !isCount(calls) || !isCount(frameBytes))
       throw new FrameError(`this client speaks version ${FRAME_VERSION} only`);
-    this.limits = { calls, frameBytes };
+    this.frameBytes = frameBytes;
+    this.calls.places = { free: calls };
+    // A server of 0.2 counts the two together.
+    this.streams.places = isCount(streams) ? { free: streams } : this.calls.places;
+    for (const { request } of this.pending) request.stop.note = NO_PLACE;
     this.sendWaiting();
+    this.closeIfDue();
   }
 }

@@ -14,8 +14,9 @@ async function letPendingEventsIn(): Promise<void> {
  * and a call sent on it could not safely be sent again. After a pause, a few turns of the event loop let it notice.
  */
 export function noticeClosedSockets(): Promise<void> | undefined {
+  // The wall clock, which also runs while a machine sleeps. It may have been set back.
   const now = Date.now();
-  if (setImmediate && now - lastSent > PAUSE_MS) return letPendingEventsIn();
+  if (setImmediate && Math.abs(now - lastSent) > PAUSE_MS) return letPendingEventsIn();
   lastSent = now;
   return undefined;
 }

@@ -1,5 +1,6 @@
-import type { QueryFunctionContext } from "@tanstack/query-core";
+import type { QueryClient, QueryFunctionContext } from "@tanstack/query-core";
 import type { CallOptions } from "../../client/options.js";
+import { unusablePeer } from "../../contract/peers.js";
 import { type ClientNotes, defaultOf, type Place, standingFor } from "./defaults.js";
 import { type Held, hold } from "./held.js";
 import { keyOfArguments } from "./keys.js";
@@ -26,6 +27,12 @@ export interface QueriedMethod extends KeyRoot {
 export interface Given {
   retry?: Retry;
   structuralSharing?: unknown;
+}
+
+/** Earlier versions give a query's function no client, and a mutation's no context. */
+export function clientIn(context: { client?: QueryClient } | undefined): QueryClient {
+  if (!context?.client) throw unusablePeer("@tanstack/query-core");
+  return context.client;
 }
 
 /** A symbol is `skipToken`. */
@@ -56,7 +63,7 @@ export function optionsOf(
   const place: Place = { kind: "queries", key: queryKey };
   function fetcherOf(held: Held<Args>) {
     const invoke: Invoke = (options) => method.invoke(held(), options);
-    return (context: QueryFunctionContext) => notes.during(context.client, () => run(invoke, context));
+    return (context: QueryFunctionContext) => notes.during(clientIn(context), () => run(invoke, context));
   }
   return {
     ...given,

@@ -1,7 +1,7 @@
 import type { MutationFunctionContext } from "@tanstack/query-core";
 import { defaultOf, isOurs, type Place, standingFor } from "./defaults.js";
 import { refetchAfterChange } from "./invalidation.js";
-import type { Args, QueriedMethod } from "./method.js";
+import { type Args, clientIn, type QueriedMethod } from "./method.js";
 import { argumentsOfMutation, keyOfMutation, mutationOf } from "./mutation-state.js";
 import { onlyTransient, type Retry } from "./retry.js";
 
@@ -23,6 +23,7 @@ export function mutationOptions(method: QueriedMethod, { onUploadProgress, ...gi
 
   /** A mutation that starts offline may be stored, and its form cleared, before its first attempt. */
   function onMutate(args: Args, context: MutationFunctionContext): unknown {
+    clientIn(context);
     argumentsOfMutation(context, args);
     if (once) keyOfMutation(context, args, givenKey);
     return callbackOf("onMutate", context)?.(args, context);
@@ -54,6 +55,6 @@ export function mutationOptions(method: QueriedMethod, { onUploadProgress, ...gi
     retry: onlyTransient(given.retry, place, notes, idempotent || !!once),
     mutationKey: [...root],
     mutationFn: (args: Args, context: MutationFunctionContext) =>
-      notes.during(context.client, () => send(args, context)),
+      notes.during(clientIn(context), () => send(args, context)),
   };
 }

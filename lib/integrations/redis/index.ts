@@ -1,13 +1,13 @@
-import type { Store } from "../../server/store/store.js";
-import { type LogEntry, type LogPage, MOST_LOG_ENTRIES, PAGE_ENTRIES } from "../../server/store/store.js";
-import { tracked } from "../../server/store/writes.js";
-import { claimsOn } from "./claims.js";
-import { inTime, milliseconds, newerFormat, persist, type RedisClient, runnerOn } from "./commands.js";
-import { APPEND, DROP_LOG, FORMAT_VERSION, OPEN_LOG, READ } from "./scripts.js";
+import type { LogEntry, LogPage, Store } from "../../server/store/store.js";
+import type { Adapter } from "./adapter.js";
+import { RedisClaims } from "./claims.js";
+import { ioredisAdapter } from "./ioredis.js";
+import { OPEN_LOG, READ } from "./log-scripts.js";
+import { LogWriter } from "./log-writer.js";
+import { FORMAT_VERSION } from "./lua.js";
+import { nodeRedisAdapter } from "./node-redis.js";
+import { inTime, milliseconds, newerFormat, runnerOn } from "./runner.js";
 import { Watcher } from "./watcher.js";
-
-/** An item waits longer for a Redis that has paused, since giving up costs its subscribers their place. */
-const APPEND_MS = 10_000;
 
 /** Where to read from. A cursor comes from a caller, and may be anything. */
 function startAfter(id: string): string {
@@ -25,8 +25,32 @@ function pageOf([last, ...texts]: string[]): LogPage {
   return { entries, last: last || undefined };
 }
 
+function adapterOf(client: object, prefix: string | undefined): Adapter {
+  const adapter = ioredisAdapter(client) ?? nodeRedisAdapter(client);
+  if (!adapter) {
+    throw new TypeError(
+      "redisStore takes a client from createClient, createSentinel or createCluster of the redis package, version 5 or later, or a client of ioredis",
+    );
+  }
+  if (adapter.hasKeyPrefix && prefix === undefined) {
+    throw new TypeError(
+      "redisStore does not use the client's keyPrefix. Name its keys yourself: redisStore(client, { prefix })",
+    );
+  }
+  if (adapter.isCluster && !/^[^{}]*(\{[^}]+\}.*)?$/s.test(prefix ?? ""))
+    throw new TypeError('On a cluster, braces in a prefix must form a hash tag, as in "{bank}:"');
+  return adapter;
+}
+
+/** On a cluster, a caller's key could otherwise choose its slot. A log's name is JSON, so this spells the same name. */
+const withoutBraces = (log: string) => log.replaceAll("{", "\\u007b").replaceAll("}", "\\u007d");
+
+const NO_HISTORY =
+  "class-remoting: redisStore may not run INFO in a script. So a topic cannot tell that Redis has restarted or failed over, and may skip items then";
+
 /**
- * A store that any number of servers share, on Redis 6.2 or later. The client is yours to connect and to close.
+ * A store that any number of servers share, on Redis 6.2 or later. It takes a plain, Sentinel or Cluster client of `redis` or
+ * of `ioredis`, which is yours to connect and to close.
  *
  * ```ts
  * const store = redisStore(await createClient({ url }).on("error", console.error).connect());
@@ -34,56 +58,31 @@ function pageOf([last, ...texts]: string[]): LogPage {
  */
 export function redisStore(
   client: { sendCommand(...args: never[]): unknown },
-  { prefix = "class-remoting:" }: { prefix?: string } = {},
+  options: { prefix?: string } = {},
 ): Store {
-  const redis = client as RedisClient;
-  if (typeof (Object(client) as Partial<RedisClient>).destroy !== "function" || !("isReady" in redis))
-    throw new TypeError("redisStore takes a client from createClient of the redis package, version 5 or later");
-  const run = runnerOn(redis);
-  const watcher = new Watcher(redis);
-  const keyOf = (log: string) => `${prefix}topic:${log}`;
-  /** The logs that may lack an item. Each is dropped once Redis is back, so that its readers get `gone`. */
-  const doubtful = new Map<string, { isDue: boolean; dropped: Promise<void> }>();
+  const { prefix = "class-remoting:" } = options;
+  const adapter = adapterOf(Object(client) as object, options.prefix);
+  const run = runnerOn(adapter);
+  const claims = new RedisClaims(adapter, run, prefix);
+  const writer = new LogWriter(adapter, run);
+  const watcher = new Watcher(adapter);
+  const keyOf = (log: string) => `${prefix}topic:${adapter.isCluster ? withoutBraces(log) : log}`;
+  let hasWarned = false;
 
-  /** One loop for each log. A doubt that arises while a drop is on its way needs one more. */
-  function dropLog(log: string): Promise<void> {
-    const known = doubtful.get(log);
-    if (known) {
-      known.isDue = true;
-      return known.dropped;
-    }
-    const doubt = { isDue: true, dropped: Promise.resolve() };
-    const drop = () => {
-      doubt.isDue = false;
-      return run(DROP_LOG, keyOf(log));
-    };
-    const dropWhileDue = async () => {
-      do await persist(redis, Infinity, drop);
-      while (doubt.isDue && redis.isOpen);
-      doubtful.delete(log);
-    };
-    doubtful.set(log, doubt);
-    return (doubt.dropped = tracked(dropWhileDue()));
-  }
-
-  async function append(log: string, json: string, seconds: number): Promise<void> {
-    try {
-      if (doubtful.has(log)) await inTime(run(DROP_LOG, keyOf(log)));
-      await inTime(run(APPEND, keyOf(log), json, milliseconds(seconds), MOST_LOG_ENTRIES), APPEND_MS);
-    } catch (error) {
-      void dropLog(log);
-      throw error;
-    }
+  async function openLog(log: string, seconds: number): Promise<string> {
+    const [last, history] = await inTime(run(OPEN_LOG, [keyOf(log)], milliseconds(seconds)));
+    if (!history && !hasWarned) console.warn(NO_HISTORY);
+    hasWarned ||= !history;
+    return last as string;
   }
 
   return {
     name: "redis",
-    claim: claimsOn(redis, run, prefix),
-    openLog: (log, seconds) =>
-      inTime(run(OPEN_LOG, keyOf(log), milliseconds(seconds), crypto.randomUUID().slice(0, 8))),
-    append: (...args) => tracked(append(...args)),
-    dropLog,
-    read: (log, after) => inTime(run<string[]>(READ, keyOf(log), startAfter(after), PAGE_ENTRIES)).then(pageOf),
+    claim: (claimant) => claims.claim(claimant),
+    openLog,
+    append: (log, json, seconds) => writer.append(keyOf(log), json, milliseconds(seconds)),
+    dropLog: (log) => writer.drop(keyOf(log)),
+    read: (log, after) => inTime(run(READ, [keyOf(log)], startAfter(after))).then(pageOf),
     watch: (log, listener) => watcher.watch(keyOf(log), listener),
   };
 }

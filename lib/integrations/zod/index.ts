@@ -1,4 +1,5 @@
-import type { $ZodType, input, output } from "zod/v4/core";
+import { type $ZodType, type input, type output, version } from "zod/v4/core";
+import { verifyPeer } from "../../contract/peers.js";
 import type { Schema } from "../../schema/schema.js";
 import { t } from "../../schema/t.js";
 import { translate, Untranslatable } from "./translate.js";
@@ -18,6 +19,7 @@ export function fromZod<S extends $ZodType>(
   source: S,
 ): Schema<output<S>, output<S> | Extract<input<S>, undefined>, Givable<S>> {
   if (!("_zod" in Object(source))) throw new TypeError("fromZod takes a schema of zod 4 or zod/mini");
+  verifyPeer("zod", `${version.major}.${version.minor}`);
   try {
     return translate(source) as never;
   } catch (error) {

@@ -1,52 +1,30 @@
 import { ApiError } from "../../contract/api-error.js";
 import { type Instance, isObject } from "../../schema/kinds.js";
 import { byteLength } from "../../wire/bytes.js";
-import {
-  asPayload,
-  CLOSE,
-  FRAME_VERSION,
-  FrameError,
-  frameOf,
-  isCount,
-  type Payload,
-  readFrame,
-} from "../../wire/frames.js";
+import { asPayload, CLOSE, FRAME_VERSION, FrameError, isCount, type Payload, readFrame } from "../../wire/frames.js";
 import { Heartbeat, SILENCE } from "../../wire/heartbeat.js";
-import { JSON_TYPE } from "../../wire/protocol.js";
-import type { TraceFields } from "../../wire/tracing.js";
-import type { RequestHeaders } from "../call.js";
-import { type Endpoint, type HostResponse, refusalOf } from "../http/host.js";
-import { refused } from "../http/intake.js";
-import { notFound } from "../http/lookup.js";
-import type { Origin } from "../inbound.js";
 import { closing } from "../lifetime.js";
 import { printError } from "../log.js";
 import { type Patience, patienceForReceipt, type Transfer, USUAL_PATIENCE, type Watch } from "../stalls.js";
 import type { ApiTable } from "../table.js";
-import { bodyOfFrame, type FrameBody } from "./frame-body.js";
-import { headersOfCall } from "./headers.js";
+import { Calls, type Peer } from "./calls.js";
+import { bodyOfFrame } from "./frame-body.js";
 import { Inlet } from "./inlet.js";
 import type { ConnectionSettings } from "./limits.js";
 import type { Line } from "./line.js";
 import { Outbox } from "./outbox.js";
-import { type Send, SocketCall } from "./socket-call.js";
+import { logRefusal } from "./refusals.js";
 
-/** Who opened a connection. */
-export interface Peer extends Origin {
-  headers: RequestHeaders;
-}
-
-/** The server's end of one connection. Each call is served as the HTTP request that it stands for. */
+/** The server's end of one connection. */
 export class Connection implements Transfer {
   isHostClosing = false;
+  readonly inlet: Inlet;
+  readonly outbox: Outbox;
   private readonly watch: Watch;
-  private readonly inlet: Inlet;
-  private readonly outbox: Outbox;
-  private readonly calls = new Map<number, SocketCall>();
+  private readonly calls: Calls;
   private readonly heartbeat: Heartbeat;
   private readonly forget: () => void;
   private lastId = 0;
-  private heldBytes = 0;
   private readonly isCounted: boolean;
   /** `closing`: we have closed the line, and its last frames may still be leaving. */
   private phase: "new" | "open" | "closing" | "gone" = "new";
@@ -54,12 +32,13 @@ export class Connection implements Transfer {
   constructor(
     private readonly table: ApiTable,
     private readonly line: Line,
-    private readonly peer: Peer,
+    peer: Peer,
     private readonly settings: ConnectionSettings,
   ) {
     const traffic = table.settings;
     this.inlet = new Inlet(line, traffic, this);
-    this.outbox = new Outbox(line, traffic);
+    this.outbox = new Outbox(line, traffic, settings.queuedBytes, this);
+    this.calls = new Calls(table, peer, settings, this);
     this.heartbeat = new Heartbeat(
       settings.heartbeat,
       () => this.ping(),
@@ -70,7 +49,7 @@ export class Connection implements Transfer {
     this.watch = traffic.stalls.add(this);
   }
 
-  private get isOver(): boolean {
+  get isOver(): boolean {
     return this.phase === "closing" || this.phase === "gone";
   }
 
@@ -81,7 +60,7 @@ export class Connection implements Transfer {
   /** Treats this connection as `api.close()` would, for a host that closes while the API goes on. */
   drain(): void {
     this.isHostClosing = true;
-    for (const call of this.calls.values()) call.endStream();
+    for (const call of this.calls.running.values()) call.endStream();
     this.closeIfDrained();
   }
 
@@ -111,16 +90,35 @@ export class Connection implements Transfer {
       const { head, payload } = readFrame(frame);
       this.take(head, payload, size);
     } catch (error) {
-      if (error instanceof FrameError) this.close(error.code, error.message);
+      if (error instanceof FrameError) this.breakOff(error.message, error.code);
       else printError("A socket's frame", "could not be read", error);
     }
   }
 
-  /** Tells the other end why. */
+  /** Closes it for what the other end has done, and logs that. */
+  breakOff(reason: string, code: number = CLOSE.overLimit): void {
+    if (this.isOver) return;
+    const message = `A socket was closed: ${reason}`;
+    logRefusal(this.table.settings, new ApiError(code === CLOSE.overLimit ? "too_large" : "invalid_argument", message));
+    this.close(code, reason);
+  }
+
+  /** Tells the other end why, behind the answers that are ready. */
   close(code: number, reason: string): void {
     if (this.isOver) return;
     this.stopServing();
     this.table.settings.stalls.look();
+    this.outbox.afterAll(() => this.closeLine(code, reason));
+  }
+
+  /** Waits no longer for what is unsent. */
+  cut(): void {
+    this.outbox.discard();
+    this.line.cut?.();
+    this.drop();
+  }
+
+  private closeLine(code: number, reason: string): void {
     try {
       this.line.close(code, reason);
     } catch {
@@ -146,7 +144,7 @@ export class Connection implements Transfer {
     this.phase = "closing";
     this.heartbeat.stop();
     this.forget();
-    for (const call of this.calls.values()) call.leave();
+    for (const call of this.calls.running.values()) call.leave();
   }
 
   progress(): number {
@@ -156,43 +154,34 @@ export class Connection implements Transfer {
 
   patience(): Patience | undefined {
     const { outbox } = this;
-    if (this.phase !== "closing") return outbox.share.isInTheWay ? USUAL_PATIENCE : undefined;
+    if (this.phase !== "closing") return outbox.share.isInTheWay || outbox.isOverLimit ? USUAL_PATIENCE : undefined;
     const awaitsReceipt = this.isDraining && !outbox.look();
     return awaitsReceipt ? patienceForReceipt(outbox.sent) : USUAL_PATIENCE;
   }
 
   giveUp(): void {
-    this.close(CLOSE.overLimit, "it stood still while the server needed its room (limits.totalBytes)");
-    this.line.cut?.();
-    this.drop();
+    const { outbox } = this;
+    this.breakOff(
+      outbox.isOverLimit ? outbox.overLimit : "it stood still while the server needed its room (limits.totalBytes)",
+    );
+    this.cut();
   }
 
   /** While we do not read, the silence is our own. */
   private ping(): void {
     if (this.inlet.isPaused) this.heartbeat.hear();
-    this.send({ type: "ping" });
+    this.outbox.sendAtOnce({ type: "ping" });
   }
 
   private closeAsSilent(): void {
     this.close(CLOSE.goingAway, SILENCE);
   }
 
-  private readonly send: Send = (head, payload) => {
-    if (this.isOver) return;
-    const { queuedBytes } = this.settings;
-    try {
-      if (this.outbox.look() <= queuedBytes) this.outbox.send(frameOf(head, payload));
-      else this.close(CLOSE.overLimit, `more than ${queuedBytes} bytes were not read (limits.queuedBytes)`);
-    } catch {
-      this.close(CLOSE.overLimit, "a frame could not be sent");
-    }
-  };
-
   private take(head: Instance, payload: Payload, size: number): void {
     const { type, id } = head;
-    if (type === "hello") return this.greet(head.version);
+    if (type === "hello") return this.greet(head);
     if (this.phase === "new") throw new FrameError("the first frame must be hello");
-    if (type === "ping") return this.send({ type: "pong" });
+    if (type === "ping") return this.outbox.sendAtOnce({ type: "pong" });
     if (type === "pong") return;
     if (type === "bye") return this.close(CLOSE.normal, "");
     if (type !== "call" && type !== "cancel" && type !== "credit") throw new FrameError("a frame's type is unknown");
@@ -200,78 +189,28 @@ export class Connection implements Transfer {
       throw new FrameError("each call's id must be above the last one's, and no other frame's may be");
     if (type === "call") return this.start((this.lastId = id), head, payload, size);
     // The call may have ended while this frame was on its way.
-    if (type === "cancel") return this.calls.get(id)?.leave();
+    if (type === "cancel") return this.calls.running.get(id)?.leave();
     if (!isCount(head.bytes)) throw new FrameError("a credit must be a count of bytes");
-    this.calls.get(id)?.credit(head.bytes);
+    this.calls.running.get(id)?.credit(head.bytes);
   }
 
-  private greet(version: unknown): void {
+  private greet({ version, pieces }: Instance): void {
     if (version !== FRAME_VERSION) throw new FrameError(`this server speaks version ${FRAME_VERSION} only`);
     if (this.phase !== "new") throw new FrameError("hello came twice");
-    const { calls, frameBytes } = this.settings;
+    const [calls, frameBytes] = [finite(this.settings.calls), finite(this.settings.frameBytes)];
     this.phase = "open";
-    this.send({ type: "welcome", version, calls: finite(calls), frameBytes: finite(frameBytes) });
+    this.outbox.waiting.inPieces = pieces === true;
+    this.outbox.sendAtOnce({ type: "welcome", version, calls, streams: calls, frameBytes });
   }
 
   private start(id: number, { path, headers, parts }: Instance, payload: Payload, size: number): void {
     if (typeof path !== "string" || !isObject(headers)) throw new FrameError("a call must have a path and headers");
-    const content = bodyOfFrame(parts, payload, this.table.settings.limits);
-    const call = new SocketCall(id, this.send);
-    // A cancelled call keeps its place until it has ended, or cancelling would get round the limit.
-    const { calls, queuedBytes } = this.settings;
-    if (this.calls.size >= calls || (this.heldBytes && this.heldBytes + size > queuedBytes)) {
-      const { status, body } = refusalOf(
-        new ApiError("rate_limited", "This socket has too many calls, or too many bytes, under way"),
-      );
-      return this.send({ type: "answer", id, status, headers: { "content-type": JSON_TYPE } }, body as string);
-    }
-    this.calls.set(id, call);
-    this.heldBytes += size;
-    const held = this.inlet.hold(content.body.kind === "problem" ? 0 : size);
-    const { share } = held;
-    const serve = (hasRoom: boolean) => {
-      if (!hasRoom && content.body.kind !== "problem") content.body = refused("noRoom");
-      return this.serve(path, headers, content, call);
-    };
-    // A caller who leaves gives up the place in the line too.
-    if (held.kind === "waiting") call.caller.onLeave(() => share.isWaiting && share.release());
-    void (held.kind === "waiting" ? held.admitted.then(serve) : serve(held.kind === "admitted"))
-      .then((response) => call.respond(response))
-      .then((last) => {
-        this.calls.delete(id);
-        this.heldBytes -= size;
-        this.send(...last);
-        share.release();
-        this.closeIfDrained();
-      });
-  }
-
-  private serve(path: string, given: Instance, content: FrameBody, call: SocketCall): Promise<HostResponse> {
-    const { table, peer } = this;
-    if (!table.operations.has(path)) return Promise.resolve(notFound());
-    if (this.isHostClosing) return Promise.resolve(refusalOf(closing()));
-    let headers: RequestHeaders;
-    try {
-      headers = headersOfCall(peer.headers, given, content.contentType);
-    } catch (error) {
-      return Promise.resolve(refusalOf(error as ApiError));
-    }
-    return (table.endpoints.get(path) as Endpoint).serve({
-      host: peer.host,
-      native: peer.native,
-      extra: peer.extra,
-      shared: { by: "a socket", trace: given as TraceFields },
-      verb: "POST",
-      headers,
-      readBody: () => content.body,
-      hasLeft: () => call.caller.hasLeft,
-      onLeave: (listener) => call.caller.onLeave(listener),
-    });
+    this.calls.start({ id, path, headers, content: bodyOfFrame(parts, payload, this.table.settings.limits), size });
   }
 
   closeIfDrained(): void {
     const awaitsFrame = this.inlet.isAwaited && !this.isHostClosing;
-    if (this.isDraining && !this.calls.size && !awaitsFrame) this.close(CLOSE.goingAway, closing().message);
+    if (this.isDraining && !this.calls.running.size && !awaitsFrame) this.close(CLOSE.goingAway, closing().message);
   }
 }
 

@@ -6,6 +6,8 @@ export interface Line {
   send(frame: Payload): void;
   /** The bytes that wait to be sent. */
   queued(): number;
+  /** For a host that can tell when some of them have left. The others are asked again and again. */
+  onProgress?(listener: () => void): void;
   /** Closes it behind what waits. The host calls the connection's `drop` once it has closed. */
   close(code: number, reason: string): void;
   /** These three are for a host that can: to close it at once, and to stop and resume reading. */

@@ -1,11 +1,10 @@
 import { byteLength } from "../../wire/bytes.js";
-import { FrameError, type ServerHead, WINDOW_BYTES } from "../../wire/frames.js";
+import { FrameError, WINDOW_BYTES } from "../../wire/frames.js";
 import type { EventStream } from "../http/event-stream.js";
 import { type HostResponse, isStreamed, joinedHeaders, type StreamedBody } from "../http/host.js";
 import { Leaving } from "../leaving.js";
 import { CLIENT_LEFT } from "../log.js";
-
-export type Send = (head: ServerHead, payload?: string | Uint8Array[]) => void;
+import type { CallFrame } from "./waiting-frames.js";
 
 /** One call on a socket, from its frame to the one frame that ends it: `answer`, or for a stream `end`. */
 export class SocketCall {
@@ -18,7 +17,7 @@ export class SocketCall {
 
   constructor(
     private readonly id: number,
-    private readonly send: Send,
+    private readonly send: (frame: CallFrame) => void,
   ) {}
 
   leave(): void {
@@ -38,17 +37,18 @@ export class SocketCall {
     this.wake?.();
   }
 
-  /** Gives the frame that ends the call, which is to be sent once its place is free. */
-  async respond({ status, headers, body = "" }: HostResponse): Promise<Parameters<Send>> {
-    const head = { id: this.id, status, headers: joinedHeaders(headers) };
+  /** Gives the frame that ends the call. */
+  async respond({ status, headers, body = "" }: HostResponse): Promise<CallFrame> {
+    const { id } = this;
+    const head = { id, status, headers: joinedHeaders(headers) };
     if (!isStreamed(body)) {
-      if (this.caller.hasLeft) return [{ type: "answer", id: this.id, status: CLIENT_LEFT, headers: {} }];
-      return [{ type: "answer", ...head }, typeof body === "string" ? body : [body]];
+      if (this.caller.hasLeft) return { head: { type: "answer", id, status: CLIENT_LEFT, headers: {} }, payload: "" };
+      return { head: { type: "answer", ...head }, payload: body };
     }
     this.stream = body;
     if (!this.mayStream) this.endStream();
-    this.send({ type: "open", ...head });
-    return [{ type: "end", id: this.id }, await this.pump(body as EventStream)];
+    this.send({ head: { type: "open", ...head }, payload: "" });
+    return { head: { type: "end", id }, payload: await this.pump(body as EventStream) };
   }
 
   private get hasCredit(): boolean {
@@ -68,7 +68,7 @@ export class SocketCall {
       if (rest || !this.hasCredit) rest += chunk;
       else {
         this.unread += byteLength(chunk);
-        this.send({ type: "chunk", id: this.id }, chunk);
+        this.send({ head: { type: "chunk", id: this.id }, payload: chunk });
       }
     }
   }

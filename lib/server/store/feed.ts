@@ -1,14 +1,18 @@
 import { ApiError } from "../../contract/api-error.js";
 import { delay } from "../../schema/turns.js";
-import { type LogEntry, type LogPage, PAGE_ENTRIES, type Store } from "./store.js";
+import { RecentEntries } from "./recent-entries.js";
+import type { LogEntry, LogPage, Reporter, Store } from "./store.js";
 
-/** How much of a log's end is kept here. A reader who is further behind reads the store for itself. */
-const RECENT = { entries: 2 * PAGE_ENTRIES, characters: 2 ** 20 };
 const RETRY_MS = 1000;
 const LONGEST_QUIET_MS = 15_000;
+const REPORT_EVERY_MS = 60_000;
 
-const gone = () =>
-  new ApiError("gone", "Some items since this cursor are no longer kept. Load the state again, and subscribe anew");
+export const gone = (options?: ErrorOptions) =>
+  new ApiError(
+    "gone",
+    "Some items since this cursor are no longer kept. Load the state again, and subscribe anew",
+    options,
+  );
 
 /** The entries that follow `after` without a gap. */
 function unbroken(entries: LogEntry[], after: string): LogEntry[] {
@@ -24,18 +28,18 @@ export function upkeepOf(seconds: number): { keptSeconds: number; everyMs: numbe
 
 /** One log, as all of this process's readers of it see it. It holds no queue for any of them. */
 export class Feed {
-  readers = 0;
-  /** By the id of the entry before. */
-  private readonly recent = new Map<string, LogEntry>();
-  private characters = 0;
+  readonly readers = new Set<Reporter>();
+  private readonly recent = new RecentEntries();
   /** By id: the entries that readers are at, with how many are. */
   private readonly held = new Map<string, { entry: LogEntry; readers: number }>();
-  private readonly reads = new Map<string, Promise<LogPage>>();
+  /** The reads that are under way, by the id that they start after, each with the `version` at which it began. */
+  private readonly reads = new Map<string, Promise<LogPage & { version: number }>>();
   /** Grows with each change, so that a reader who was busy sees that it missed one. */
   private version = 0;
   private waiting = new Set<() => void>();
   private isReading = false;
   private isStale = false;
+  private reportedAt = -Infinity;
   private readonly unwatch: () => void;
   private readonly timer: ReturnType<typeof setInterval>;
 
@@ -47,10 +51,13 @@ export class Feed {
     seconds: number,
   ) {
     const { keptSeconds, everyMs } = upkeepOf(seconds);
-    const refresh = () => void this.refresh();
+    const refresh = (fault?: unknown) => {
+      if (fault) this.report(fault);
+      void this.refresh();
+    };
     this.unwatch = store.watch(log, refresh);
     // This also finds a change of which no word came.
-    this.timer = setInterval(() => void store.openLog(log, keptSeconds).then(refresh, refresh), everyMs);
+    this.timer = setInterval(() => void store.openLog(log, keptSeconds).then(() => refresh(), refresh), everyMs);
     refresh();
   }
 
@@ -64,12 +71,13 @@ export class Feed {
     for (;;) {
       signal.throwIfAborted();
       const { version } = this;
-      const next = this.recent.get(id);
+      const next = this.recent.after(id);
       if (next) return [next];
       if (id !== this.head) {
         const page = await this.readAfter(id);
-        const entries = unbroken(page.entries, id);
-        if (entries.length) return entries;
+        if (page.entries.length) return page.entries;
+        // That read was another reader's, and the log has changed since it began.
+        if (page.version !== version) continue;
         if (page.last !== id) throw gone();
         void this.refresh();
       }
@@ -77,7 +85,7 @@ export class Feed {
     }
   }
 
-  /** Readers who lag have each read an entry for themselves. This gives all who are at it the same one, until they let go. */
+  /** Readers who are far apart each read an entry for themselves. This gives all who are at it the same one, until they let go. */
   hold(own: LogEntry): { entry: LogEntry; letGo: () => void } {
     const found = this.held.get(own.id) ?? { entry: own, readers: 0 };
     this.held.set(own.id, found);
@@ -88,12 +96,31 @@ export class Feed {
     return { entry: found.entry, letGo };
   }
 
-  /** Readers who ask for the same entries at once share one read, unless the log has changed since that began. */
-  private readAfter(id: string): Promise<LogPage> {
-    const key = `${this.version} ${id}`;
-    const page = this.reads.get(key) ?? this.store.read(this.log, id).finally(() => this.reads.delete(key));
-    this.reads.set(key, page);
+  /** Readers who ask for the same entries share one read, and those who come a little later find its entries. */
+  private readAfter(id: string): Promise<LogPage & { version: number }> {
+    const known = this.reads.get(id);
+    if (known) return known;
+    const { version } = this;
+    const page = this.readUnbroken(id)
+      .then((found) => ({ ...found, version }))
+      .finally(() => this.reads.delete(id));
+    this.reads.set(id, page);
     return page;
+  }
+
+  private async readUnbroken(after: string): Promise<LogPage> {
+    const page = await this.store.read(this.log, after);
+    const entries = unbroken(page.entries, after);
+    this.recent.add(entries, this.readers.size);
+    return { entries, last: page.last };
+  }
+
+  /** The readers wait on, and lose nothing. The application hears of it through one of them. */
+  private report(fault: unknown): void {
+    const [report] = this.readers;
+    if (!report || performance.now() - this.reportedAt < REPORT_EVERY_MS) return;
+    this.reportedAt = performance.now();
+    report(fault);
   }
 
   private change(signal: AbortSignal): Promise<void> {
@@ -104,6 +131,7 @@ export class Feed {
         resolve();
       };
       this.waiting.add(wake);
+      if (this.waiting.size >= this.readers.size && !this.isReading) this.recent.trimFor(0);
       signal.addEventListener("abort", wake);
       if (signal.aborted) wake();
     });
@@ -117,30 +145,20 @@ export class Feed {
     do {
       this.isStale = false;
       try {
-        this.take(await this.store.read(this.log, this.head ?? ""));
-      } catch {
-        // The readers wait on, and lose nothing.
+        this.take(await this.readUnbroken(this.head ?? ""));
+      } catch (fault) {
+        this.report(fault);
         this.isStale = true;
         await delay(RETRY_MS);
       }
-    } while (this.isStale && this.readers);
+    } while (this.isStale && this.readers.size);
     this.isReading = false;
   }
 
   private take({ entries, last }: LogPage): void {
     if (last === this.head) return;
-    const following = unbroken(entries, this.head ?? "");
-    for (const entry of following) {
-      this.recent.set(entry.previous, entry);
-      this.characters += entry.json.length;
-    }
-    for (const [previous, { json }] of this.recent) {
-      if (this.recent.size <= RECENT.entries && this.characters <= RECENT.characters) break;
-      this.recent.delete(previous);
-      this.characters -= json.length;
-    }
     // After a gap, each reader asks the store, and learns whether it has lost anything.
-    this.head = following.at(-1)?.id ?? last;
+    this.head = entries.at(-1)?.id ?? last;
     this.isStale ||= this.head !== last;
     this.version++;
     const { waiting } = this;

@@ -1,4 +1,4 @@
-import { type LogEntry, type LogPage, MOST_LOG_ENTRIES, PAGE_ENTRIES } from "./store.js";
+import { type LogEntry, type LogPage, MOST_LOG_ENTRIES, PAGE } from "./store.js";
 
 interface Log {
   /** Tells this log's ids from those of an earlier log of the same name, or of an earlier process. */
@@ -7,6 +7,8 @@ interface Log {
   count: number;
   /** By number, the oldest first. */
   entries: Map<number, Kept>;
+  /** Of its entries. */
+  bytes: number;
   expiresAt: number;
 }
 
@@ -18,50 +20,62 @@ interface Kept {
 }
 
 const ENTRY_BYTES = 200;
+const LOG_BYTES = 600;
 const SWEEP_MS = 1000;
+
+const sizeOfEntry = ({ json }: Kept) => ENTRY_BYTES + 2 * json.length;
+const sizeOfName = (name: string) => LOG_BYTES + 2 * name.length;
+const firstOf = <T>(items: Iterable<T>) => items[Symbol.iterator]().next().value as T | undefined;
 
 const idOf = ({ epoch }: Log, number: number) => `${epoch}-${number}`;
 
-/** The logs of topics. When it is full it drops the oldest entries, and a reader who lacks one is told. */
+/** The logs of topics. When it is full it drops what is oldest, and a reader who lacks that is told. */
 export class MemoryLogs {
   private readonly logs = new Map<string, Log>();
   private readonly listeners = new Map<string, Set<() => void>>();
   /** Of all logs, the oldest first. */
   private readonly kept = new Set<Kept>();
-  private bytes = 0;
+  /** The logs that nobody is reading, the longest unused first. The others last only as long as their readers' calls. */
+  private readonly idle = new Set<string>();
+  private entryBytes = 0;
+  private idleBytes = 0;
+  /** The last log that held more than half the store. */
+  private largest: Log | undefined;
   private sweptAt = 0;
 
   constructor(private readonly mostBytes: number) {}
 
   open(name: string, seconds: number): string {
-    const log = this.find(name) ?? { epoch: crypto.randomUUID(), count: 0, entries: new Map(), expiresAt: 0 };
-    log.expiresAt = Date.now() + seconds * 1000;
+    const log = this.find(name) ?? { epoch: crypto.randomUUID(), count: 0, entries: new Map(), bytes: 0, expiresAt: 0 };
+    log.expiresAt = performance.now() + seconds * 1000;
     this.logs.set(name, log);
+    this.noteUse(name);
+    this.makeRoom();
     return idOf(log, log.count);
   }
 
   append(name: string, json: string, seconds: number): void {
     const log = this.find(name);
     if (!log) return;
-    const now = Date.now();
+    const now = performance.now();
     const added = { log, number: ++log.count, json, at: now };
     log.entries.set(added.number, added);
     this.kept.add(added);
-    this.bytes += ENTRY_BYTES + 2 * json.length;
+    this.count(log, sizeOfEntry(added));
     for (const old of log.entries.values()) {
       if (log.entries.size <= MOST_LOG_ENTRIES && old.at >= now - seconds * 1000) break;
       this.drop(old);
     }
-    for (const old of this.bytes > this.mostBytes ? this.kept : []) {
-      if (this.bytes <= this.mostBytes) break;
-      this.drop(old);
-    }
+    // An item that can never fit must not take all the others with it.
+    if (sizeOfEntry(added) > this.mostBytes) this.drop(added);
+    this.makeRoom();
     this.announce(name);
   }
 
   dropLog(name: string): void {
     for (const entry of this.logs.get(name)?.entries.values() ?? []) this.drop(entry);
     this.logs.delete(name);
+    this.noteUse(name);
     this.announce(name);
   }
 
@@ -69,9 +83,11 @@ export class MemoryLogs {
     const log = this.find(name);
     if (!log) return { entries: [], last: undefined };
     const entries: LogEntry[] = [];
-    for (let number = Number(after.slice(log.epoch.length + 1)); entries.length < PAGE_ENTRIES; number++) {
+    let characters = 0;
+    for (let number = Number(after.slice(log.epoch.length + 1)); entries.length < PAGE.entries; number++) {
       const next = log.entries.get(number + 1);
-      if (!next) break;
+      if (!next || characters >= PAGE.characters) break;
+      characters += next.json.length;
       entries.push({ id: idOf(log, next.number), previous: idOf(log, number), json: next.json });
     }
     return { entries, last: idOf(log, log.count) };
@@ -80,9 +96,41 @@ export class MemoryLogs {
   watch(name: string, listener: () => void): () => void {
     const listeners = this.listeners.get(name) ?? new Set();
     this.listeners.set(name, listeners.add(listener));
+    this.noteUse(name);
     return () => {
-      if (listeners.delete(listener) && !listeners.size) this.listeners.delete(name);
+      if (!listeners.delete(listener) || listeners.size) return;
+      this.listeners.delete(name);
+      this.noteUse(name);
+      this.makeRoom();
     };
+  }
+
+  /** Puts a log last among the idle ones, or takes it from there. */
+  private noteUse(name: string): void {
+    if (this.idle.delete(name)) this.idleBytes -= sizeOfName(name);
+    if (!this.logs.has(name) || this.listeners.has(name)) return;
+    this.idle.add(name);
+    this.idleBytes += sizeOfName(name);
+  }
+
+  /** What holds more than half the store goes first, so neither a flood of keys nor one of items on a key pushes the rest out. */
+  private makeRoom(): void {
+    const half = this.mostBytes / 2;
+    while (this.entryBytes + this.idleBytes > this.mostBytes) {
+      const { largest, idle } = this;
+      const isFlooded = largest && largest.bytes > half && largest.entries.size > 1;
+      const oldest = firstOf(isFlooded ? largest.entries.values() : this.kept);
+      // The last log was opened a moment ago, for a reader who is about to come.
+      if (this.idleBytes > half && idle.size > 1) this.dropLog(firstOf(idle) as string);
+      else if (oldest) this.drop(oldest);
+      else return;
+    }
+  }
+
+  private count(log: Log, moreBytes: number): void {
+    log.bytes += moreBytes;
+    this.entryBytes += moreBytes;
+    if (log.bytes > this.mostBytes / 2) this.largest = log;
   }
 
   private announce(name: string): void {
@@ -92,11 +140,11 @@ export class MemoryLogs {
   private drop(entry: Kept): void {
     entry.log.entries.delete(entry.number);
     this.kept.delete(entry);
-    this.bytes -= ENTRY_BYTES + 2 * entry.json.length;
+    this.count(entry.log, -sizeOfEntry(entry));
   }
 
   private find(name: string): Log | undefined {
-    const now = Date.now();
+    const now = performance.now();
     const mustSweep = now - this.sweptAt >= SWEEP_MS;
     if (mustSweep) this.sweptAt = now;
     for (const other of mustSweep ? this.logs.keys() : [name]) {

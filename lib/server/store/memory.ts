@@ -13,7 +13,7 @@ const promised =
 
 /**
  * A store for one process, which a restart empties. Past `onceBytes` it refuses new keys, and past `topicBytes` it drops
- * the oldest items. Each is 64 MiB by default.
+ * the oldest items and keys. Each is 64 MiB by default.
  */
 export function memoryStore(limits: { onceBytes?: number; topicBytes?: number } = {}): Store {
   const { onceBytes, topicBytes } = withLimits(DEFAULT_SIZES, limits);

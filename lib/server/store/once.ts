@@ -6,7 +6,7 @@ import type { CallState, MethodWrapper } from "../call-state.js";
 import { aborted } from "../failure.js";
 import { digestOf, fingerprintOf } from "./fingerprint.js";
 import { memoryStore } from "./memory.js";
-import { recordOf, replayedAnswer, replayedValue } from "./recorded.js";
+import { recordOf, replayedAnswer, replayedValue, summaryOfRecord } from "./recorded.js";
 import { type Claim, type ClaimAnswer, type Recorded, type Store, verifyStore } from "./store.js";
 
 export interface OnceOptions {
@@ -21,19 +21,22 @@ export interface OnceOptions {
 /** How long a duplicate waits for the call that is running. */
 const LONGEST_WAIT_MS = 5000;
 
+/** A store counts what each caller holds, by a name that is no longer than this or else by its digest. */
+const LONGEST_NAME = 64;
+
 const REFUSALS = {
   other: ["conflict", "This idempotency key was used with other arguments"],
   running: ["unavailable", "A call with this idempotency key is still running. Send it again later"],
   lost: [
     "internal",
-    "The outcome is unknown: the server that took the call with this idempotency key stopped before it recorded one. The method will not run again",
+    "The outcome is unknown: the server that took the call with this idempotency key fell silent before it recorded one. The method will not run again",
   ],
 } as const;
 
 function runClaimed(call: CallState, claim: Claim, runMethod: () => unknown): unknown {
   call.life.keepAnswer();
   // While a commit is overdue there is no answer to keep yet, and a duplicate finds the call still running.
-  void call.life.onEnd((_, answer) => answer && claim.finish(recordOf(answer, call.draft)));
+  void call.life.onEnd((_, answer) => answer && claim.finish(recordOf(answer, call.draft), summaryOfRecord(answer)));
   return runMethod();
 }
 
@@ -51,11 +54,13 @@ export function onceWrapper({ store = memoryStore(), caller, seconds = 24 * 60 *
   async function claimer(call: CallState, key: string): Promise<() => Promise<ClaimAnswer>> {
     const who: unknown = await caller(call);
     if (typeof who !== "string") throw new TypeError(`once.caller must give a string, but gave ${kindOf(who)}`);
-    const [id, fingerprint] = await Promise.all([
+    // Quoting makes a new text. `who` may be a slice that keeps a whole header alive.
+    const [id, fingerprint, name] = await Promise.all([
       digestOf(JSON.stringify([who, call.service, call.method.name, key])),
       fingerprintOf(await call.input(), key),
+      who.length > LONGEST_NAME ? digestOf(who) : JSON.stringify(who),
     ]);
-    return () => store.claim(id, fingerprint, seconds);
+    return () => store.claim({ key: id, caller: name, fingerprint, seconds, report: (fault) => call.report(fault) });
   }
 
   async function runOnce(call: CallState, key: string, runMethod: () => unknown): Promise<unknown> {

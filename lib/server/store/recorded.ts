@@ -4,6 +4,7 @@ import type { SchemaLike } from "../../schema/schema.js";
 import { REPLAYED_HEADER } from "../../wire/protocol.js";
 import { decode } from "../../wire/stored.js";
 import type { Answer } from "../answer.js";
+import { failureOfApiError } from "../failure.js";
 import type { ResponseDraft } from "../response.js";
 import type { Recorded } from "./store.js";
 
@@ -16,6 +17,19 @@ export function recordOf(answer: Answer, draft: ResponseDraft | undefined): stri
     headers: [...(draft?.entries() ?? [])].filter(([name]) => name !== "set-cookie"),
     body: failed ? answer.body : (answer.result.body as string),
   } satisfies Recorded);
+}
+
+function summaryOf(verb: string): string {
+  const message = `The call with this idempotency key ${verb}, but the store had no room for its answer. The method will not run again`;
+  return recordOf(failureOfApiError(new ApiError("gone", message)), undefined);
+}
+
+let summaries: { failed: string; succeeded: string } | undefined;
+
+/** What is kept in place of a record that is too large. */
+export function summaryOfRecord(answer: Answer): string {
+  summaries ??= { failed: summaryOf("failed"), succeeded: summaryOf("succeeded") };
+  return answer.kind === "failure" ? summaries.failed : summaries.succeeded;
 }
 
 const replayedError = ({ status }: Recorded) =>

@@ -9,10 +9,22 @@ export interface Recorded {
   body: string;
 }
 
+/** Tells the application of a fault that fails no call. */
+export type Reporter = (fault: unknown) => void;
+
+/** One call's wish to run. `caller` is short, and stands for who is calling. */
+export interface Claimant {
+  key: string;
+  caller: string;
+  fingerprint: string;
+  seconds: number;
+  report: Reporter;
+}
+
 /** Whoever holds a claim runs the call. Neither function rejects, and each resolves when the store has the change. */
 export interface Claim {
-  /** Keeps the outcome for those who send the call again. */
-  finish(outcome: string): Promise<void>;
+  /** Keeps the outcome for those who send the call again, or else the `summary`, if the caller has no room for it. */
+  finish(outcome: string, summary: string): Promise<void>;
   /** Gives the key up, since nothing has run. */
   release(): Promise<void>;
 }
@@ -40,7 +52,7 @@ export interface LogPage {
 export interface Store {
   readonly name: string;
   /** @internal Rejects with `unavailable` if the store is full or out of reach, as the others do. */
-  claim(key: string, fingerprint: string, seconds: number): Promise<ClaimAnswer>;
+  claim(claimant: Claimant): Promise<ClaimAnswer>;
   /** @internal Makes the log if there is none, keeps it for so many more seconds, and gives its last id. */
   openLog(log: string, seconds: number): Promise<string>;
   /** @internal Adds an entry, and drops those older than `seconds`. With no log, nobody can be waiting for it. */
@@ -49,14 +61,15 @@ export interface Store {
   dropLog(log: string): Promise<void>;
   /** @internal The next few entries. It need give none if it does not know the id. */
   read(log: string, after: string): Promise<LogPage>;
-  /** @internal Calls back when the log may have changed. Gives the function that takes the listener off. */
-  watch(log: string, listener: () => void): () => void;
+  /** @internal Calls back when the log may have changed, with a fault if it cannot tell. Gives the function that stops that. */
+  watch(log: string, listener: (fault?: unknown) => void): () => void;
 }
 
 /** A log keeps no more, however young they are. */
 export const MOST_LOG_ENTRIES = 10_000;
 
-export const PAGE_ENTRIES = 100;
+/** A page ends with the entry that takes it to either of these. */
+export const PAGE = { entries: 100, characters: 2 ** 20 };
 
 export function verifyStore(store: Store, seconds: number): void {
   if (typeof (Object(store) as Partial<Store>).claim !== "function")

@@ -1,14 +1,15 @@
 import { expectNewCopies } from "#transformer-copies";
+import { ApiError } from "../../contract/api-error.js";
 import { isObject } from "../../schema/kinds.js";
 import { resolve } from "../../schema/resolve.js";
 import type { Infer, SchemaLike, Sent } from "../../schema/schema.js";
 import { verify, within } from "../../schema/verify.js";
 import type { Call } from "../call.js";
 import type { CallState } from "../call-state.js";
-import { Feed, upkeepOf } from "./feed.js";
+import { Feed, gone, upkeepOf } from "./feed.js";
 import { memoryStore } from "./memory.js";
-import { type Store, verifyStore } from "./store.js";
-import { topicItems } from "./topic-items.js";
+import { type LogEntry, type Store, verifyStore } from "./store.js";
+import { type Taken, topicItems } from "./topic-items.js";
 
 /** Items by key, for resumable streams. Whoever may subscribe to a key sees all that is published under it. */
 export interface Topic<T, Given = T> {
@@ -19,6 +20,9 @@ export interface Topic<T, Given = T> {
   /** The items from `call.cursor` on, or else from now, each once and in order. Fails with `gone` if any is lost. */
   subscribe(key: string, call: Call): AsyncGenerator<T, never>;
 }
+
+/** A key may be a caller's argument, and a store keeps it after the call has ended. */
+const LONGEST_KEY = 8192;
 
 function stateOf(call: Call): CallState {
   // Not `instanceof`, since the topic and the API may come from two builds of this package.
@@ -60,26 +64,43 @@ export function createTopic<S extends SchemaLike>(
   within(`The topic ${name}`, () => verify(schema));
   const items = topicItems(schema);
   const feeds = new Map<string, Feed>();
+  const misfits = new WeakSet<LogEntry>();
 
   const open = (log: string) => store.openLog(log, upkeepOf(seconds).keptSeconds);
 
   function logOf(key: string): string {
     if (typeof key !== "string") throw new TypeError(`The topic ${name} takes a string as its key`);
+    if (key.length > LONGEST_KEY)
+      throw new ApiError("invalid_argument", `A key of the topic ${name} may have at most ${LONGEST_KEY} characters`);
     return JSON.stringify([name, key]);
   }
 
   /** The log's feed, for as long as the signal has not aborted. */
-  function join(log: string, last: string, signal: AbortSignal): Feed {
+  function join(log: string, last: string, call: CallState, signal: AbortSignal): Feed {
     signal.throwIfAborted();
     const feed = feeds.get(log) ?? new Feed(store, log, last, seconds);
     feeds.set(log, feed);
-    feed.readers++;
+    const reader = (fault: unknown) => call.report(fault);
+    feed.readers.add(reader);
     signal.addEventListener("abort", () => {
-      if (--feed.readers) return;
+      feed.readers.delete(reader);
+      if (feed.readers.size) return;
       feed.close();
       feeds.delete(log);
     });
     return feed;
+  }
+
+  /** Another release of the application may have stored an item that this one cannot read. */
+  function itemOf(entry: LogEntry, call: CallState, hasSameSchema: boolean): Taken {
+    try {
+      return items.take(entry, hasSameSchema);
+    } catch (cause) {
+      if (!misfits.has(entry))
+        call.report(new Error(`Subscribers of the topic ${name} got gone at an item: ${String(cause)}`, { cause }));
+      misfits.add(entry);
+      throw gone({ cause });
+    }
   }
 
   async function* follow(log: string, call: CallState): AsyncGenerator<Infer<S>, never> {
@@ -94,7 +115,7 @@ export function createTopic<S extends SchemaLike>(
     const hasSameSchema = resolve(call.method.returns) === resolve(schema);
     try {
       const last = await open(log);
-      const feed = join(log, last, signal);
+      const feed = join(log, last, call, signal);
       let at = cursor.value ?? last;
       if (cursor.value === undefined) cursor.startAt(at);
       for (;;) {
@@ -103,7 +124,7 @@ export function createTopic<S extends SchemaLike>(
         cursor.ofMethod.reads = 0;
         for (const entry of entries) {
           held = feed.hold(entry);
-          const { item, textOf } = items.take(held.entry, hasSameSchema);
+          const { item, textOf } = itemOf(held.entry, call, hasSameSchema);
           call.sharedItem = { size: entry.json.length, textOf };
           cursor.value = at = entry.id;
           if (call.method.resumable) cursor.give(item);

@@ -20,7 +20,7 @@ const SCRIPT_TYPE = "text/javascript; charset=utf-8";
 
 function viewerFile(name: string): string {
   // A bundled server has no node_modules above this file, so the working directory is tried too.
-  const file = findPeer(`swagger-ui-dist/${name}`, [import.meta.url, join(process.cwd(), "package.json")]);
+  const file = findPeer("swagger-ui-dist", `/${name}`, [import.meta.url, join(process.cwd(), "package.json")]);
   if (!file) throw new Error("docsPage needs its viewer. Run: npm install swagger-ui-dist");
   return readFileSync(file, "utf8");
 }

@@ -7,5 +7,4 @@ export * as swagger from "@nestjs/swagger";
 export { ApiProperty } from "@nestjs/swagger";
 export * as mobx from "mobx";
 export { default as mongoose } from "mongoose";
-export * as redis5 from "redis-5";
 export * as sequelize from "sequelize";

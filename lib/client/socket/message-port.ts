@@ -1,0 +1,97 @@
+import { CLOSE, frameOf, type Payload } from "../../wire/frames.js";
+import { SILENCE } from "../../wire/heartbeat.js";
+import { addListeners, byPort, listenTo, onClosing, type Port, post, verifyPort } from "../../wire/port.js";
+import { Dialer, type HeartbeatOption, type SocketTransport } from "./dialer.js";
+import type { ClientLine, LineEvents } from "./session.js";
+
+/** How long a port whose server has gone away is given to be served again. */
+const RETURN_MS = 1000;
+
+const GOING_AWAY = `{"type":"close","code":${CLOSE.goingAway},`;
+
+/** What is known of a port's other end. It is watched from the first transport on, since a worker may die before any call. */
+class OtherEnd {
+  /** Why nothing will ever answer. */
+  private death: string | undefined;
+  /** Why nothing may answer, until the next frame. */
+  private doubt: string | undefined;
+  private hasSpoken = false;
+  private events: LineEvents | undefined;
+  private timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(private readonly port: Port) {
+    const closed = () => this.die("the port has closed");
+    addListeners(port, onClosing(closed));
+    // A Worker of Node's that has exited.
+    if ("threadId" in port && port.threadId === -1) closed();
+    // A page's Worker tells only of errors. On Node's, a listener would keep them from being thrown.
+    if ("terminate" in port && "addEventListener" in port)
+      addListeners(port, { error: (event) => this.onError(event) });
+  }
+
+  dial(events: LineEvents): ClientLine {
+    if (this.death) throw new Error(this.death);
+    const { port } = this;
+    const unlisten = listenTo(port, (frame) => this.receive(frame));
+    this.events = events;
+    this.waitForReturn();
+    events.opened();
+    return {
+      send: (frame) => post(port, frame),
+      close: () => {
+        clearTimeout(this.timer);
+        this.events = undefined;
+        unlisten();
+        // The port is the application's, so it stays open. This ends the calls at its other end.
+        if (!this.death) post(port, frameOf({ type: "bye" }));
+      },
+    };
+  }
+
+  private receive(frame: Payload): void {
+    const isGoing = typeof frame === "string" && frame.startsWith(GOING_AWAY) && !frame.includes(SILENCE);
+    clearTimeout(this.timer);
+    this.hasSpoken = true;
+    this.doubt = isGoing ? "the port is no longer served" : undefined;
+    this.events?.receive(frame);
+  }
+
+  /** A script that could not be fetched gives an event with no message. One that throws may still go on to serve. */
+  private onError(event: unknown): void {
+    const { message } = Object(event) as { message?: string };
+    if (this.hasSpoken) return;
+    if (message === undefined) return this.die("the worker's script could not be loaded");
+    this.doubt = `the worker failed before it served the port: ${message}`;
+    this.waitForReturn();
+  }
+
+  private waitForReturn(): void {
+    const { doubt, events } = this;
+    clearTimeout(this.timer);
+    if (doubt && events) this.timer = setTimeout(() => events.cut(doubt), RETURN_MS);
+  }
+
+  private die(reason: string): void {
+    this.death = reason;
+    this.events?.cut(reason);
+  }
+}
+
+/**
+ * A transport on a port or a worker whose other end has `servePort`. Any number of clients may share it.
+ *
+ * ```ts
+ * const hasher = createClient(Hasher, { transport: messagePort(new Worker("worker.js")) });
+ * ```
+ */
+export function messagePort(port: Port, options: HeartbeatOption = {}): SocketTransport {
+  verifyPort(port);
+  const dialers = byPort<Dialer>("clients");
+  let dialer = dialers.get(port);
+  if (!dialer) {
+    const otherEnd = new OtherEnd(port);
+    dialer = new Dialer("port", (events) => otherEnd.dial(events));
+    dialers.set(port, dialer);
+  }
+  return dialer.transport(options);
+}

@@ -1,0 +1,43 @@
+import { ApiError } from "../../contract/api-error.js";
+import { storeFault } from "../../server/store/fault.js";
+import { atMost } from "../../server/waiting.js";
+import type { Adapter, Evaluation } from "./adapter.js";
+
+/** How long a caller waits for Redis. */
+const ANSWER_MS = 2000;
+
+export const RETRY_MS = 1000;
+
+export const newerFormat = () => new ApiError("unavailable", "The store holds data of a newer server. Try again");
+
+export const milliseconds = (seconds: number) => Math.ceil(seconds * 1000);
+
+/** Every script gives a list of texts, or one text. */
+export type Run = (script: string, keys: Evaluation["keys"], ...args: (string | number)[]) => Promise<string[]>;
+
+/**
+ * Sends the script itself each time. With EVALSHA, one that had to be sent again would lose its place in the order, and
+ * Redis keeps what it has compiled either way.
+ */
+export function runnerOn(client: Adapter): Run {
+  return async (script, keys, ...args) => {
+    try {
+      if (!client.isReady()) throw new Error(`The Redis client is ${client.isOpen() ? "cut off" : "not connected"}`);
+      const reply = await client.evaluate({ script, keys, args: args.map(String) });
+      // A client may be set to give buffers.
+      return [reply].flat().map(String);
+    } catch (error) {
+      throw storeFault(error);
+    }
+  };
+}
+
+/** Gives up waiting. The command may still run. */
+export async function inTime<T extends object>(answer: Promise<T>, limit = ANSWER_MS): Promise<T> {
+  const value = await atMost(limit, answer);
+  if (!value) throw storeFault(new Error(`Redis gave no answer within ${limit} ms`));
+  return value;
+}
+
+/** How long a write is waited for. Giving up costs subscribers their place, or sends an outcome again. */
+export const WRITE_MS = 10_000;

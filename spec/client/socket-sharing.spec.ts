@@ -1,0 +1,337 @@
+// Many calls on one connection, many transports on one port, and one transport over several connections.
+import { once } from "node:events";
+import http from "node:http";
+import { createRequire } from "node:module";
+import { Worker } from "node:worker_threads";
+import { expect } from "chai";
+import { t } from "class-remoting";
+import { attempt, createClient, withOptions } from "class-remoting/client";
+import { createApi } from "class-remoting/server";
+import { messagePort } from "class-remoting/socket";
+import { servePort, serveWebSocket } from "class-remoting/socket-server";
+import { WebSocket, WebSocketServer } from "ws";
+import { stopClock, turns } from "../support/clock.js";
+import { collect, contract, gate, rejection, until } from "../support/contracts.js";
+import { afterSpec, atExit } from "../support/hooks.js";
+import { listen } from "../support/http.js";
+import { MiB } from "../support/slow-peers.js";
+import { portTo, rawSocket, serveSockets, socketTo } from "../support/sockets.js";
+
+const Api = contract({
+  say: { args: [t.string], returns: t.string },
+  held: { args: [t.string, t.int], returns: t.string },
+  texts: { args: [t.array(t.int)], returns: t.stream(t.string) },
+  cookie: { returns: t.string },
+  watch: { returns: t.stream(t.string), resumable: true },
+  open: { returns: t.stream(t.string) },
+});
+
+function setUp(options = {}) {
+  const state = { started: 0, release: gate(), signals: [] };
+  const api = createApi(options).fromContext(Api, (call) => {
+    async function* watch() {
+      state.signals.push(call.signal);
+      yield call.headers.cookie ?? "";
+      await once(call.signal, "abort");
+    }
+    return {
+      say: async (text) => text,
+      held: (text, times) => (state.started++, state.release.then(() => text.repeat(times))),
+      async *texts(lengths) {
+        for (const length of lengths) yield "é".repeat(length);
+      },
+      cookie: async () => call.headers.cookie,
+      watch,
+      open: watch,
+    };
+  });
+  return Object.assign(state, { api });
+}
+
+/** As Bun's and Deno's, which tell nobody when their queue has shrunk. */
+async function servedByHand(api, options) {
+  const server = http.createServer();
+  new WebSocketServer({ server }).on("connection", (socket) =>
+    serveWebSocket(api, socket, { request: { url: "http://a", headers: [] }, ...options }),
+  );
+  return { url: (await listen(server)).replace("http", "ws") };
+}
+
+const upTo = (count) => [...Array(count).keys()];
+
+for (const [name, open] of Object.entries({
+  "a socket": async (api, options) => socketTo((await serveSockets(api, options)).url),
+  "a port": portTo,
+})) {
+  describe(`the streams on ${name}`, () => {
+    it("have places of their own, and one that waits in vain is told of the limit", async () => {
+      const client = createClient(Api, { transport: await open(setUp().api, { limits: { calls: 2 } }) });
+      const streams = [client.open(), client.open()];
+      const third = rejection(
+        Promise.all([...streams, withOptions(client, { timeout: 200 }).open()].map((items) => items.next())),
+      );
+      expect(await Promise.all(["a", "b", "c"].map((text) => client.say(text)))).to.deep.equal(["a", "b", "c"]);
+      const fourth = rejection(withOptions(client, { timeout: 50 }).open().next());
+      for (const { code, message } of [await third, await fourth])
+        expect([code, message.endsWith("(limits.calls)")]).to.deep.equal(["timeout", true]);
+      const fifth = client.open().next();
+      await streams[0].return();
+      expect((await fifth).done).to.equal(false);
+      expect((await rejection(withOptions(client, { timeout: 20 }).held("a", 1))).message).to.match(/20 ms$/);
+    });
+  });
+}
+
+for (const [name, serve] of Object.entries({ attachWebSocket: serveSockets, serveWebSocket: servedByHand })) {
+  describe(`large answers through ${name}`, () => {
+    it("arrive whole in a burst that is far past queuedBytes", async () => {
+      const state = setUp();
+      const { url } = await serve(state.api, { limits: { queuedBytes: MiB } });
+      const client = createClient(Api, { transport: socketTo(url) });
+      const lengthOf = (index) => (index % 2 ? 10_000 : 300_000);
+      const calls = upTo(60).map((index) => client.held(`${index % 10}é`, lengthOf(index)));
+      await until(() => state.started === 60);
+      state.release.open();
+      const answers = await Promise.all(calls);
+      expect(answers.every((text, index) => text === `${index % 10}é`.repeat(lengthOf(index)))).to.equal(true);
+    });
+
+    it("let a small one pass", async () => {
+      const state = setUp();
+      const client = createClient(Api, { transport: socketTo((await serve(state.api, {})).url) });
+      const order = [];
+      const large = client.held("a", 30 * MiB).then(() => order.push("large"));
+      await until(() => state.started);
+      state.release.open();
+      await turns(1);
+      await Promise.all([large, client.say("a").then(() => order.push("small"))]);
+      expect(order).to.deep.equal(["small", "large"]);
+    });
+
+    it("keep their order as the items of a stream", async () => {
+      const client = createClient(Api, { transport: socketTo((await serve(setUp().api, {})).url) });
+      const lengths = [1, 500_000, 2, 32_768, 70_000, 3, 900_000];
+      expect(await collect(client.texts(lengths))).to.deep.equal(lengths.map((length) => "é".repeat(length)));
+    });
+
+    it("come in one frame each to a client that has not asked for pieces, and leave before a shutdown closes", async () => {
+      const state = setUp();
+      const { call, frames, closed } = await rawSocket((await serve(state.api, { limits: { queuedBytes: MiB } })).url);
+      for (const id of upTo(10)) call(id + 1, "/Api/held", `["a",${2 * MiB}]`);
+      await until(() => state.started === 10);
+      state.release.open();
+      await state.api.close();
+      expect([(await closed)[0], frames.slice(1).map(({ payload }) => payload.length)]).to.deep.equal([
+        4001,
+        Array(10).fill(2 * MiB + 2),
+      ]);
+    });
+  });
+}
+
+describe("a socket whose reader has stopped", () => {
+  async function stopped(limits) {
+    const [state, events] = [setUp({ logger: (event) => events.push(event) }), []];
+    state.release.open();
+    const { url } = await serveSockets(state.api, { limits, heartbeat: 0 });
+    stopClock();
+    const raw = await rawSocket(url);
+    atExit(() => raw.socket.terminate());
+    raw.socket.pause();
+    raw.call(1, "/Api/held", `["a",${24 * MiB}]`);
+    await until(() => events.length);
+    return { ...raw, state, events };
+  }
+
+  it("keeps the places of the answers that wait, so no more pile up", async () => {
+    const { call, state, events } = await stopped({ calls: 3, queuedBytes: MiB });
+    for (let id = 2; id <= 8; id++) {
+      call(id, "/Api/held", '["a",10]');
+      await until(() => events.length === id);
+    }
+    expect(state.started).to.equal(4);
+  });
+
+  it("is closed at once if it goes on asking for frames that cannot wait", async () => {
+    const { call, events } = await stopped({ calls: 1, queuedBytes: MiB });
+    for (let id = 2; id < 7000; id++) call(id, "/Api/say", '["a"]');
+    await until(() => events.some(({ error }) => error?.message.includes("were not read (limits.queuedBytes)")));
+  });
+});
+
+describe("reconnect()", () => {
+  async function start() {
+    const state = setUp();
+    const server = await serveSockets(state.api);
+    const jar = { cookie: "guest" };
+    class OfPage extends WebSocket {
+      constructor(url) {
+        super(url, { headers: jar });
+      }
+    }
+    const transport = socketTo(server.url, { WebSocket: OfPage });
+    return Object.assign(state, server, { jar, transport, client: createClient(Api, { transport }) });
+  }
+
+  it("gives later calls and resumable streams the new cookies, and lets running calls finish", async () => {
+    const { client, transport, jar, release, sockets, signals } = await start();
+    const [held, watch, plain] = [client.held("a", 1), client.watch(), client.open()];
+    await Promise.all([watch.next(), plain.next()]);
+    jar.cookie = "ann";
+    transport.reconnect();
+    expect([await client.cookie(), (await watch.next()).value]).to.deep.equal(["ann", "ann"]);
+    expect([(await rejection(plain.next())).code, signals[0].aborted, sockets.size]).to.deep.equal([
+      "network",
+      true,
+      2,
+    ]);
+    release.open();
+    expect(await held).to.equal("a");
+    await until(() => sockets.size === 1);
+  });
+
+  it("replaces a socket that is still connecting, and one that is idle", async () => {
+    const { client, transport, jar, sockets } = await start();
+    transport.reconnect();
+    const early = client.cookie();
+    await turns(1);
+    for (const name of ["ann", "bob"]) {
+      jar.cookie = name;
+      transport.reconnect();
+      expect(await client.cookie()).to.equal(name);
+    }
+    expect(await early).to.equal("guest");
+    await until(() => sockets.size === 1);
+  });
+
+  it("does not wait out the delay after a cut, and leaves close() able to end every call", async () => {
+    const state = await start();
+    const { client, transport } = state;
+    const cut = rejection(client.held("a", 1));
+    await until(() => state.started);
+    stopClock();
+    state.cut();
+    await cut;
+    const held = rejection(client.held("b", 1));
+    await turns();
+    transport.reconnect();
+    await until(() => state.started === 2);
+    transport.reconnect();
+    transport.close();
+    expect((await held).code).to.equal("aborted");
+  });
+
+  it("on a port cuts the streams, and nothing else", async () => {
+    const state = setUp();
+    const transport = portTo(state.api);
+    const client = createClient(Api, { transport });
+    const [held, plain] = [client.held("a", 1), client.open()];
+    await plain.next();
+    transport.reconnect();
+    expect([(await rejection(plain.next())).code, await client.say("b")]).to.deep.equal(["network", "b"]);
+    state.release.open();
+    expect(await held).to.equal("a");
+  });
+
+  it("is not needed after the clock was set back", async () => {
+    const state = await start();
+    const cut = rejection(state.client.held("a", 1));
+    await until(() => state.started);
+    state.cut();
+    await cut;
+    const { now } = Date;
+    afterSpec(() => (Date.now = now));
+    Date.now = () => now() - 3_600_000;
+    expect(await withOptions(state.client, { timeout: 10_000 }).say("a")).to.equal("a");
+  });
+});
+
+describe("one port", () => {
+  function channel(api) {
+    const { port1, port2 } = new MessageChannel();
+    atExit(() => port1.close());
+    return { port1, port2, served: api && servePort(api, port1) };
+  }
+
+  it("carries several transports, of two copies of the package too, and each closes its own calls alone", async () => {
+    const state = setUp();
+    const { port2 } = channel(state.api);
+    const copy = createRequire(import.meta.url)("../../dist/cjs/client/socket/index.js");
+    const transports = [messagePort(port2), copy.messagePort(port2), messagePort(port2)];
+    const clients = transports.map((transport) => createClient(Api, { transport }));
+    const calls = [];
+    for (const [index, client] of clients.entries()) {
+      calls.push(attempt(client.held(`${index}`, 1)));
+      await until(() => state.started > index);
+    }
+    transports[0].close();
+    transports[0].close();
+    transports[2].close();
+    state.release.open();
+    expect((await Promise.all(calls)).map(({ value, error }) => value ?? error.code)).to.deep.equal([
+      "aborted",
+      "1",
+      "aborted",
+    ]);
+  });
+
+  it("never gives a call the late answer to an earlier transport's", async () => {
+    const { port1, port2 } = channel();
+    const heads = [];
+    port1.on("message", (frame) => heads.push(JSON.parse(frame.split("\n")[0])));
+    const reply = (head, payload = "") => port1.postMessage(`${JSON.stringify(head)}\n${payload}`);
+    const calls = () => heads.filter(({ type }) => type === "call");
+    const said = [];
+    for (const count of [1, 2]) {
+      const transport = messagePort(port2);
+      said.push(attempt(createClient(Api, { transport }).say("")));
+      await until(() => heads.at(-1)?.type === "hello");
+      reply({ type: "welcome", version: 1, calls: 9, frameBytes: 999 });
+      await until(() => calls().length === count);
+      if (count === 1) transport.close();
+    }
+    for (const [index, { id }] of calls().entries())
+      reply({ type: "answer", id, status: 200, headers: { "content-type": "application/json" } }, `"${index}"`);
+    expect((await said[1]).value).to.equal("1");
+  });
+
+  it("has one server, until that or its API has closed", async () => {
+    const [first, second] = [setUp(), setUp()];
+    const { port1, port2, served } = channel(first.api);
+    expect(() => servePort(second.api, port1)).to.throw("served already");
+    served.close();
+    servePort(first.api, port1);
+    const client = createClient(Api, { transport: messagePort(port2), retry: { attempts: 1 } });
+    const held = attempt(client.held("a", 1));
+    await until(() => first.started);
+    void first.api.close();
+    servePort(second.api, port1);
+    await held;
+    second.release.open();
+    expect([await client.held("b", 1), first.started]).to.deep.equal(["b", 1]);
+    first.release.open();
+  });
+});
+
+describe("a worker that is dead", () => {
+  const say = (transport) => rejection(createClient(Api, { transport, timeout: 0 }).say("a"));
+
+  it("fails a call at once, whether it died before its transport was made or after", async () => {
+    const workers = [1, 2].map(() => new Worker("throw new Error()", { eval: true, execArgv: [] }));
+    const early = messagePort(workers[0]);
+    await Promise.all(
+      workers.map((worker) => new Promise((resolve) => worker.on("error", () => {}).on("exit", resolve))),
+    );
+    stopClock();
+    for (const transport of [early, messagePort(workers[1])]) expect((await say(transport)).code).to.equal("network");
+  });
+
+  it("does so through a port that it was given, too", async () => {
+    const { port1, port2 } = new MessageChannel();
+    const transport = messagePort(port2);
+    await once(new Worker("", { eval: true, execArgv: [], workerData: port1, transferList: [port1] }), "exit");
+    await turns();
+    stopClock();
+    expect((await say(transport)).code).to.equal("network");
+  });
+});

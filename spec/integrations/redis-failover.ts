@@ -1,0 +1,97 @@
+// What a topic and `once` do when a replica takes over.
+import { expect } from "chai";
+import { redisStore } from "class-remoting/redis";
+import { sleep, until } from "../support/contracts.js";
+import { LOG_KEY, ledgerOn } from "../support/ledger.js";
+import { PACKAGES, startWithClient } from "../support/redis-clients.js";
+
+/** A client may take some seconds to find the new primary. */
+async function whenItWorks(step) {
+  for (let tries = 0; ; tries++, await sleep(200)) {
+    try {
+      return await step();
+    } catch (error) {
+      if (tries > 15) throw error;
+    }
+  }
+}
+
+for (const name of Object.keys(PACKAGES)) {
+  for (const kind of ["sentinel", "cluster"]) {
+    describe(`a ${kind} client of ${name}, when its primary dies`, () => {
+      // Version 5.0 of redis prints each attempt to reach a node.
+      const { error } = console;
+      before(() => Object.assign(console, { error() {} }));
+      after(() => Object.assign(console, { error }));
+
+      it("gives gone for the items that the replica lacks, and then works on", async () => {
+        const servers = await startWithClient(name, kind, { replicas: true });
+        const ledger = ledgerOn(redisStore(await servers.connect()));
+        const [live, cursor] = [await ledger.read(), await ledger.topic.cursor("a")];
+        const primary = await servers.primaryOf(LOG_KEY);
+        await until(async () => (await servers.onEach("DBSIZE")).filter(Boolean).length === 2);
+        // The replica cannot connect again, so it misses what follows.
+        await primary.command("ACL", "SETUSER", "default", "-psync", "-sync");
+        await primary.command("CLIENT", "KILL", "TYPE", "replica");
+        await ledger.topic.publish("a", "lost");
+        await until(() => live.length);
+        await primary.stop();
+        await until(async () => (await servers.primaryOf(LOG_KEY)) !== primary);
+
+        await whenItWorks(() => ledger.topic.publish("a", "later"));
+        await until(() => live.length > 1);
+        const [resumed, fresh] = [ledger.readFrom(cursor), await ledger.read()];
+        await ledger.topic.publish("a", "new");
+        await until(() => resumed.length && fresh.length);
+        expect([live, resumed, fresh]).to.deep.equal([["lost", "gone"], ["gone"], ["new"]]);
+        expect([await ledger.pay("k"), await ledger.pay("k"), ledger.runs]).to.deep.equal([1, 1, 1]);
+        servers.end();
+      });
+    });
+  }
+}
+
+describe("a primary that takes items after it was replaced", () => {
+  /** One server is still on the old primary, and a reader has subscribed on the new one. */
+  async function split() {
+    const servers = await startWithClient("ioredis", "sentinel");
+    const [old, next] = servers.nodes;
+    const client = await servers.connect();
+    const behind = ledgerOn(redisStore(client));
+    await behind.topic.publish("a", "before");
+    await servers.sentinel.command("SENTINEL", "FAILOVER", "main");
+    await until(async () => (await servers.primaryOf()) === next);
+    const ahead = ledgerOn(redisStore(await servers.connect()));
+    async function moveOn() {
+      await old.stop();
+      await client.ping();
+    }
+    return { behind, ahead, moveOn };
+  }
+
+  for (const [when, next] of [
+    ["before its next item", ({ topic }) => topic.publish("a", "later")],
+    ["though it publishes no more", () => undefined],
+  ]) {
+    it(`has their writer tell the reader, ${when}`, async () => {
+      const { behind, ahead, moveOn } = await split();
+      const reader = await ahead.read();
+      await behind.topic.publish("a", "lost");
+      await moveOn();
+      await next(behind);
+      await until(() => reader.length);
+      expect(reader).to.deep.equal(["gone"]);
+    });
+  }
+
+  it("costs nothing to a reader who came after the last of them", async () => {
+    const { behind, ahead, moveOn } = await split();
+    await behind.topic.publish("a", "lost");
+    await sleep(1000);
+    const reader = await ahead.read();
+    await moveOn();
+    await behind.topic.publish("a", "later");
+    await until(() => reader.length);
+    expect(reader).to.deep.equal(["later"]);
+  });
+});

@@ -1,0 +1,124 @@
+import { expect } from "chai";
+import { redisStore } from "class-remoting/redis";
+import { memoryStore } from "class-remoting/server";
+import { gate, sleep, until } from "../support/contracts.js";
+import { afterSpec } from "../support/hooks.js";
+import { ledgerOn } from "../support/ledger.js";
+import { startRedis, withRedis } from "../support/redis.js";
+import { MiB } from "../support/slow-peers.js";
+
+const upTo = (count) => [...Array(count).keys()];
+
+async function redisWithRoom(bytes, policy = "noeviction") {
+  const redis = await startRedis();
+  const client = await redis.connect();
+  const used = Number(/used_memory:(\d+)/.exec(await client.info("memory"))[1]);
+  await client.configSet({ maxmemory: String(used + bytes), "maxmemory-policy": policy });
+  return { client, store: redisStore(client) };
+}
+
+/** Each has room for about forty texts of this length. */
+const LARGE = 100_000;
+const STORES = {
+  "in memory": [describe, async () => memoryStore({ onceBytes: 8 * MiB, topicBytes: 8 * MiB })],
+  "on Redis": [withRedis, async () => (await redisWithRoom(5 * MiB)).store],
+};
+
+for (const [where, [suite, makeStore]] of Object.entries(STORES)) {
+  suite(`a store that is filling up, ${where}`, () => {
+    it("keeps room for others beside one caller, and tells that one truly what became of each call", async () => {
+      const ledger = ledgerOn(await makeStore());
+      for (const key of upTo(60)) await ledger.pay(`${key}`, { length: LARGE });
+      const [first, last] = [await ledger.pay("0", { length: LARGE }), await ledger.pay("59", { length: LARGE })];
+      expect([first, last.code, ledger.runs]).to.deep.equal([LARGE, "gone", 60]);
+      expect(last.message).to.include("succeeded, but the store had no room for its answer");
+      const other = () => ledger.pay("0", { user: "bob", length: LARGE });
+      expect([await other(), await other(), ledger.runs]).to.deep.equal([LARGE, LARGE, 61]);
+    });
+
+    it("does not let calls that run together get round that", async () => {
+      const ledger = ledgerOn(await makeStore());
+      ledger.hold = gate();
+      const user = "a long name ".repeat(10);
+      const calls = upTo(60).map((key) => ledger.pay(`${key}`, { user, length: LARGE }));
+      await until(() => ledger.runs === 60);
+      ledger.hold.open();
+      expect(await Promise.all(calls)).to.deep.equal(Array(60).fill(LARGE));
+      const other = () => ledger.pay("0", { user: `${user}2`, length: LARGE });
+      expect([await other(), await other(), ledger.faults]).to.deep.equal([LARGE, LARGE, []]);
+    });
+
+    it("refuses a caller whose share is full, runs nothing, and takes that caller again when it has expired", async () => {
+      const ledger = ledgerOn(await makeStore(), { seconds: 60 });
+      let [key, refusal] = [0, undefined];
+      for (const length of [LARGE, LARGE / 10, 500]) {
+        for (const end = key + (length === 500 ? 3000 : 45); !refusal && key < end;)
+          refusal = [await ledger.pay(`${key++}`, { length })].find(({ code }) => code);
+      }
+      expect([refusal.code, ledger.runs]).to.deep.equal(["unavailable", key - 1]);
+      expect(refusal.message).to.include("This caller's share");
+      expect(await ledger.pay("0", { user: "bob" })).to.equal(1);
+      const { now } = performance;
+      afterSpec(() => (performance.now = now));
+      performance.now = () => now.call(performance) + 61_000;
+      expect(await ledger.pay("later")).to.equal(1);
+    });
+
+    it("takes the room from a key that is flooded, and not from another", async () => {
+      const ledger = ledgerOn(await makeStore());
+      const [quiet, flooded] = [await ledger.topic.cursor("quiet"), await ledger.topic.cursor("flooded")];
+      await ledger.topic.publish("quiet", 1);
+      for (let count = 0; count < 100; count++) await ledger.topic.publish("flooded", "x".repeat(LARGE));
+      await ledger.topic.publish("quiet", 2);
+      const readers = [ledger.readFrom(quiet, "quiet"), ledger.readFrom(flooded, "flooded")];
+      await until(() => readers[0].length === 2 && readers[1].length);
+      expect(readers).to.deep.equal([[1, 2], ["gone"]]);
+    });
+  });
+}
+
+describe("the store in memory", () => {
+  it("counts the keys that nobody reads, and drops the oldest before any reader's items", async () => {
+    const ledger = ledgerOn(memoryStore({ topicBytes: 100_000 }));
+    const [start, early] = [await ledger.topic.cursor("a"), await ledger.topic.cursor("early")];
+    const reader = ledger.readFrom(start);
+    await ledger.topic.publish("a", 1);
+    await until(() => reader.length);
+    for (const index of upTo(50)) {
+      const visitor = await ledger.read(`${index}`.padEnd(4000));
+      await sleep(1);
+      visitor.leave();
+    }
+    const late = [ledger.readFrom(start), ledger.readFrom(early, "early")];
+    await until(() => late.every(({ length }) => length));
+    expect([reader, ...late]).to.deep.equal([[1], [1], ["gone"]]);
+  });
+
+  it("drops an item that can never fit, and no other", async () => {
+    const ledger = ledgerOn(memoryStore({ topicBytes: 100_000 }));
+    const [small, large] = [await ledger.topic.cursor("a"), await ledger.topic.cursor("large")];
+    await ledger.topic.publish("a", 1);
+    await ledger.topic.publish("large", "x".repeat(60_000));
+    const readers = [ledger.readFrom(small), ledger.readFrom(large, "large")];
+    await until(() => readers.every(({ length }) => length));
+    expect(readers).to.deep.equal([[1], ["gone"]]);
+  });
+
+  it("forgets no key when the clock is set forward", async () => {
+    const ledger = ledgerOn(memoryStore());
+    await ledger.pay("k");
+    const { now } = Date;
+    afterSpec(() => (Date.now = now));
+    Date.now = () => now() + 2 * 86_400_000;
+    expect([await ledger.pay("k"), ledger.runs]).to.deep.equal([1, 1]);
+  });
+});
+
+withRedis("a Redis that evicts keys", () => {
+  it("gives a caller a share, though it is always full", async () => {
+    const { client, store } = await redisWithRoom(16 * MiB, "volatile-ttl");
+    for (const key of upTo(200)) await client.set(`cache ${key}`, "x".repeat(LARGE), { EX: 60 });
+    const ledger = ledgerOn(store);
+    for (const key of ["a", "b", "c", "c"]) expect(await ledger.pay(key, { length: LARGE })).to.equal(LARGE);
+  });
+});
