@@ -72,7 +72,7 @@ function attemptsFor({ idempotent, once, resumable }: Method, allowed = 1): numb
 
 /** Whether an attempt that got no answer is followed by another, if any are left. */
 function isWorthAnother(error: unknown, { isResuming }: Outgoing): boolean {
-  if (!isResuming) return error instanceof CallError && error.code === "network";
+  if (!isResuming) return error instanceof CallError && error.code === "network" && isPassing(error);
   // The application's own code may fail while the network is down, as `token()` does. Only that can give `internal` here.
   return error instanceof CallError ? isPassing(error) || error.code === "internal" : !isNextSignal(error);
 }

@@ -10,7 +10,7 @@ import { decodeUtf8, lenientUtf8, withoutBom } from "../wire/utf8.js";
 import { badResponse, oversized } from "./errors.js";
 import type { Settings } from "./options.js";
 import type { Plan } from "./plan.js";
-import { REPLAYED } from "./retry.js";
+import { FINAL } from "./retry.js";
 
 export const isSuccess = (status: number) => status >= 200 && status < 300;
 
@@ -67,7 +67,7 @@ export function outcomeOf(plan: Plan, response: TransportResponse, bytes: Uint8A
   const text = () => lenientUtf8(bytes);
   if (!isSuccess(status)) {
     const error = errorOf(plan, status, text(), headerOf(response, "location"));
-    if (isReplayed(response)) Reflect.defineProperty(error as Error, REPLAYED, { value: true });
+    if (isReplayed(response)) Reflect.defineProperty(error as Error, FINAL, { value: true });
     throw error;
   }
   if (plan.method.streams) throw badResponse(plan.title, "is no event stream", status, text());

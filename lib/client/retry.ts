@@ -31,8 +31,8 @@ export interface Setback {
   retryAfter?: string | undefined;
 }
 
-/** Marks a failure that is a `once` method's record, which every retry would get too. */
-export const REPLAYED = Symbol.for("class-remoting.replayed");
+/** Marks a failure that every retry would get too: a `once` method's record, or that of a port which has closed. */
+export const FINAL = Symbol.for("class-remoting.replayed");
 
 export const isTransient = (status: number) => status === 429 || (status >= 502 && status <= 504);
 
@@ -40,7 +40,7 @@ export const isTransient = (status: number) => status === 429 || (status >= 502 
 export const isPassing = (error: unknown) =>
   error instanceof CallError &&
   ["network", "timeout", "unavailable", "rate_limited"].includes(error.code) &&
-  !(REPLAYED in error);
+  !(FINAL in error);
 
 export const jitteredDelay = (failures: number) =>
   Math.min(FIRST_DELAY * 2 ** (failures - 1), LONGEST_DELAY) * (0.5 + Math.random() / 2);

@@ -1,13 +1,13 @@
 import { Connection } from "../server/socket/connection.js";
 import { headersOfUpgrade } from "../server/socket/headers.js";
 import { type ConnectionOptions, connectionSettings } from "../server/socket/limits.js";
-import type { Line } from "../server/socket/line.js";
 import { ORIGIN_REFUSED, refusalOfOrigin, verifyOrigins } from "../server/socket/origins.js";
 import { logRefusal } from "../server/socket/refusals.js";
 import { type Api, tableOf } from "../server/table.js";
-import { CLOSE, frameOf, type Payload } from "../wire/frames.js";
-import { byPort, listenTo, onClosing, type Port, post, verifyPort } from "../wire/port.js";
+import { CLOSE } from "../wire/frames.js";
 import { hostFrameBytes, type ServerSocket, type SocketExtras, WebLine } from "./web-line.js";
+
+export { servePort } from "./port-server.js";
 
 interface WebSocketOptions extends ConnectionOptions {
   /** The request that was upgraded, or a copy of its URL and headers. Each call sees those, and `fetchRequest` gives it. */
@@ -60,68 +60,4 @@ export function serveWebSocket(api: Api, socket: ServerSocket, options: WebSocke
     extras.addEventListener("error", close);
   }
   return { receive, close };
-}
-
-interface PortServer {
-  lifetime: { closed: boolean };
-  close(): void;
-}
-
-/**
- * Serves an API on a port, as in a worker. It leaves the port's other messages alone.
- *
- * ```ts
- * servePort(api, self);
- * ```
- */
-export function servePort(api: Api, port: Port, options: ConnectionOptions = {}): Pick<ServedSocket, "close"> {
-  verifyPort(port);
-  const table = tableOf(api);
-  const settings = connectionSettings(api, options);
-  const { lifetime } = table.settings;
-  const servers = byPort<PortServer>("servers");
-  const earlier = servers.get(port);
-  // Both would run each call.
-  if (earlier && !earlier.lifetime.closed)
-    throw new TypeError("This port is served already. Close what servePort gave, or that API, first");
-  earlier?.close();
-  let connection: Connection | undefined;
-  const line: Line = {
-    send: (frame) => post(port, frame),
-    queued: () => 0,
-    close(code, reason) {
-      // What was posted has left already.
-      connection?.drop();
-      connection = undefined;
-      if (lifetime.closed) stopListening();
-      // A client that said bye may have said hello again already.
-      if (code !== CLOSE.normal) post(port, frameOf({ type: "close", code, reason }));
-    },
-  };
-
-  // A port outlives a connection: after a cut, the client's next hello starts another.
-  function receive(frame: Payload): void {
-    if (typeof frame === "string" && frame.startsWith('{"type":"hello"')) {
-      connection?.drop();
-      connection = new Connection(table, line, { host: "socket-server", native: port, headers: {} }, settings);
-    }
-    connection?.receive(frame);
-  }
-
-  function close(): void {
-    connection?.close(CLOSE.goingAway, "the port is no longer served");
-    stopListening();
-  }
-
-  const unlisten = listenTo(port, receive, onClosing(close));
-  const forget = lifetime.onClose(() => connection ?? stopListening());
-  function stopListening(): void {
-    unlisten();
-    forget();
-    if (servers.get(port)?.close === close) servers.delete(port);
-  }
-  servers.set(port, { lifetime, close });
-  // A worker that awaits before it listens has missed the first hello.
-  post(port, frameOf({ type: "ready" }));
-  return { close };
 }

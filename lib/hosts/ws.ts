@@ -1,4 +1,5 @@
 import type { IncomingMessage, Server } from "node:http";
+import type { Http2SecureServer } from "node:http2";
 import type { Duplex } from "node:stream";
 import type { WebSocket } from "ws";
 // By name, the import would fail on version 7 before we could say why.
@@ -16,8 +17,11 @@ import { type Api, tableOf } from "../server/table.js";
 import { GRACE_MS } from "../server/waiting.js";
 import { CLOSE } from "../wire/frames.js";
 import { Upgraded, upgradedOn } from "./upgraded.js";
-import { refuseUpgrade, takeUpgrades, type UpgradeListener } from "./upgrades.js";
+import { refuseUpgrade, takeUpgrades, type UpgradeListener, wasAnswered } from "./upgrades.js";
 import { WsLine } from "./ws-line.js";
+
+/** A server of `node:http` or `node:https`, or one of `node:http2` with `allowHTTP1`. */
+type UpgradingServer = Pick<Server, "on" | "listeners"> | Http2SecureServer;
 
 interface AttachOptions extends ConnectionOptions {
   /** Where clients connect, such as `/socket`. */
@@ -42,6 +46,8 @@ const refuseOrigin: UpgradeListener = (request, socket, head) => {
     upgraded.close(CLOSE.refused, ORIGIN_REFUSED);
   });
 };
+
+const NO_SERVER = "A WebSocketServer that was given { server } answers at every path, so give it { noServer: true }";
 
 /** The bytes of a WebSocket's own ping or pong, besides its data. */
 const CONTROL_BYTES = 6;
@@ -83,11 +89,7 @@ function listen(connection: Connection, socket: WebSocket, beneath: Duplex): voi
  * attachWebSocket(app.listen(8080), api, { path: "/socket" });
  * ```
  */
-export function attachWebSocket(
-  server: Pick<Server, "on" | "listeners">,
-  api: Api,
-  options: AttachOptions,
-): () => void {
+export function attachWebSocket(server: UpgradingServer, api: Api, options: AttachOptions): () => void {
   const { path, origins } = options;
   if (typeof path !== "string" || !path.startsWith("/"))
     throw new TypeError('attachWebSocket needs a path, such as "/socket"');
@@ -105,7 +107,15 @@ export function attachWebSocket(
     socket.on("close", upgradedOn(server).add(connection)).on("close", attached.add(connection));
   }
 
+  let hasComplained = false;
+  function complain(): void {
+    if (!hasComplained)
+      console.error("class-remoting: %s", `Another listener has answered an upgrade at ${path}. ${NO_SERVER}`);
+    hasComplained = true;
+  }
+
   const free = takeUpgrades(server as Server, { path, lifetime }, (request, socket, head) => {
+    if (wasAnswered(socket)) return complain();
     const foreign = refusalOfOrigin(request.headers as RequestHeaders, origins);
     if (foreign || lifetime.closed) logRefusal(table.settings, foreign ?? closing());
     if (foreign) refuseOrigin(request, socket, head);

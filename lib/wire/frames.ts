@@ -21,14 +21,14 @@ export interface PartHead {
 }
 
 export type ClientHead =
-  | { type: "hello"; version: number; pieces?: boolean }
+  | { type: "hello"; version: number; takes?: readonly string[] }
   | { type: "call"; id: number; path: string; headers: Record<string, string>; parts?: PartHead[] }
   | { type: "cancel"; id: number }
   | { type: "credit"; id: number; bytes: number }
   | { type: "ping" | "pong" | "bye" };
 
 export type ServerHead =
-  | { type: "ready" | "ping" | "pong" }
+  | { type: "ready" | "drain" | "bye" | "ping" | "pong" }
   | { type: "welcome"; version: number; calls: number; streams?: number; frameBytes: number }
   | { type: "answer" | "open"; id: number; status: number; headers: ResponseHeaders }
   | { type: "chunk" | "end" | "piece"; id: number }
@@ -49,6 +49,8 @@ export function frameOf(head: ClientHead | ServerHead, payload: string | Uint8Ar
   const line = `${JSON.stringify(head)}\n`;
   return typeof payload === "string" ? line + payload : concat([encodeUtf8(line), ...payload]);
 }
+
+export const bytesIn = (payload: Payload) => (typeof payload === "string" ? encodeUtf8(payload) : payload);
 
 /** A message's data in any host's form. Gives undefined for what is no frame. */
 export function asPayload(data: unknown): Payload | undefined {

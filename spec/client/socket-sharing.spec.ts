@@ -10,8 +10,8 @@ import { createApi } from "class-remoting/server";
 import { messagePort } from "class-remoting/socket";
 import { servePort, serveWebSocket } from "class-remoting/socket-server";
 import { WebSocket, WebSocketServer } from "ws";
-import { stopClock, turns } from "../support/clock.js";
-import { collect, contract, gate, rejection, until } from "../support/contracts.js";
+import { hurry, pass, stopClock, turns } from "../support/clock.js";
+import { collect, contract, gate, rejection, until, watched } from "../support/contracts.js";
 import { afterSpec, atExit } from "../support/hooks.js";
 import { listen } from "../support/http.js";
 import { MiB } from "../support/slow-peers.js";
@@ -114,6 +114,20 @@ for (const [name, serve] of Object.entries({ attachWebSocket: serveSockets, serv
       expect(await collect(client.texts(lengths))).to.deep.equal(lengths.map((length) => "é".repeat(length)));
     });
 
+    it("keep their place before a stream's end, which needs no credit", async () => {
+      const state = setUp();
+      const raw = await rawSocket((await serve(state.api, {})).url, { greets: false });
+      raw.send({ type: "hello", version: 1, takes: ["piece"] });
+      raw.call(1, "/Api/texts", `[[${8 * MiB}]]`);
+      await until(() => raw.frames.some(({ type }) => type === "piece"));
+      await state.api.close();
+      expect([(await raw.closed)[0], ...raw.frames.slice(-2).map(({ type }) => type)]).to.deep.equal([
+        4001,
+        "chunk",
+        "end",
+      ]);
+    });
+
     it("come in one frame each to a client that has not asked for pieces, and leave before a shutdown closes", async () => {
       const state = setUp();
       const { call, frames, closed } = await rawSocket((await serve(state.api, { limits: { queuedBytes: MiB } })).url);
@@ -128,6 +142,34 @@ for (const [name, serve] of Object.entries({ attachWebSocket: serveSockets, serv
     });
   });
 }
+
+describe("a socket", () => {
+  it("takes a call past queuedBytes beside an open stream, and no second one", async () => {
+    const state = setUp();
+    const { url } = await serveSockets(state.api, { limits: { queuedBytes: 1000 } });
+    const client = createClient(Api, { transport: socketTo(url) });
+    await client.open().next();
+    const held = client.held("a".repeat(2000), 1);
+    expect((await rejection(client.say("a"))).message).to.include("limits.queuedBytes");
+    state.release.open();
+    expect(await held).to.have.length(2000);
+  });
+
+  it("is kept from seeming silent while its client reads", async () => {
+    const state = setUp();
+    state.release.open();
+    const sent = [];
+    class Watched extends WebSocket {
+      send(frame) {
+        sent.push(frame);
+        super.send(frame);
+      }
+    }
+    const transport = socketTo((await serveSockets(state.api)).url, { WebSocket: Watched });
+    await createClient(Api, { transport }).held("a", 4.5 * 65_536);
+    expect(sent.filter((frame) => frame.includes("pong"))).to.have.length(4);
+  });
+});
 
 describe("a socket whose reader has stopped", () => {
   async function stopped(limits) {
@@ -150,6 +192,17 @@ describe("a socket whose reader has stopped", () => {
       await until(() => events.length === id);
     }
     expect(state.started).to.equal(4);
+  });
+
+  it("is sent no more of an answer that it cancels", async () => {
+    const { call, send, socket, frames, events } = await stopped({ queuedBytes: MiB });
+    call(2, "/Api/held", `["a",${MiB}]`);
+    await until(() => events.length === 2);
+    send({ type: "cancel", id: 2 });
+    await turns();
+    socket.resume();
+    await until(() => frames.length === 3);
+    expect(frames[2]).to.include({ type: "answer", id: 2, status: 499, payload: "" });
   });
 
   it("is closed at once if it goes on asking for frames that cannot wait", async () => {
@@ -301,15 +354,41 @@ describe("one port", () => {
     expect(() => servePort(second.api, port1)).to.throw("served already");
     served.close();
     servePort(first.api, port1);
-    const client = createClient(Api, { transport: messagePort(port2), retry: { attempts: 1 } });
-    const held = attempt(client.held("a", 1));
+    const client = createClient(Api, { transport: messagePort(port2) });
+    const held = client.held("a", 1);
     await until(() => first.started);
-    void first.api.close();
+    const closed = first.api.close();
+    servePort(setUp().api, port1).close();
     servePort(second.api, port1);
-    await held;
-    second.release.open();
-    expect([await client.held("b", 1), first.started]).to.deep.equal(["b", 1]);
-    first.release.open();
+    await turns();
+    for (const { release } of [first, second]) release.open();
+    expect(await held).to.equal("a");
+    await closed.then(() => turns());
+    expect([await client.held("b", 1), first.started, second.started]).to.deep.equal(["b", 1, 1]);
+  });
+
+  it("fails a call after a second if its server closed before the first", async () => {
+    const { port2, served } = channel(setUp().api);
+    served.close();
+    stopClock();
+    const calling = createClient(Api, { transport: messagePort(port2, { heartbeat: 0 }), timeout: 0 }).say("a");
+    expect((await hurry(rejection(calling))).message).to.include("no longer served");
+  });
+
+  it("has the heartbeat of its most patient transport", async () => {
+    const { port2 } = channel();
+    stopClock();
+    const calls = [];
+    const patient = [10, 0].map((heartbeat) => {
+      const transport = messagePort(port2, { heartbeat });
+      calls.push(watched(createClient(Api, { transport, timeout: 0 }).say("a")));
+      return transport;
+    })[1];
+    await pass(1000);
+    expect(calls[0].isSettled).to.equal(false);
+    patient.close();
+    await pass(100);
+    expect((await calls[0].done).error.message).to.include("no heartbeat came");
   });
 });
 
@@ -324,6 +403,18 @@ describe("a worker that is dead", () => {
     );
     stopClock();
     for (const transport of [early, messagePort(workers[1])]) expect((await say(transport)).code).to.equal("network");
+  });
+
+  it("ends a resumable stream too, as does a port that had closed before", async () => {
+    const { port1, port2 } = new MessageChannel();
+    servePort(setUp().api, port1);
+    const items = createClient(Api, { transport: messagePort(port2) }).watch();
+    await items.next();
+    const early = new MessageChannel();
+    for (const port of [port1, early.port1]) port.close();
+    await once(early.port2, "close");
+    const never = createClient(Api, { transport: messagePort(early.port2), timeout: 0 }).watch();
+    for (const stream of [items, never]) expect((await rejection(stream.next())).code).to.equal("network");
   });
 
   it("does so through a port that it was given, too", async () => {

@@ -72,7 +72,7 @@ describe("a request that offers another upgrade", () => {
     const [url, agent] = [`${await listen(server)}/Api/length`, new http.Agent({ keepAlive: true, maxSockets: 1 })];
     afterSpec(() => agent.destroy());
     await offering(url, '["a"]', { agent });
-    attachWebSocket(server, api, { path: "/socket" });
+    for (const path of ["/socket", "/second"]) attachWebSocket(server, api, { path });
     for (const length of [3e6, 2])
       expect(await offering(url, `["${"a".repeat(length)}"]`, { agent })).to.equal(`200 ${length}`);
   });
@@ -132,7 +132,7 @@ describe("attachWebSocket", () => {
     expect(server.listenerCount("upgrade")).to.equal(1);
   });
 
-  it("gives a function that frees the path, ends its streams, and lets its calls finish", async () => {
+  it("gives a function that frees the path, ends its streams, and lets its calls finish while new ones go elsewhere", async () => {
     const [first, second] = [setUp(), setUp()];
     const { server, url, sockets } = await serveSockets(first.api, { path: "/other" });
     const detach = attachWebSocket(server, first.api, { path: "/socket" });
@@ -144,10 +144,22 @@ describe("attachWebSocket", () => {
     attachWebSocket(server, second.api, { path: "/socket" });
     detach();
     expect((await rejection(ticks.next())).code).to.equal("unavailable");
+    expect([await client.length("a"), second.events.length, await bystander.length("")]).to.deep.equal([1, 1, 0]);
     first.release.open();
     expect(await held).to.equal("released");
-    await until(() => sockets.size === 1);
-    expect([await client.length("a"), second.events.length, await bystander.length("")]).to.deep.equal([1, 1, 0]);
+    await until(() => sockets.size === 2);
+  });
+
+  it("says once what to do about a server of ws that answers at every path", async () => {
+    for (const path of ["/graphql", undefined]) {
+      const server = http.createServer();
+      new WebSocketServer({ server, path });
+      attachWebSocket(server, setUp().api, { path: "/socket" });
+      const url = `${await listen(server)}/socket`;
+      const visit = () => rawSocket(url).then(({ socket }) => socket.terminate(), String);
+      const printed = await printedErrors(() => visit().then(visit));
+      expect(printed.map((line) => line.join().includes("noServer: true"))).to.deep.equal([true]);
+    }
   });
 
   it("takes Electron's origin if it is listed, and never the origin null", async () => {
@@ -173,6 +185,26 @@ describe("a refusal on a socket", () => {
     expect(events.map(summary).join()).to.match(
       /^_remoting.socket 403 .*"https:\/\/example.com".*"127.0.0.1:\d+"[^4]*$/,
     );
+  });
+
+  it("of a browser's origin outlives a large frame, and does not wait for the page", async () => {
+    const { url, sockets } = await serveSockets(setUp().api);
+    const peer = await rawConnection(url.replace("ws", "http"));
+    const key = `Sec-WebSocket-Key: ${Buffer.alloc(16).toString("base64")}\r\nSec-WebSocket-Version: 13`;
+    const upgrade = `GET /socket HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n${key}\r\nOrigin: null\r\nUser-Agent: Mozilla/5.0\r\n\r\n`;
+    peer.socket.write(upgrade);
+    peer.socket.write(Buffer.from([0x82, 0xfe, 0xff, 0xff]));
+    (await rawConnection(url.replace("ws", "http"))).socket.write(upgrade);
+    await until(() => peer.text.includes("origins does not list it"));
+    await until(() => !sockets.size);
+  });
+
+  it("for silence is logged as a client that has left", async () => {
+    const { api, events } = setUp();
+    await (
+      await rawSocket((await serveSockets(api, { heartbeat: 10 })).url)
+    ).closed;
+    expect(events.map(summary)).to.deep.equal(["_remoting.socket 499 A socket was closed: no heartbeat came"]);
   });
 
   it("of an origin is printed once where there is no logger, for the first twenty origins", async () => {

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { expect } from "chai";
 import { redisStore } from "class-remoting/redis";
 import { sleep, until } from "../support/contracts.js";
-import { shared } from "../support/hooks.js";
+import { atExit, shared } from "../support/hooks.js";
 import { LOG_KEY, ledgerOn } from "../support/ledger.js";
 import { node } from "../support/processes.js";
 import { KINDS, PACKAGES, startWithClient } from "../support/redis-clients.js";
@@ -62,6 +62,23 @@ for (const name of Object.keys(PACKAGES)) {
         unwatch();
       });
 
+      it("hears of a key whose last listener left as the next one came", async () => {
+        const store = redisStore(await (await start()).connect());
+        let words = 0;
+        const others = store.watch("other", () => undefined);
+        let unwatch = store.watch("reloaded", () => words++);
+        await until(() => words === 1);
+        await store.openLog("reloaded", 60);
+        unwatch();
+        await new Promise(setImmediate);
+        unwatch = store.watch("reloaded", () => words++);
+        await until(() => words === 2);
+        await store.append("reloaded", "1", 60);
+        await until(() => words === 3);
+        unwatch();
+        others();
+      });
+
       // Version 5.0 of redis has no such option.
       if (name === "redis 5.0") return;
 
@@ -88,9 +105,14 @@ for (const name of ["ioredis", "ioredis 5.0"]) {
     async function start() {
       const servers = await startWithClient(name, "plain");
       const link = await relayTo(servers.nodes[0].port);
-      const client = await servers.connect({ port: link.port, retryStrategy: () => ((link.isUp = true), 20) });
+      const client = await servers.connect({
+        port: link.port,
+        maxRetriesPerRequest: null,
+        retryStrategy: () => ((link.isUp = !link.staysDown), 20),
+      });
       await client.ping();
-      return { link, ledger: ledgerOn(redisStore(client)), other: ledgerOn(redisStore(await servers.connect())) };
+      const store = redisStore(client);
+      return { link, store, ledger: ledgerOn(store), other: ledgerOn(redisStore(await servers.connect())) };
     }
 
     it("publishes an item once", async () => {
@@ -100,6 +122,20 @@ for (const name of ["ioredis", "ioredis 5.0"]) {
       await Promise.all([1, 2, 3].map((item) => ledger.topic.publish("a", item)));
       await until(() => reader.includes(3));
       expect(reader).to.deep.equal([1, 2, 3]);
+    });
+
+    it("drops a log once", async () => {
+      const { link, store, other } = await start();
+      const first = await other.read();
+      Object.assign(link, { losesReplies: true, staysDown: true });
+      const dropped = store.dropLog('["items","a"]');
+      await until(() => first.length);
+      const second = await other.read();
+      link.staysDown = false;
+      await dropped;
+      await other.topic.publish("a", 1);
+      await until(() => second.length);
+      expect([first, second]).to.deep.equal([["gone"], [1]]);
     });
 
     it("knows its own claim", async () => {
@@ -139,7 +175,9 @@ describe("the receipts of a client that sends commands again", () => {
   it("lie in the slot of their log, also where a plain client speaks to a cluster's proxy", async () => {
     const servers = await startWithClient("ioredis", "cluster");
     const { port } = await servers.primaryOf(LOG_KEY);
-    const ledger = ledgerOn(redisStore(PACKAGES.ioredis.plain(servers, { port })));
+    const client = PACKAGES.ioredis.plain(servers, { port });
+    atExit(() => client.disconnect());
+    const ledger = ledgerOn(redisStore(client));
     const reader = await ledger.read();
     await ledger.topic.publish("a", 1);
     await until(() => reader.length);

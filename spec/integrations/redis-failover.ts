@@ -2,6 +2,7 @@
 import { expect } from "chai";
 import { redisStore } from "class-remoting/redis";
 import { sleep, until } from "../support/contracts.js";
+import { afterSpec } from "../support/hooks.js";
 import { LOG_KEY, ledgerOn } from "../support/ledger.js";
 import { PACKAGES, startWithClient } from "../support/redis-clients.js";
 
@@ -45,19 +46,29 @@ for (const name of Object.keys(PACKAGES)) {
         await until(() => resumed.length && fresh.length);
         expect([live, resumed, fresh]).to.deep.equal([["lost", "gone"], ["gone"], ["new"]]);
         expect([await ledger.pay("k"), await ledger.pay("k"), ledger.runs]).to.deep.equal([1, 1, 1]);
-        servers.end();
+        await servers.end();
       });
     });
   }
 }
 
 describe("a primary that takes items after it was replaced", () => {
+  const warnings = [];
+
+  async function withoutDetector(servers) {
+    const { warn } = console;
+    afterSpec(() => (console.warn = warn));
+    console.warn = (text) => warnings.push(text);
+    return servers.connect({ failoverDetector: false });
+  }
+
   /** One server is still on the old primary, and a reader has subscribed on the new one. */
   async function split() {
     const servers = await startWithClient("ioredis", "sentinel");
     const [old, next] = servers.nodes;
-    const client = await servers.connect();
-    const behind = ledgerOn(redisStore(client));
+    const client = await withoutDetector(servers);
+    const store = redisStore(client);
+    const behind = ledgerOn(store);
     await behind.topic.publish("a", "before");
     await servers.sentinel.command("SENTINEL", "FAILOVER", "main");
     await until(async () => (await servers.primaryOf()) === next);
@@ -66,7 +77,7 @@ describe("a primary that takes items after it was replaced", () => {
       await old.stop();
       await client.ping();
     }
-    return { behind, ahead, moveOn };
+    return { behind, ahead, moveOn, store };
   }
 
   for (const [when, next] of [
@@ -84,6 +95,15 @@ describe("a primary that takes items after it was replaced", () => {
     });
   }
 
+  it("has a drop that it took repeated on the new one", async () => {
+    const { ahead, moveOn, store } = await split();
+    const reader = await ahead.read("b");
+    await store.dropLog('["items","b"]');
+    await moveOn();
+    await until(() => reader.length);
+    expect([reader, warnings.at(-1).includes("failoverDetector: true")]).to.deep.equal([["gone"], true]);
+  });
+
   it("costs nothing to a reader who came after the last of them", async () => {
     const { behind, ahead, moveOn } = await split();
     await behind.topic.publish("a", "lost");
@@ -95,3 +115,26 @@ describe("a primary that takes items after it was replaced", () => {
     expect(reader).to.deep.equal(["later"]);
   });
 });
+
+for (const name of ["redis", "ioredis"]) {
+  describe(`a cluster client of ${name}, while a slot moves`, () => {
+    it("waits with an item, and its reader gets gone", async () => {
+      const servers = await startWithClient(name, "cluster");
+      const ledger = ledgerOn(redisStore(await servers.connect({ maxRedirections: 2 })));
+      const reader = await ledger.read();
+      const from = await servers.primaryOf(LOG_KEY);
+      const to = servers.nodes.find((node) => node !== from);
+      const slot = await from.command("CLUSTER", "KEYSLOT", LOG_KEY);
+      const [fromId, toId] = await Promise.all([from, to].map((node) => node.command("CLUSTER", "MYID")));
+      await to.command("CLUSTER", "SETSLOT", slot, "IMPORTING", fromId);
+      await from.command("CLUSTER", "SETSLOT", slot, "MIGRATING", toId);
+      await from.command("MIGRATE", to.host, to.port, LOG_KEY, 0, 5000);
+      const published = ledger.topic.publish("a", 1);
+      await sleep(500);
+      for (const node of [to, from]) await node.command("CLUSTER", "SETSLOT", slot, "NODE", toId);
+      await published;
+      await until(() => reader.length);
+      expect(reader).to.deep.equal(["gone"]);
+    });
+  });
+}

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { redisStore } from "class-remoting/redis";
 import { createClient, createClientPool, createCluster, RESP_TYPES } from "redis";
-import { hurry, stopClock } from "../support/clock.js";
+import { hurry, pass, stopClock, turns } from "../support/clock.js";
 import { rejection, until } from "../support/contracts.js";
 import { afterSpec } from "../support/hooks.js";
 import { LOG_KEY, ledgerOn } from "../support/ledger.js";
@@ -16,7 +16,7 @@ const [, DOCUMENTED_RULES] = /^ACL SETUSER bank (.*)$/m.exec(
 /** A ledger whose user has the rules of the docs, and then these. */
 async function ledgerWithRules(...more) {
   const redis = await startRedis();
-  await redis.command("ACL", "SETUSER", "bank", "resetchannels", ...DOCUMENTED_RULES.split(" "), ...more);
+  await redis.command("ACL", "SETUSER", "bank", ...DOCUMENTED_RULES.split(" "), ...more);
   const client = await redis.connect({ username: "bank", password: "secret" });
   return Object.assign(ledgerOn(redisStore(client, { prefix: "bank:" })), { redis });
 }
@@ -65,6 +65,40 @@ withRedis("a Redis that has lost entries", () => {
     expect([...readers, fresh]).to.deep.equal([["gone"], ["gone"], ["new"]]);
   });
 
+  it("gives gone at the next item after a flush", async () => {
+    const client = await (await startRedis()).connect();
+    const ledger = ledgerOn(redisStore(client));
+    stopClock();
+    const reader = await ledger.read();
+    await ledger.topic.publish("a", 1);
+    await until(async () => reader.length && (await client.pubSubNumSub(LOG_KEY))[LOG_KEY]);
+    await turns();
+    await client.flushAll();
+    await ledger.topic.publish("a", 2);
+    await until(() => reader.length === 2);
+    expect(reader).to.deep.equal([1, "gone"]);
+  });
+
+  for (const [when, next] of [
+    ["before its next item", ({ topic }) => topic.publish("a", 2)],
+    ["though it publishes no more", () => pass(1000)],
+  ]) {
+    it(`gives gone for an item that failed while its client was closed, ${when}`, async () => {
+      const redis = await startRedis();
+      const client = await redis.connect();
+      const [writer, other] = [client, await redis.connect()].map((one) => ledgerOn(redisStore(one)));
+      const reader = await other.read();
+      stopClock();
+      client.destroy();
+      await rejection(writer.topic.publish("a", 1));
+      await writer.api.close();
+      await client.connect();
+      await next(writer);
+      await until(() => reader.length);
+      expect(reader).to.deep.equal(["gone"]);
+    });
+  }
+
   it("leaves a log of a newer format alone", async () => {
     const client = await (await startRedis()).connect();
     await client.xAdd(LOG_KEY, "*", { v: "2", epoch: "0123abcd.1", previous: "-", json: "" });
@@ -104,7 +138,7 @@ withRedis("a link to Redis that fails", () => {
     expect([(await other.pay("k")).code, other.runs]).to.deep.equal(["internal", 0]);
   });
 
-  it("is replaced if it falls silent", async () => {
+  it("is kept while it hears the probes, and replaced if it falls silent", async () => {
     const redis = await startRedis();
     const link = await relayTo(redis.port);
     const client = await redis.connect();
@@ -115,6 +149,8 @@ withRedis("a link to Redis that fails", () => {
     let words = 0;
     afterSpec(store.watch("a", () => words++));
     await until(() => words === 1);
+    for (let beat = 0; beat < 6; beat++) await pass(2000).then(() => client.ping());
+    expect(words).to.equal(1);
     link.freeze();
     await hurry(until(() => words === 2));
     await client.publish("class-remoting:topic:a", "");
@@ -141,6 +177,7 @@ withRedis("a Redis user", () => {
     expect((await ledger.pay("k")).message).to.equal("The store cannot be reached");
     expect(ledger.faults[0].message).to.match(/NOPERM.*eval/);
     expect((await rejection(ledger.topic.cursor("a"))).cause.message).to.match(/^NOPERM/);
+    // The store is still trying to give its claim up, and a later shutdown would wait for that.
     await ledger.redis.command("ACL", "SETUSER", "bank", "+eval");
   });
 
@@ -159,6 +196,20 @@ withRedis("a Redis user", () => {
     await ledger.add("a", 1);
     await until(() => reader.length);
     expect([reader, ledger.faults.map(({ message }) => /NOPERM/.test(message))]).to.deep.equal([[1], [true]]);
+  });
+
+  it("hears of one channel that it may not use, and keeps its connection for the others", async () => {
+    const ledger = await ledgerWithRules("resetchannels", '&bank:topic:*"a"*');
+    stopClock();
+    const [allowed] = [await ledger.read("a"), await ledger.read("b")];
+    await until(() => ledger.faults.length);
+    const subscriberId = async () =>
+      /^id=(\d+)/.exec(await ledger.redis.command("CLIENT", "LIST", "TYPE", "pubsub"))[1];
+    const before = await subscriberId();
+    for (let beat = 0; beat < 6; beat++) await pass(2000).then(subscriberId);
+    await ledger.topic.publish("a", 1);
+    await until(() => allowed.length);
+    expect([await subscriberId(), ledger.faults.length]).to.deep.equal([before, 1]);
   });
 
   it("hears that it may use no channel, and its readers get gone", async () => {

@@ -94,14 +94,21 @@ describe("the store in memory", () => {
     expect([reader, ...late]).to.deep.equal([[1], [1], ["gone"]]);
   });
 
-  it("drops an item that can never fit, and no other", async () => {
+  it("drops an item that leaves no room, and no other", async () => {
     const ledger = ledgerOn(memoryStore({ topicBytes: 100_000 }));
     const [small, large] = [await ledger.topic.cursor("a"), await ledger.topic.cursor("large")];
     await ledger.topic.publish("a", 1);
-    await ledger.topic.publish("large", "x".repeat(60_000));
+    await ledger.topic.publish("large", "x".repeat(49_200));
     const readers = [ledger.readFrom(small), ledger.readFrom(large, "large")];
     await until(() => readers.every(({ length }) => length));
     expect(readers).to.deep.equal([[1], ["gone"]]);
+  });
+
+  it("takes a new caller for as long as it has any room, and keeps a short answer as it is", async () => {
+    const ledger = ledgerOn(memoryStore({ onceBytes: 950 }));
+    const outcomes = [];
+    for (const user of ["ann", "bob", "bob"]) outcomes.push(await ledger.pay("k", { user }));
+    expect([outcomes, ledger.runs]).to.deep.equal([[1, 1, 1], 2]);
   });
 
   it("forgets no key when the clock is set forward", async () => {
@@ -111,6 +118,31 @@ describe("the store in memory", () => {
     afterSpec(() => (Date.now = now));
     Date.now = () => now() + 2 * 86_400_000;
     expect([await ledger.pay("k"), ledger.runs]).to.deep.equal([1, 1]);
+  });
+});
+
+withRedis("a Redis that is flooded", () => {
+  it("with long keys keeps room for ordinary ones, and for once", async () => {
+    const ledger = ledgerOn((await redisWithRoom(4 * MiB)).store);
+    const keys = upTo(150).map((index) => `${index}`.padEnd(8000, "\0"));
+    const codes = [];
+    for (const key of keys)
+      codes.push(
+        await ledger.topic.cursor(key).then(
+          () => "ok",
+          ({ code }) => code,
+        ),
+      );
+    expect([codes[0], codes.at(-1), await ledger.pay("k")]).to.deep.equal(["ok", "unavailable", 1]);
+    await Promise.all([keys[0], "ordinary"].map(ledger.topic.cursor));
+  });
+
+  it("with items on many keys keeps room for once", async () => {
+    const ledger = ledgerOn((await redisWithRoom(4 * MiB)).store);
+    const keys = upTo(100).map(String);
+    await Promise.all(keys.map(ledger.topic.cursor));
+    for (const key of keys) await ledger.topic.publish(key, "x".repeat(LARGE / 2));
+    expect([await ledger.pay("k"), ledger.faults]).to.deep.equal([1, []]);
   });
 });
 

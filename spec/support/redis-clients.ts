@@ -10,7 +10,6 @@ const addressOf = ({ host, port }) => ({ host, port });
 function nodeRedis(name) {
   const load = () => (name === "redis" ? createRequire(import.meta.url) : require)(name);
   async function connected(client) {
-    atExit(() => client.isOpen && client.destroy());
     await client.on("error", ignore).connect();
     return client;
   }
@@ -26,14 +25,11 @@ function nodeRedis(name) {
 /** As its users have it: not connected yet. */
 function ioredis(name) {
   const load = () => require(name);
-  function connecting(client) {
-    atExit(() => client.disconnect());
-    return client.on("error", ignore);
-  }
+  const connecting = (client) => client.on("error", ignore);
   return {
     plain: ({ nodes }, options) => connecting(new (load())({ ...addressOf(nodes[0]), ...options })),
     sentinel: ({ sentinel }, options) =>
-      connecting(new (load())({ name: "main", sentinels: [addressOf(sentinel)], ...options })),
+      connecting(new (load())({ name: "main", sentinels: [addressOf(sentinel)], failoverDetector: true, ...options })),
     cluster: ({ nodes }, options) => connecting(new (load().Cluster)(nodes.map(addressOf), options)),
   };
 }
@@ -52,6 +48,17 @@ export const KINDS = Object.keys(STARTERS);
 /** Servers of a kind, and `connect`, which gives a package's client for them. */
 export async function startWithClient(name, kind, options = {}) {
   const servers = await STARTERS[kind](options);
-  atExit(servers.end);
-  return { ...servers, connect: async (settings) => PACKAGES[name][kind](servers, settings) };
+  const clients = [];
+  async function connect(settings) {
+    const client = await PACKAGES[name][kind](servers, settings);
+    clients.push(client);
+    return client;
+  }
+  async function end() {
+    for (const client of clients.splice(0))
+      await ("status" in client ? client.disconnect() : client.isOpen && client.destroy());
+    servers.end();
+  }
+  atExit(end);
+  return { ...servers, connect, end };
 }

@@ -18,7 +18,7 @@ export async function relayTo(port) {
     if (!link.isUp) return void near.destroy();
     const far = connect(port, link.host);
     for (const socket of [near, far]) {
-      sockets.add(socket.on("error", () => undefined));
+      sockets.add(socket.setNoDelay().on("error", () => undefined));
       socket.on("close", () => [near, far].forEach((end) => (sockets.delete(end), end.destroy())));
     }
     near.pipe(far);

@@ -29,7 +29,8 @@ export class Dialer {
   /** The one that takes new calls, and those that are finishing theirs. */
   private current: Session | undefined;
   private readonly sessions = new Set<Session>();
-  private transports = 0;
+  /** The transports that are open. */
+  private readonly owners = new Set<{ heartbeat: number }>();
   private lastId = 0;
   private failures = 0;
   /** Random, so that a server's clients do not all come back at once. */
@@ -43,37 +44,47 @@ export class Dialer {
 
   transport({ heartbeat = DEFAULT_HEARTBEAT_MS }: HeartbeatOption): SocketTransport {
     verifyHeartbeat(heartbeat);
-    const owner = { heartbeat, isClosed: false };
+    const owner = { heartbeat };
     const isOwn: Choice = (call) => call.owner === owner;
-    this.transports++;
+    this.owners.add(owner);
+    this.adjustHeartbeat();
     return {
       name: this.name,
       isShared: true,
       send: (request) =>
-        owner.isClosed
-          ? Promise.reject(new CallError("aborted", `${request.title} was not sent: its transport is closed`))
-          : this.send(request, owner),
+        this.owners.has(owner)
+          ? this.send(request, owner)
+          : Promise.reject(new CallError("aborted", `${request.title} was not sent: its transport is closed`)),
       close: () => {
-        if (owner.isClosed) return;
-        owner.isClosed = true;
-        const isLast = --this.transports === 0;
+        if (!this.owners.delete(owner)) return;
         for (const session of this.sessions) {
-          if (isLast) session.cut(CLOSED, "aborted");
-          else session.fail(isOwn, CLOSED, "aborted");
+          if (this.owners.size) session.fail(isOwn, CLOSED, "aborted");
+          else session.cut(CLOSED, "aborted");
         }
+        this.adjustHeartbeat();
       },
       reconnect: () => this.reconnect((call) => isOwn(call) && call.request.streams),
     };
   }
 
-  private send(request: TransportRequest, owner: { heartbeat: number }): Promise<TransportResponse> {
+  /** That of the most patient transport. */
+  private get heartbeat(): number {
+    const all = [...this.owners].map(({ heartbeat }) => heartbeat);
+    return all.includes(0) ? 0 : Math.max(...all);
+  }
+
+  private adjustHeartbeat(): void {
+    this.current?.setHeartbeat(this.heartbeat);
+  }
+
+  private send(request: TransportRequest, owner: object): Promise<TransportResponse> {
     if (this.current) return this.current.call(request, owner);
-    const session = (this.current = new Session(this.lastId, (over) => this.onOver(over)));
+    const session = (this.current = new Session(this.lastId, this));
     this.sessions.add(session);
     const answer = session.call(request, owner);
     const connect = () => {
       this.stopWaiting();
-      session.connect(this.dial, owner.heartbeat);
+      session.connect(this.dial, this.heartbeat);
     };
     const wait = this.notBefore - performance.now();
     if (wait > 0) this.postponed = { timer: setTimeout(connect, wait), connect };
@@ -82,23 +93,27 @@ export class Dialer {
   }
 
   private reconnect(isStream: Choice): void {
-    this.failures = this.notBefore = 0;
-    if (this.postponed) return this.postponed.connect();
     const session = this.current;
-    // A port has no cookies, and room for one connection only.
-    if (this.name === "websocket") this.current = undefined;
-    session?.fail(isStream, RECONNECTED, "network");
-    if (session !== this.current) session?.retire();
+    if (this.postponed) this.postponed.connect();
+    else {
+      // A port has no cookies, and room for one connection only.
+      if (this.name === "websocket") session?.retire();
+      session?.fail(isStream, RECONNECTED, "network");
+    }
+    this.failures = this.notBefore = 0;
   }
 
-  private onOver(session: Session): void {
-    this.sessions.delete(session);
+  onLeaving(session: Session): void {
     if (session !== this.current) return;
     this.current = undefined;
-    this.lastId = session.lastId;
+    if (this.name === "port") this.lastId = session.lastId;
     this.stopWaiting();
     this.failures = session.frameBytes === undefined ? this.failures + 1 : 1;
-    this.notBefore = this.transports ? performance.now() + jitteredDelay(this.failures) : 0;
+    this.notBefore = this.owners.size ? performance.now() + jitteredDelay(this.failures) : 0;
+  }
+
+  onOver(session: Session): void {
+    this.sessions.delete(session);
   }
 
   private stopWaiting(): void {

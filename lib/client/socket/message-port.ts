@@ -9,6 +9,19 @@ const RETURN_MS = 1000;
 
 const GOING_AWAY = `{"type":"close","code":${CLOSE.goingAway},`;
 
+const BYE = frameOf({ type: "bye" });
+
+/** Only Node can tell afterwards: a worker that has exited has no thread, and a closed port cannot hold the process open. */
+function hasClosed(port: Port): boolean {
+  const ofNode = port as Port & { threadId?: number; hasRef?: () => boolean; ref(): void; unref(): void };
+  if (ofNode.threadId === -1) return true;
+  if (ofNode.hasRef?.() !== false) return false;
+  ofNode.ref();
+  const isOpen = ofNode.hasRef();
+  ofNode.unref();
+  return !isOpen;
+}
+
 /** What is known of a port's other end. It is watched from the first transport on, since a worker may die before any call. */
 class OtherEnd {
   /** Why nothing will ever answer. */
@@ -22,15 +35,17 @@ class OtherEnd {
   constructor(private readonly port: Port) {
     const closed = () => this.die("the port has closed");
     addListeners(port, onClosing(closed));
-    // A Worker of Node's that has exited.
-    if ("threadId" in port && port.threadId === -1) closed();
+    if (hasClosed(port)) closed();
     // A page's Worker tells only of errors. On Node's, a listener would keep them from being thrown.
     if ("terminate" in port && "addEventListener" in port)
       addListeners(port, { error: (event) => this.onError(event) });
   }
 
   dial(events: LineEvents): ClientLine {
-    if (this.death) throw new Error(this.death);
+    if (this.death) {
+      events.die(this.death);
+      return { send: () => undefined, close: () => undefined };
+    }
     const { port } = this;
     const unlisten = listenTo(port, (frame) => this.receive(frame));
     this.events = events;
@@ -43,17 +58,17 @@ class OtherEnd {
         this.events = undefined;
         unlisten();
         // The port is the application's, so it stays open. This ends the calls at its other end.
-        if (!this.death) post(port, frameOf({ type: "bye" }));
+        if (!this.death) post(port, BYE);
       },
     };
   }
 
   private receive(frame: Payload): void {
     const isGoing = typeof frame === "string" && frame.startsWith(GOING_AWAY) && !frame.includes(SILENCE);
-    clearTimeout(this.timer);
     this.hasSpoken = true;
-    this.doubt = isGoing ? "the port is no longer served" : undefined;
-    this.events?.receive(frame);
+    this.doubt = isGoing || frame === BYE ? "the port is no longer served" : undefined;
+    this.waitForReturn();
+    if (frame !== BYE) this.events?.receive(frame);
   }
 
   /** A script that could not be fetched gives an event with no message. One that throws may still go on to serve. */
@@ -73,7 +88,7 @@ class OtherEnd {
 
   private die(reason: string): void {
     this.death = reason;
-    this.events?.cut(reason);
+    this.events?.die(reason);
   }
 }
 

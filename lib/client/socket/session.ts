@@ -3,6 +3,7 @@ import { concat } from "../../wire/bytes.js";
 import { CallError, type CallErrorCode } from "../../wire/call-error.js";
 import {
   asPayload,
+  bytesIn,
   type ClientHead,
   FRAME_VERSION,
   FrameError,
@@ -11,17 +12,18 @@ import {
   type Payload,
   readFrame,
   type ServerHead,
+  WINDOW_BYTES,
 } from "../../wire/frames.js";
 import { Heartbeat, SILENCE } from "../../wire/heartbeat.js";
 import type { TransportRequest, TransportResponse } from "../../wire/transport.js";
-import { encodeUtf8 } from "../../wire/utf8.js";
+import { FINAL } from "../retry.js";
 import { callFrame, problemOf } from "./call-frame.js";
 import { IncomingStream } from "./incoming-stream.js";
 
 /** A socket or a port, from when it is open. */
 export interface ClientLine {
-  /** Whether a large frame would keep the others waiting, as on a network. */
-  readonly wantsPieces?: boolean;
+  /** The kinds of frame that are of use on it, and that a server sends only if it is asked. */
+  readonly takes?: readonly ("piece" | "drain")[];
   send(frame: Payload): void;
   close(): void;
 }
@@ -30,6 +32,15 @@ export interface LineEvents {
   opened(): void;
   receive(data: unknown): void;
   cut(reason: string): void;
+  /** Nothing will ever answer on this line, so no call is sent again. */
+  die(reason: string): void;
+}
+
+/** What a session tells whoever made it. */
+interface Owner {
+  /** It takes no new calls. */
+  onLeaving(session: Session): void;
+  onOver(session: Session): void;
 }
 
 /** Streams have places of their own, so that open ones starve no call. */
@@ -53,13 +64,11 @@ interface Pending {
   isCancelled?: boolean;
 }
 
-const bytesOfPayload = (payload: Payload) =>
-  typeof payload === "string" ? encodeUtf8(payload) : new Uint8Array(payload);
-
-/** A frame's payload, behind the pieces that came before it. */
+/** A frame's payload, behind the pieces that came before it. Bytes are copied, since they share their buffer with the head. */
 function wholePayload({ pieces }: Pending, payload: Payload): Uint8Array {
-  if (!pieces.length) return bytesOfPayload(payload);
-  return concat([...pieces.splice(0), typeof payload === "string" ? encodeUtf8(payload) : payload]);
+  return typeof payload === "string" && !pieces.length
+    ? bytesIn(payload)
+    : concat([...pieces.splice(0), bytesIn(payload)]);
 }
 
 const NO_PLACE = ", while it waited for a place on its socket (limits.calls)";
@@ -81,11 +90,14 @@ export class Session implements LineEvents {
   private readonly sent = new Map<number, Pending>();
   private isOpen = false;
   private isRetired = false;
+  private isDead = false;
+  /** What has come since we last sent anything. */
+  private unansweredBytes = 0;
 
   /** Ids go on from `earlierId`, since answers to an earlier connection may still come on a port. */
   constructor(
     private readonly earlierId: number,
-    private readonly onOver: (session: Session) => void,
+    private readonly owner: Owner,
   ) {
     this.lastId = earlierId;
   }
@@ -94,10 +106,15 @@ export class Session implements LineEvents {
     return [...this.sent.values(), ...this.calls.unsent, ...this.streams.unsent];
   }
 
+  setHeartbeat(milliseconds: number): void {
+    this.heartbeat?.stop();
+    const ping = () => this.frameBytes !== undefined && this.send({ type: "ping" });
+    this.heartbeat = new Heartbeat(milliseconds, ping, () => this.cut(SILENCE));
+  }
+
   connect(dial: (events: LineEvents) => ClientLine, heartbeat: number): void {
     if (this.isOver) return;
-    const ping = () => this.frameBytes !== undefined && this.send({ type: "ping" });
-    this.heartbeat = new Heartbeat(heartbeat, ping, () => this.cut(SILENCE));
+    this.setHeartbeat(heartbeat);
     try {
       this.line = dial(this);
       if (this.isOpen) this.opened();
@@ -119,7 +136,7 @@ export class Session implements LineEvents {
 
   opened(): void {
     this.isOpen = true;
-    this.send({ type: "hello", version: FRAME_VERSION, pieces: this.line?.wantsPieces });
+    this.send({ type: "hello", version: FRAME_VERSION, takes: this.line?.takes });
   }
 
   receive(data: unknown): void {
@@ -128,9 +145,16 @@ export class Session implements LineEvents {
     try {
       const { head, payload } = readFrame(asPayload(data) ?? "");
       this.take(head as ServerHead, payload);
+      // On a slow network the server's ping lies behind its answers, and it would take us for silent.
+      if (this.line?.takes && (this.unansweredBytes += payload.length) >= WINDOW_BYTES) this.send({ type: "pong" });
     } catch (error) {
       this.cut(`the server broke the protocol: ${(error as Error).message}`, "bad_response");
     }
+  }
+
+  die(reason: string): void {
+    this.isDead = true;
+    this.cut(reason);
   }
 
   /** Fails every call. */
@@ -138,7 +162,8 @@ export class Session implements LineEvents {
     if (this.isOver) return;
     this.isOver = true;
     this.heartbeat?.stop();
-    this.onOver(this);
+    this.owner.onLeaving(this);
+    this.owner.onOver(this);
     this.line?.close();
     this.fail(() => true, reason, code);
   }
@@ -148,6 +173,7 @@ export class Session implements LineEvents {
     for (const pending of this.pending.filter(isChosen)) {
       const { request, reject, stream } = pending;
       const error = new CallError(code, `${request.title} got no complete answer: ${reason}`);
+      if (this.isDead) Object.defineProperty(error, FINAL, { value: true });
       if (stream) stream.end(undefined, error);
       else reject(error);
       this.cancel(pending);
@@ -157,6 +183,7 @@ export class Session implements LineEvents {
   /** Closes it as soon as no call waits for its answer. */
   retire(): void {
     this.isRetired = true;
+    this.owner.onLeaving(this);
     this.closeIfDue();
   }
 
@@ -166,6 +193,7 @@ export class Session implements LineEvents {
   }
 
   private send(frame: ClientHead | Payload): void {
+    this.unansweredBytes = 0;
     try {
       if (!this.isOver) this.line?.send(typeof frame === "string" || isBytes(frame) ? frame : frameOf(frame));
     } catch (error) {
@@ -198,6 +226,7 @@ export class Session implements LineEvents {
     const { id, isCancelled } = pending;
     pending.isCancelled = true;
     pending.pieces = [];
+    if (id === undefined) pending.request.stop.note = "";
     pending.queue.unsent.delete(pending);
     if (id !== undefined && this.sent.has(id) && !isCancelled) this.send({ type: "cancel", id });
     this.closeIfDue();
@@ -207,6 +236,7 @@ export class Session implements LineEvents {
     if (head.type === "close") return this.cut(head.reason);
     if (this.frameBytes === undefined) return this.takeGreeting(head);
     if (head.type === "ping") return this.send({ type: "pong" });
+    if (head.type === "drain") return this.retire();
     if (head.type === "pong" || head.type === "welcome") return;
     // A port's other end has started anew, and knows nothing of these calls.
     if (head.type === "ready") return this.cut("the server has restarted");
@@ -225,14 +255,13 @@ export class Session implements LineEvents {
   private takeOfCall(pending: Pending, head: Extract<ServerHead, { id: number }>, payload: Payload): void {
     const { stream, isCancelled } = pending;
     if (head.type === "piece") {
-      if (!isCancelled) pending.pieces.push(typeof payload === "string" ? encodeUtf8(payload) : payload);
+      if (!isCancelled) pending.pieces.push(bytesIn(payload));
     } else if (stream && (head.type === "chunk" || head.type === "end")) {
-      if (head.type === "end") stream.end(isCancelled ? undefined : wholePayload(pending, payload));
+      if (head.type === "end") stream.end(wholePayload(pending, payload));
       else if (!isCancelled) stream.add(wholePayload(pending, payload));
     } else if (!stream && (head.type === "answer" || head.type === "open")) {
       if (!isCount(head.status) || !isObject(head.headers))
         throw new FrameError("an answer must have a status and headers");
-      if (isCancelled && head.type === "answer") return;
       const body = head.type === "open" ? this.openStream(head.id, pending) : wholePayload(pending, payload);
       pending.resolve({ status: head.status, headers: head.headers, body });
     } else throw new FrameError("a frame came out of turn");

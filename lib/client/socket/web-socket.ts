@@ -18,14 +18,14 @@ function socketUrlOf(url: string): string {
  * ```
  */
 export function webSocket(
-  url: string,
+  url: string | URL,
   options: HeartbeatOption & { WebSocket?: WebSocketClass } = {},
 ): SocketTransport {
   // Looked up at the first call, so that a module which makes a transport can be loaded for rendering on a server.
   function addressed(): [WebSocketClass, string] {
     const Socket = options.WebSocket ?? (globalThis as { WebSocket?: WebSocketClass }).WebSocket;
     if (!Socket) throw new TypeError('there is no global WebSocket here. Pass { WebSocket } from "ws"');
-    return [Socket, socketUrlOf(url)];
+    return [Socket, socketUrlOf(String(url))];
   }
 
   function dial(events: LineEvents): ClientLine {
@@ -37,7 +37,7 @@ export function webSocket(
     socket.onerror = (event) =>
       events.cut((event as Partial<ErrorEvent>).message || "the socket failed, or was refused");
     socket.onclose = ({ code, reason }) => events.cut(reason || `the socket closed with the code ${code}`);
-    return { wantsPieces: true, send: (frame) => socket.send(frame as string), close: () => socket.close() };
+    return { takes: ["piece", "drain"], send: (frame) => socket.send(frame as string), close: () => socket.close() };
   }
 
   return new Dialer("websocket", dial).transport(options);

@@ -12,7 +12,6 @@ export interface Subscriber {
   connect(): Promise<unknown>;
   subscribe(channel: string): Promise<unknown>;
   unsubscribe(channel: string): Promise<unknown>;
-  ping(): Promise<unknown>;
   /** May be called at any time, and more than once. */
   close(): void;
 }

@@ -1,25 +1,17 @@
 import { delay, inBackground } from "../../schema/turns.js";
-import { roomBeside, shareIsFull } from "../../server/store/shares.js";
+import { KEY_BYTES, roomBeside, shareIsFull } from "../../server/store/shares.js";
 import type { Claim, Claimant, ClaimAnswer } from "../../server/store/store.js";
 import { tracked } from "../../server/store/writes.js";
 import { byteLength } from "../../wire/bytes.js";
 import type { Adapter } from "./adapter.js";
 import { CLAIM, FINISH, RELEASE, RENEW } from "./claim-scripts.js";
-import { Holdings } from "./holdings.js";
+import { Holdings, worthAsking } from "./holdings.js";
 import { inTime, milliseconds, newerFormat, RETRY_MS, type Run, WRITE_MS } from "./runner.js";
 
 /** A claim whose server has been silent for so long is taken for lost. */
 const LEASE_MS = 10_000;
 const RENEW_MS = 2500;
 const RELEASE_MS = 60_000;
-
-/** What Redis needs for a key, besides its outcome. */
-const KEY_BYTES = 400;
-
-/** Asking Redis for its free memory takes time, which so little is not worth. */
-const LEAST_ASKED_FOR = 16 * 1024;
-
-const worthAsking = (bytes: number) => (bytes < LEAST_ASKED_FOR ? 0 : Math.ceil(bytes));
 
 /** One call's attempt to claim a key. */
 interface Attempt extends Claimant {
@@ -87,8 +79,9 @@ export class RedisClaims {
     const uncount = this.holdings.add(caller, bytes, keptMs);
     const room = outcome.length > summary.length ? worthAsking(bytes + roomBeside(this.holdings.of(caller))) : 0;
     return this.persist(attempt, keptMs, async () => {
-      const [kept] = await this.run(FINISH, keys, owner, fingerprint, outcome, keptMs, room, room ? summary : "");
-      if (kept === "summary") uncount();
+      const reply = await this.run(FINISH, keys, owner, fingerprint, outcome, keptMs, room, room ? summary : "");
+      if (reply[0] === "summary") uncount();
+      return reply;
     });
   }
 
@@ -97,12 +90,12 @@ export class RedisClaims {
   }
 
   /** Tries each second, for as long as the client is open and the step still matters. Never rejects. */
-  private persist({ report }: Attempt, mostMs: number, step: () => Promise<unknown>): Promise<void> {
+  private persist({ report }: Attempt, mostMs: number, step: () => Promise<string[]>): Promise<void> {
     const until = performance.now() + mostMs;
     const tryAll = async () => {
       for (let isFirst = true; performance.now() < until; isFirst = false) {
         try {
-          await inTime(step().then(Object), WRITE_MS);
+          await inTime(step(), WRITE_MS);
           return;
         } catch (fault) {
           if (isFirst) report(fault);

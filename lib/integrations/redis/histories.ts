@@ -45,7 +45,6 @@ export class Histories {
   private async checkAll(): Promise<void> {
     if (this.isChecking) return;
     this.isChecking = true;
-    if (!this.client.isOpen()) this.byHistory.clear();
     // What cannot be checked now is checked the next time.
     await Promise.allSettled([...this.byHistory].map(([history, writes]) => this.check(history, writes)));
     this.isChecking = false;
@@ -56,7 +55,7 @@ export class Histories {
 
   /** One log speaks for all that were on the same node. */
   private async check(history: string, writes: Writes): Promise<void> {
-    for (const [key, at] of writes) {
+    for (const [key, at] of this.client.isOpen() ? writes : []) {
       const [found] = await inTime(this.run(CHECK_LOG, [key], history, Math.floor(performance.now() - at)));
       if (found === history) break;
       if (writes.get(key) === at) writes.delete(key);

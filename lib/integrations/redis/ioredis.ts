@@ -5,7 +5,7 @@ type CommandClass = new (name: string, args: string[], options: { replyEncoding:
 
 interface Client {
   readonly status: string;
-  readonly options: { keyPrefix?: string; role?: string; sentinels?: unknown };
+  readonly options: { keyPrefix?: string; role?: string; sentinels?: unknown; failoverDetector?: boolean };
   sendCommand(command: object): Promise<unknown>;
   ping(): Promise<unknown>;
   pipeline(): { sendCommand(command: object): unknown; ping(): unknown };
@@ -42,7 +42,6 @@ function subscriberBeside(node: Plain, events: SubscriberEvents): Subscriber {
     connect: () => client.connect(),
     subscribe: (channel) => client.subscribe(channel),
     unsubscribe: (channel) => client.unsubscribe(channel),
-    ping: () => client.ping(),
     close() {
       if (client.status !== "end") client.disconnect();
     },
@@ -56,6 +55,9 @@ function commandClassOf(client: Client): CommandClass {
   return pipeline.ping() as CommandClass;
 }
 
+const NO_DETECTOR =
+  "class-remoting: give this ioredis client failoverDetector: true. Without it, it stays with a primary that hangs after Sentinel has replaced that";
+
 const CUT_OFF = ["close", "reconnecting", "disconnecting", "end"];
 
 /** Gives undefined for what is no client of this package. */
@@ -65,6 +67,7 @@ export function ioredisAdapter(given: object): Adapter | undefined {
   const isCluster = "nodes" in client;
   if (client.options.sentinels && client.options.role === "slave")
     throw new TypeError('redisStore writes, so it cannot use a client with role: "slave"');
+  if (client.options.sentinels && !client.options.failoverDetector) console.warn(NO_DETECTOR);
 
   /** A cluster has its nodes only once it has begun to connect. */
   async function node(): Promise<Plain> {

@@ -14,11 +14,14 @@ const DROP = `local function drop()
   redis.pcall("PUBLISH", KEYS[1], "")
 end`;
 
-/** Sets `history`, which is empty where it cannot be known, and `lastId`, `epoch` and `birth` if there is a log to trust. */
+/** Sets `history`, which is empty where it cannot be known. */
+const HISTORY = `${INFO}
+local history = info("replication"):match("master_replid:(%x%x%x%x%x%x%x%x)") or ""`;
+
+/** Also sets `lastId`, `epoch` and `birth`, if there is a log to trust. */
 const LAST = `${NOW}
-${INFO}
+${HISTORY}
 ${DROP}
-local history = info("replication"):match("master_replid:(%x%x%x%x%x%x%x%x)") or ""
 local newEpoch = string.format("%s.%x", history, time[1] * 1000000 + time[2])
 local last = redis.call("XREVRANGE", KEYS[1], "+", "-", "COUNT", 1)[1]
 local epoch = last and (last[2][4] or "")
@@ -38,11 +41,17 @@ const DROP_IF_BYPASSED = `if lastId and birth and ARGV[1] ~= "" and ARGV[1] ~= h
   lastId = nil
 end`;
 
-/** ARGV: time to live. Gives the last id and the history. The first entry holds no item, and gives a reader an id to start from. */
+/**
+ * ARGV: time to live, the room that must be free for a new log. Gives `full`, or else `made` or `found`, the last id and the
+ * history. The first entry holds no item, and gives a reader an id to start from.
+ */
 export const OPEN_LOG = `${LAST}
+${FREE_BYTES}
+local state = lastId and "found" or "made"
+if not lastId and ARGV[2] ~= "0" and freeBytes() < tonumber(ARGV[2]) then return "full" end
 lastId = lastId or redis.call("XADD", KEYS[1], "*", "v", ${FORMAT_VERSION}, "epoch", newEpoch, "previous", "-", "json", "") .. "@" .. newEpoch
 redis.call("PEXPIRE", KEYS[1], ARGV[1])
-return {lastId, history}`;
+return {state, lastId, history}`;
 
 /** ARGV: as for `DROP_IF_BYPASSED`. Gives the history. */
 export const CHECK_LOG = `${LAST}
@@ -60,19 +69,20 @@ local function noteStep(step, keptMs)
 end`;
 
 /** Below this a log is not worth asking for the free memory. */
-const SMALL_LOG_BYTES = 256 * 1024;
+const SMALL_LOG_BYTES = 8 * 1024;
 
 /**
  * ARGV: two as for `DROP_IF_BYPASSED`, the step, milliseconds to keep its receipt and to keep items, and then the items. Gives
- * the history. It publishes first, so that a user who may not do that writes nothing.
+ * the history. It publishes first, so that a user who may not do that writes nothing. It does so with no log too, for the
+ * readers of one that was evicted or flushed.
  */
 export const APPEND = `${LAST}
 ${RECEIPTS}
 ${FREE_BYTES}
 if isRepeat(ARGV[3]) then return history end
 ${DROP_IF_BYPASSED}
-if not lastId then return history end
 redis.call("PUBLISH", KEYS[1], "")
+if not lastId then return history end
 noteStep(ARGV[3], ARGV[4])
 if not written and history ~= "" then epoch = newEpoch end
 local oldest = string.format("%d", math.max(now - ARGV[5], 0))
@@ -81,8 +91,11 @@ for at = 6, #ARGV do
 end
 redis.call("XTRIM", KEYS[1], "MAXLEN", ${MOST_LOG_ENTRIES})
 local bytes = tonumber(redis.pcall("MEMORY", "USAGE", KEYS[1], "SAMPLES", 16)) or 0
-if bytes > ${SMALL_LOG_BYTES} and bytes > ${HELD_FOR_EACH_FREE_BYTE} * freeBytes() then
-  redis.call("XTRIM", KEYS[1], "MAXLEN", math.ceil(redis.call("XLEN", KEYS[1]) / 2))
+if bytes <= ${SMALL_LOG_BYTES} then return history end
+local free, isNearlyFull = freeBytes()
+if isNearlyFull or bytes > ${HELD_FOR_EACH_FREE_BYTE} * free then
+  local length = redis.call("XLEN", KEYS[1])
+  if length > 2 then redis.call("XTRIM", KEYS[1], "MAXLEN", math.floor(length / 2)) else drop() end
 end
 return history`;
 
@@ -98,10 +111,14 @@ while lastId and from ~= "(" .. last[1] and #page < ${4 * PAGE.entries} and char
 end
 return page`;
 
-/** ARGV: the step, milliseconds to keep its receipt. An earlier step that is still on its way then does nothing. */
-export const DROP_LOG = `${DROP}
+/** ARGV: the step, milliseconds to keep its receipt. Gives the history. An earlier step that is still on its way then does nothing. */
+export const DROP_LOG = `${HISTORY}
+${DROP}
 ${RECEIPTS}
-if isRepeat(ARGV[1]) then return 0 end
+if isRepeat(ARGV[1]) then return history end
 drop()
 noteStep(ARGV[1], ARGV[2])
-return 1`;
+return history`;
+
+/** Tells whoever listens on the channel of that name. */
+export const PROBE = `return redis.call("PUBLISH", KEYS[1], "")`;

@@ -1,8 +1,10 @@
-import { PAGE } from "../../server/store/store.js";
+import { delay, inBackground } from "../../schema/turns.js";
+import { firstPageOf } from "../../server/store/store.js";
 import { tracked } from "../../server/store/writes.js";
 import { atMost } from "../../server/waiting.js";
 import type { Adapter, Evaluation } from "./adapter.js";
 import { Histories } from "./histories.js";
+import { keyBeside } from "./keys.js";
 import { APPEND, DROP_LOG } from "./log-scripts.js";
 import { inTime, RETRY_MS, type Run, WRITE_MS } from "./runner.js";
 
@@ -26,19 +28,12 @@ interface Backlog {
   done?: Promise<void>;
 }
 
-function takePage(items: Item[]): Item[] {
-  let count = 0;
-  let characters = 0;
-  for (const { json } of items) {
-    if (count >= PAGE.entries || characters >= PAGE.characters) break;
-    count++;
-    characters += json.length;
-  }
-  return items.splice(0, count);
-}
+/** While a cluster moves a slot, it refuses a script whose two keys are not both at one end. */
+const isSlotMoving = (fault: unknown) => /TRYAGAIN|Too many Cluster redirections/.test((fault as Error).message);
+const MOVING_PAUSE_MS = 50;
 
-/** Redis's own rule: a key with a hash tag lies in the slot of that tag, and any other in the slot of its whole name. */
-const HAS_HASH_TAG = /^[^{]*\{[^}]+\}/;
+/** For so long a client that was closed with logs in doubt is watched, since it may be connected again. */
+const REOPENING_MS = 600_000;
 
 /**
  * Writes to each log one step at a time, and puts the items that waited meanwhile into the next. So their order holds
@@ -46,6 +41,9 @@ const HAS_HASH_TAG = /^[^{]*\{[^}]+\}/;
  */
 export class LogWriter {
   private readonly backlogs = new Map<string, Backlog>();
+  /** The logs that were in doubt when the client closed. A shutdown does not wait for them. */
+  private readonly parked = new Set<string>();
+  private parkedTimer: ReturnType<typeof setInterval> | undefined;
   private readonly histories: Histories;
   private name: string | undefined;
   private steps = 0;
@@ -69,7 +67,7 @@ export class LogWriter {
   }
 
   private owe(key: string, add: (backlog: Backlog) => unknown): Promise<void> {
-    const backlog = this.backlogs.get(key) ?? { items: [], isInDoubt: false };
+    const backlog = this.backlogs.get(key) ?? { items: [], isInDoubt: this.parked.delete(key) };
     this.backlogs.set(key, backlog);
     add(backlog);
     backlog.wake?.();
@@ -78,14 +76,14 @@ export class LogWriter {
 
   private async workOff(key: string, backlog: Backlog): Promise<void> {
     while (backlog.isInDoubt || backlog.items.length) {
-      const page = backlog.isInDoubt ? [] : takePage(backlog.items);
+      const page = backlog.isInDoubt ? [] : backlog.items.splice(0, firstPageOf(backlog.items).length);
       backlog.isInDoubt = false;
       try {
         await (page.length ? this.write(key, page) : this.delete(key));
         for (const { resolve } of page) resolve();
       } catch (fault) {
         for (const { reject } of [...page, ...backlog.items.splice(0)]) reject(fault);
-        if (!this.client.isOpen()) break;
+        if (!this.client.isOpen()) return this.park(key);
         backlog.isInDoubt = true;
         if (!page.length) await atMost(RETRY_MS, new Promise<void>((resolve) => (backlog.wake = resolve)));
       }
@@ -93,22 +91,43 @@ export class LogWriter {
     this.backlogs.delete(key);
   }
 
-  private async write(key: string, page: Item[]): Promise<void> {
+  private park(key: string): void {
+    const until = performance.now() + REOPENING_MS;
+    this.backlogs.delete(key);
+    this.parked.add(key);
+    clearInterval(this.parkedTimer);
+    this.parkedTimer = inBackground(RETRY_MS, () => {
+      const isOpen = this.client.isOpen();
+      if (isOpen || performance.now() > until) clearInterval(this.parkedTimer);
+      if (isOpen) for (const parked of [...this.parked]) void this.drop(parked);
+    });
+  }
+
+  private write(key: string, page: Item[]): Promise<void> {
     const keptMs = Math.max(...page.map((item) => item.keptMs));
-    const step = [++this.steps, Math.max(keptMs, LEAST_RECEIPT_MS), keptMs, ...page.map(({ json }) => json)];
-    const written = this.run(APPEND, this.keysOf(key), ...this.histories.lastWriteOf(key), ...step);
-    const [history = ""] = await inTime(written, WRITE_MS);
-    this.histories.noteWrite(key, history);
+    const receipt = [++this.steps, Math.max(keptMs, LEAST_RECEIPT_MS)];
+    const texts = page.map(({ json }) => json);
+    return this.send(APPEND, key, [...this.histories.lastWriteOf(key), ...receipt, keptMs, ...texts]);
   }
 
-  private async delete(key: string): Promise<void> {
-    await inTime(this.run(DROP_LOG, this.keysOf(key), ++this.steps, LEAST_RECEIPT_MS), WRITE_MS);
+  private delete(key: string): Promise<void> {
+    return this.send(DROP_LOG, key, [++this.steps, LEAST_RECEIPT_MS]);
   }
 
-  /** The log, and where it is needed the key of this writer's receipts, in the same slot. */
+  /** A drop may land on a primary that has been replaced, as an item may, so each is noted. */
+  private async send(script: string, key: string, args: (string | number)[]): Promise<void> {
+    for (const until = performance.now() + WRITE_MS; ; await delay(MOVING_PAUSE_MS)) {
+      try {
+        const [history = ""] = await inTime(this.run(script, this.keysOf(key), ...args), WRITE_MS);
+        return this.histories.noteWrite(key, history);
+      } catch (fault) {
+        if (!isSlotMoving(fault) || performance.now() > until) throw fault;
+      }
+    }
+  }
+
+  /** The log, and where it is needed the key of this writer's receipts. */
   private keysOf(key: string): Evaluation["keys"] {
-    if (!this.client.resends) return [key];
-    this.name ??= crypto.randomUUID();
-    return [key, `${key}${HAS_HASH_TAG.test(key) ? "" : `{${key}}`}:${this.name}`];
+    return this.client.resends ? [key, keyBeside(key, (this.name ??= crypto.randomUUID()))] : [key];
   }
 }

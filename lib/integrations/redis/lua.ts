@@ -13,11 +13,15 @@ export const INFO = `local function info(section)
   return type(text) == "string" and text or ""
 end`;
 
-/** Defines `freeBytes`. A Redis that evicts keys is always full, so a small part of it counts as free. */
+/**
+ * Defines `freeBytes`, which also tells whether Redis is nearly full. One that evicts keys is always full, so a small part of it
+ * counts as free.
+ */
 export const FREE_BYTES = `local function freeBytes()
   local memory = info("memory")
   local most = tonumber(memory:match("\\nmaxmemory:(%d+)")) or 0
   if most == 0 then return math.huge end
   local free = most - memory:match("\\nused_memory:(%d+)")
-  return memory:find("maxmemory_policy:noeviction") and free or math.max(free, most / 32)
+  if memory:find("maxmemory_policy:noeviction") then return free, free < most / 16 end
+  return math.max(free, most / 32)
 end`;

@@ -15,7 +15,6 @@ interface Plain extends Client {
   duplicate(overrides: object): Plain;
   connect(): Promise<unknown>;
   destroy(): void;
-  ping(): Promise<unknown>;
   subscribe(channel: string, listener: (message: string, channel: string) => void): Promise<unknown>;
   unsubscribe(channel: string): Promise<unknown>;
   on(event: string, listener: (error: unknown) => void): unknown;
@@ -59,7 +58,6 @@ function subscriberBeside(node: Plain, events: SubscriberEvents): Subscriber {
     },
     subscribe: (channel) => client.subscribe(channel, () => events.message(channel)),
     unsubscribe: (channel) => client.unsubscribe(channel),
-    ping: () => client.ping(),
     close() {
       isUnwanted = true;
       closeIfDue();

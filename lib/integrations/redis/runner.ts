@@ -33,7 +33,7 @@ export function runnerOn(client: Adapter): Run {
 }
 
 /** Gives up waiting. The command may still run. */
-export async function inTime<T extends object>(answer: Promise<T>, limit = ANSWER_MS): Promise<T> {
+export async function inTime(answer: Promise<string[]>, limit = ANSWER_MS): Promise<string[]> {
   const value = await atMost(limit, answer);
   if (!value) throw storeFault(new Error(`Redis gave no answer within ${limit} ms`));
   return value;

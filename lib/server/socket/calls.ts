@@ -49,7 +49,7 @@ export class Calls {
   readonly running = new Map<number, SocketCall>();
   /** A call keeps its place until its last frame is sent, a cancelled one too, or cancelling would get round the limit. */
   private readonly places = { calls: 0, streams: 0 };
-  private heldBytes = 0;
+  private readonly heldBytes = { calls: 0, streams: 0 };
 
   constructor(
     private readonly table: ApiTable,
@@ -70,7 +70,7 @@ export class Calls {
     const call = new SocketCall(id, this.send);
     this.running.set(id, call);
     this.places[kind]++;
-    this.heldBytes += size;
+    this.heldBytes[kind] += size;
     const held = this.owner.inlet.hold(content.body.kind === "problem" ? 0 : size);
     const { share } = held;
     const serve = (hasRoom: boolean) => {
@@ -83,12 +83,17 @@ export class Calls {
       .then((response) => call.respond(response))
       .then((last) => {
         this.running.delete(id);
-        this.heldBytes -= size;
+        this.heldBytes[kind] -= size;
         last.onSent = this.freeing(kind);
         this.send(last);
         share.release();
         this.owner.closeIfDrained();
       });
+  }
+
+  cancel(id: number): void {
+    this.running.get(id)?.leave();
+    this.owner.outbox.waiting.abandon(id);
   }
 
   /** Made here, since a closure of `start` would keep the call's request for as long as its answer waits. */
@@ -103,7 +108,8 @@ export class Calls {
   private excessOf(kind: Kind, size: number): string | undefined {
     const { calls, queuedBytes } = this.limits;
     if (this.places[kind] >= calls) return `${kind} under way (limits.calls)`;
-    return this.heldBytes && this.heldBytes + size > queuedBytes ? "bytes under way (limits.queuedBytes)" : undefined;
+    const held = this.heldBytes[kind];
+    return held && held + size > queuedBytes ? "bytes under way (limits.queuedBytes)" : undefined;
   }
 
   private refuse(path: string, error: ApiError): HostResponse {

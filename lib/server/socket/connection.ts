@@ -1,4 +1,3 @@
-import { ApiError } from "../../contract/api-error.js";
 import { type Instance, isObject } from "../../schema/kinds.js";
 import { byteLength } from "../../wire/bytes.js";
 import { asPayload, CLOSE, FRAME_VERSION, FrameError, isCount, type Payload, readFrame } from "../../wire/frames.js";
@@ -13,7 +12,7 @@ import { Inlet } from "./inlet.js";
 import type { ConnectionSettings } from "./limits.js";
 import type { Line } from "./line.js";
 import { Outbox } from "./outbox.js";
-import { logRefusal } from "./refusals.js";
+import { logClosing } from "./refusals.js";
 
 /** The server's end of one connection. */
 export class Connection implements Transfer {
@@ -25,6 +24,8 @@ export class Connection implements Transfer {
   private readonly heartbeat: Heartbeat;
   private readonly forget: () => void;
   private lastId = 0;
+  /** Whether the client wants to hear that its new calls had better go elsewhere. */
+  private isOwedDrain = false;
   private readonly isCounted: boolean;
   /** `closing`: we have closed the line, and its last frames may still be leaving. */
   private phase: "new" | "open" | "closing" | "gone" = "new";
@@ -42,7 +43,7 @@ export class Connection implements Transfer {
     this.heartbeat = new Heartbeat(
       settings.heartbeat,
       () => this.ping(),
-      () => this.closeAsSilent(),
+      () => this.breakOff(SILENCE, CLOSE.goingAway),
     );
     this.isCounted = traffic.lifetime.enter();
     this.forget = traffic.lifetime.onClose(() => this.closeIfDrained());
@@ -98,8 +99,7 @@ export class Connection implements Transfer {
   /** Closes it for what the other end has done, and logs that. */
   breakOff(reason: string, code: number = CLOSE.overLimit): void {
     if (this.isOver) return;
-    const message = `A socket was closed: ${reason}`;
-    logRefusal(this.table.settings, new ApiError(code === CLOSE.overLimit ? "too_large" : "invalid_argument", message));
+    logClosing(this.table.settings, code, reason);
     this.close(code, reason);
   }
 
@@ -162,7 +162,9 @@ export class Connection implements Transfer {
   giveUp(): void {
     const { outbox } = this;
     this.breakOff(
-      outbox.isOverLimit ? outbox.overLimit : "it stood still while the server needed its room (limits.totalBytes)",
+      outbox.isOverLimit
+        ? outbox.describeLimit()
+        : "it stood still while the server needed its room (limits.totalBytes)",
     );
     this.cut();
   }
@@ -171,10 +173,6 @@ export class Connection implements Transfer {
   private ping(): void {
     if (this.inlet.isPaused) this.heartbeat.hear();
     this.outbox.sendAtOnce({ type: "ping" });
-  }
-
-  private closeAsSilent(): void {
-    this.close(CLOSE.goingAway, SILENCE);
   }
 
   private take(head: Instance, payload: Payload, size: number): void {
@@ -189,17 +187,19 @@ export class Connection implements Transfer {
       throw new FrameError("each call's id must be above the last one's, and no other frame's may be");
     if (type === "call") return this.start((this.lastId = id), head, payload, size);
     // The call may have ended while this frame was on its way.
-    if (type === "cancel") return this.calls.running.get(id)?.leave();
+    if (type === "cancel") return this.calls.cancel(id);
     if (!isCount(head.bytes)) throw new FrameError("a credit must be a count of bytes");
     this.calls.running.get(id)?.credit(head.bytes);
   }
 
-  private greet({ version, pieces }: Instance): void {
+  private greet({ version, takes }: Instance): void {
     if (version !== FRAME_VERSION) throw new FrameError(`this server speaks version ${FRAME_VERSION} only`);
     if (this.phase !== "new") throw new FrameError("hello came twice");
     const [calls, frameBytes] = [finite(this.settings.calls), finite(this.settings.frameBytes)];
     this.phase = "open";
-    this.outbox.waiting.inPieces = pieces === true;
+    const isTaken = (type: string) => Array.isArray(takes) && takes.includes(type);
+    this.outbox.waiting.inPieces = isTaken("piece");
+    this.isOwedDrain = isTaken("drain");
     this.outbox.sendAtOnce({ type: "welcome", version, calls, streams: calls, frameBytes });
   }
 
@@ -209,8 +209,11 @@ export class Connection implements Transfer {
   }
 
   closeIfDrained(): void {
+    if (!this.isDraining || this.isOver) return;
     const awaitsFrame = this.inlet.isAwaited && !this.isHostClosing;
-    if (this.isDraining && !this.calls.running.size && !awaitsFrame) this.close(CLOSE.goingAway, closing().message);
+    if (this.isOwedDrain) this.outbox.sendAtOnce({ type: "drain" });
+    this.isOwedDrain = false;
+    if (!this.calls.running.size && !awaitsFrame) this.close(CLOSE.goingAway, closing().message);
   }
 }
 

@@ -1,5 +1,5 @@
 import { nextTurn } from "../../schema/turns.js";
-import type { Payload, ServerHead } from "../../wire/frames.js";
+import { CLOSE, type Payload, type ServerHead } from "../../wire/frames.js";
 import { Share } from "../memory/budget.js";
 import type { Traffic } from "../traffic.js";
 import type { Line } from "./line.js";
@@ -23,8 +23,8 @@ const MOST_EXTRA_BYTES = 2 ** 20;
 
 /** What an outbox tells its connection. */
 interface Owner {
-  /** Nothing more can be sent. */
   breakOff(reason: string): void;
+  close(code: number, reason: string): void;
 }
 
 /** Sends one connection's frames as fast as its reader takes them, and counts what is unsent towards the budget. */
@@ -59,7 +59,7 @@ export class Outbox {
     return this.inHost + this.waiting.bytes > this.mostBytes;
   }
 
-  get overLimit(): string {
+  describeLimit(): string {
     return `more than ${this.mostBytes} bytes were not read (limits.queuedBytes)`;
   }
 
@@ -102,7 +102,7 @@ export class Outbox {
   sendAtOnce(head: ServerHead, payload: Payload = ""): void {
     this.look();
     if (this.inHost <= this.mostBytes) this.extraBytes = 0;
-    if (this.extraBytes > MOST_EXTRA_BYTES) return this.owner.breakOff(this.overLimit);
+    if (this.extraBytes > MOST_EXTRA_BYTES) return this.owner.breakOff(this.describeLimit());
     const bytes = this.hand(head, payload);
     this.extraBytes += bytes;
     this.overtakingBytes += bytes;
@@ -150,7 +150,7 @@ export class Outbox {
       this.line.send(frame);
     } catch {
       this.waiting.clear();
-      this.owner.breakOff("a frame could not be sent");
+      this.owner.close(CLOSE.overLimit, "a frame could not be sent");
     }
     this.sent += frame.length;
     this.inHost += frame.length;

@@ -1,5 +1,5 @@
-import { frameOf, type Payload, type ServerHead } from "../../wire/frames.js";
-import { encodeUtf8 } from "../../wire/utf8.js";
+import { bytesIn, frameOf, type Payload, type ServerHead } from "../../wire/frames.js";
+import { CLIENT_LEFT } from "../log.js";
 
 /** A payload that is longer waits its turn, and leaves in pieces of this size if the client takes those. */
 export const PIECE_BYTES = 64 * 1024;
@@ -38,6 +38,15 @@ export class WaitingFrames {
     this.bytes += frame.payload.length;
   }
 
+  /** Empties the frames of a call that nobody wants any more. It must still be opened and ended. */
+  abandon(id: number): void {
+    for (const frame of this.byCall.get(id) ?? []) {
+      this.bytes -= frame.payload.length;
+      frame.payload = "";
+      if (frame.head.type === "answer") frame.head = { ...frame.head, status: CLIENT_LEFT, headers: {} };
+    }
+  }
+
   /** The next frame, or a piece of it. There must be one. */
   take(): CallFrame {
     const [id, frames] = this.byCall.entries().next().value as [number, [CallFrame, ...CallFrame[]]];
@@ -59,7 +68,7 @@ export class WaitingFrames {
 
 /** Leaves the rest of the payload in the frame. */
 function splitOff(frame: CallFrame): CallFrame {
-  const bytes = typeof frame.payload === "string" ? encodeUtf8(frame.payload) : frame.payload;
+  const bytes = bytesIn(frame.payload);
   frame.payload = bytes.subarray(PIECE_BYTES);
   return { head: { type: "piece", id: frame.head.id }, payload: bytes.subarray(0, PIECE_BYTES) };
 }

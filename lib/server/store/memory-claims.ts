@@ -1,5 +1,5 @@
 import { ApiError } from "../../contract/api-error.js";
-import { roomBeside, shareIsFull } from "./shares.js";
+import { KEY_BYTES, roomBeside, shareIsFull } from "./shares.js";
 import type { Claimant, ClaimAnswer } from "./store.js";
 
 interface Held {
@@ -10,8 +10,6 @@ interface Held {
   expiresAt: number;
 }
 
-/** A key's own share, with its fingerprint, its caller and its place in the map. */
-const KEY_BYTES = 400;
 const SWEEP_MS = 1000;
 
 const sizeOfHeld = ({ outcome = "" }: Held) => KEY_BYTES + 2 * outcome.length;

@@ -1,4 +1,4 @@
-import { type LogEntry, type LogPage, MOST_LOG_ENTRIES, PAGE } from "./store.js";
+import { firstPageOf, type LogEntry, type LogPage, MOST_LOG_ENTRIES } from "./store.js";
 
 interface Log {
   /** Tells this log's ids from those of an earlier log of the same name, or of an earlier process. */
@@ -28,6 +28,13 @@ const sizeOfName = (name: string) => LOG_BYTES + 2 * name.length;
 const firstOf = <T>(items: Iterable<T>) => items[Symbol.iterator]().next().value as T | undefined;
 
 const idOf = ({ epoch }: Log, number: number) => `${epoch}-${number}`;
+
+function* entriesAfter(log: Log, id: string): Generator<LogEntry> {
+  for (let number = Number(id.slice(log.epoch.length + 1)); log.entries.has(number + 1); number++) {
+    const { json } = log.entries.get(number + 1) as Kept;
+    yield { id: idOf(log, number + 1), previous: idOf(log, number), json };
+  }
+}
 
 /** The logs of topics. When it is full it drops what is oldest, and a reader who lacks that is told. */
 export class MemoryLogs {
@@ -66,8 +73,6 @@ export class MemoryLogs {
       if (log.entries.size <= MOST_LOG_ENTRIES && old.at >= now - seconds * 1000) break;
       this.drop(old);
     }
-    // An item that can never fit must not take all the others with it.
-    if (sizeOfEntry(added) > this.mostBytes) this.drop(added);
     this.makeRoom();
     this.announce(name);
   }
@@ -82,15 +87,7 @@ export class MemoryLogs {
   read(name: string, after: string): LogPage {
     const log = this.find(name);
     if (!log) return { entries: [], last: undefined };
-    const entries: LogEntry[] = [];
-    let characters = 0;
-    for (let number = Number(after.slice(log.epoch.length + 1)); entries.length < PAGE.entries; number++) {
-      const next = log.entries.get(number + 1);
-      if (!next || characters >= PAGE.characters) break;
-      characters += next.json.length;
-      entries.push({ id: idOf(log, next.number), previous: idOf(log, number), json: next.json });
-    }
-    return { entries, last: idOf(log, log.count) };
+    return { entries: firstPageOf(entriesAfter(log, after)), last: idOf(log, log.count) };
   }
 
   watch(name: string, listener: () => void): () => void {
@@ -118,7 +115,7 @@ export class MemoryLogs {
     const half = this.mostBytes / 2;
     while (this.entryBytes + this.idleBytes > this.mostBytes) {
       const { largest, idle } = this;
-      const isFlooded = largest && largest.bytes > half && largest.entries.size > 1;
+      const isFlooded = largest && largest.bytes > half;
       const oldest = firstOf(isFlooded ? largest.entries.values() : this.kept);
       // The last log was opened a moment ago, for a reader who is about to come.
       if (this.idleBytes > half && idle.size > 1) this.dropLog(firstOf(idle) as string);

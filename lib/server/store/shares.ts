@@ -3,6 +3,9 @@ import { ApiError } from "../../contract/api-error.js";
 
 export const HELD_FOR_EACH_FREE_BYTE = 3;
 
+/** What a key of `once` takes besides its outcome, with its fingerprint and its caller. */
+export const KEY_BYTES = 400;
+
 /** A few keys, which a caller gets for as long as there is any room. */
 const FIRST_BYTES = 4096;
 

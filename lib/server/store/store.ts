@@ -71,6 +71,18 @@ export const MOST_LOG_ENTRIES = 10_000;
 /** A page ends with the entry that takes it to either of these. */
 export const PAGE = { entries: 100, characters: 2 ** 20 };
 
+/** The first of these that make a page. */
+export function firstPageOf<T extends { json: string }>(entries: Iterable<T>): T[] {
+  const page: T[] = [];
+  let characters = 0;
+  for (const entry of entries) {
+    page.push(entry);
+    characters += entry.json.length;
+    if (page.length >= PAGE.entries || characters >= PAGE.characters) break;
+  }
+  return page;
+}
+
 export function verifyStore(store: Store, seconds: number): void {
   if (typeof (Object(store) as Partial<Store>).claim !== "function")
     throw new TypeError("store must be memoryStore() or redisStore(client)");
