@@ -13,7 +13,8 @@ async function redisWithRoom(bytes, policy = "noeviction") {
   const redis = await startRedis();
   const client = await redis.connect();
   const used = Number(/used_memory:(\d+)/.exec(await client.info("memory"))[1]);
-  await client.configSet({ maxmemory: String(used + bytes), "maxmemory-policy": policy });
+  await client.configSet("maxmemory-policy", policy);
+  await client.configSet("maxmemory", String(used + bytes));
   return { client, store: redisStore(client) };
 }
 
