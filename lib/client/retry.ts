@@ -32,7 +32,7 @@ export interface Setback {
 }
 
 /** Marks a failure that every retry would get too: a `once` method's record, or that of a port which has closed. */
-export const FINAL = Symbol.for("class-remoting.replayed");
+export const FINAL = Symbol.for("class-remoting.final");
 
 export const isTransient = (status: number) => status === 429 || (status >= 502 && status <= 504);
 

@@ -3,12 +3,12 @@ import { type ConnectionOptions, type ConnectionSettings, connectionSettings } f
 import type { Line } from "../server/socket/line.js";
 import { type Api, type ApiTable, tableOf } from "../server/table.js";
 import { CLOSE, frameOf, type Payload } from "../wire/frames.js";
-import { byPort, listenTo, onClosing, type Port, post, verifyPort } from "../wire/port.js";
+import { byPort, listenTo, NOT_SERVED, onClosing, type Port, post, refuseBothWays, verifyPort } from "../wire/port.js";
 
 /** One API on one port. A port outlives a connection: after a cut, the client's next hello starts another. */
 class PortServer implements Line {
   /** One that waits for this to stop. */
-  successor: PortServer | undefined;
+  private successor: PortServer | undefined;
   private phase: "waiting" | "listening" | "stopped" = "waiting";
   private isWithdrawn = false;
   private connection: Connection | undefined;
@@ -26,8 +26,13 @@ class PortServer implements Line {
 
   /** Starts when the earlier server of this port has finished its calls. */
   startAfter(earlier: PortServer | undefined): void {
-    if (earlier && earlier.phase !== "stopped") earlier.successor = this;
-    else this.start();
+    if (!earlier || earlier.phase === "stopped") return this.start();
+    earlier.successor = this;
+    earlier.connection?.closeIfDrained();
+  }
+
+  hasSuccessor(): boolean {
+    return !!this.successor;
   }
 
   private start(): void {
@@ -44,7 +49,7 @@ class PortServer implements Line {
 
   readonly withdraw = (): void => {
     this.isWithdrawn = true;
-    if (this.connection) this.connection.close(CLOSE.goingAway, "the port is no longer served");
+    if (this.connection) this.connection.close(CLOSE.goingAway, NOT_SERVED);
     else this.stopUnheard();
   };
 
@@ -100,6 +105,7 @@ class PortServer implements Line {
  */
 export function servePort(api: Api, port: Port, options: ConnectionOptions = {}): { close(): void } {
   verifyPort(port);
+  refuseBothWays(port, "clients");
   const server = new PortServer(tableOf(api), port, connectionSettings(api, options));
   const servers = byPort<PortServer>("servers");
   const earlier = servers.get(port);

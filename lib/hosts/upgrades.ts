@@ -26,9 +26,6 @@ function isWanted(server: Server, request: IncomingMessage): boolean {
   return attachments.some((attachment) => !attachment || isFor(request, attachment.path));
 }
 
-/** Whether a listener before ours has refused this upgrade, or taken it. */
-export const wasAnswered = (socket: Duplex) => socket.writableEnded || socket.listenerCount("data") > 0;
-
 export function refuseUpgrade(socket: Duplex, status: string, text = ""): void {
   const headers = `Connection: close\r\nContent-Type: text/plain\r\nContent-Length: ${text.length}`;
   socket.on("error", () => undefined).end(`HTTP/1.1 ${status}\r\n${headers}\r\n\r\n${text}`, () => socket.destroy());

@@ -17,7 +17,7 @@ import { type Api, tableOf } from "../server/table.js";
 import { GRACE_MS } from "../server/waiting.js";
 import { CLOSE } from "../wire/frames.js";
 import { Upgraded, upgradedOn } from "./upgraded.js";
-import { refuseUpgrade, takeUpgrades, type UpgradeListener, wasAnswered } from "./upgrades.js";
+import { refuseUpgrade, takeUpgrades, type UpgradeListener } from "./upgrades.js";
 import { WsLine } from "./ws-line.js";
 
 /** A server of `node:http` or `node:https`, or one of `node:http2` with `allowHTTP1`. */
@@ -46,6 +46,10 @@ const refuseOrigin: UpgradeListener = (request, socket, head) => {
     upgraded.close(CLOSE.refused, ORIGIN_REFUSED);
   });
 };
+
+/** Each copy of `ws` marks its sockets with a symbol of its own. */
+const isTakenByWs = (socket: Duplex) =>
+  Object.getOwnPropertySymbols(socket).some(({ description }) => description === "websocket");
 
 const NO_SERVER = "A WebSocketServer that was given { server } answers at every path, so give it { noServer: true }";
 
@@ -114,13 +118,18 @@ export function attachWebSocket(server: UpgradingServer, api: Api, options: Atta
     hasComplained = true;
   }
 
-  const free = takeUpgrades(server as Server, { path, lifetime }, (request, socket, head) => {
-    if (wasAnswered(socket)) return complain();
+  const accept: UpgradeListener = (request, socket, head) => {
     const foreign = refusalOfOrigin(request.headers as RequestHeaders, origins);
     if (foreign || lifetime.closed) logRefusal(table.settings, foreign ?? closing());
     if (foreign) refuseOrigin(request, socket, head);
     else if (lifetime.closed) refuseUpgrade(socket, "503 Service Unavailable");
     else sockets.handleUpgrade(request, socket, head, (upgraded) => serve(upgraded, request, socket));
+  };
+
+  const free = takeUpgrades(server as Server, { path, lifetime }, (request, socket, head) => {
+    // A listener before ours has refused it, or taken it.
+    if (socket.writableEnded || isTakenByWs(socket)) complain();
+    else accept(request, socket, head);
   });
   return () => {
     free();

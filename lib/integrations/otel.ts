@@ -91,8 +91,9 @@ export function openTelemetry(): Tracing {
     name: "opentelemetry",
     startClient(service, method, baseUrl) {
       const span = start("client", `${service}/${method}`, context.active(), addressOf(baseUrl));
-      const fields = {};
-      propagation.inject(span.inside, fields);
+      const fields: Record<string, string> = {};
+      // A frame's headers and a batch's fields are in lower case, as a host gives those of HTTP.
+      propagation.inject(span.inside, fields, { set: (_, name, value) => (fields[name.toLowerCase()] = value) });
       keepSingle(fields);
       return { fields, run: (job) => span.run(job), end: (thrown) => span.end(clientEndOf(thrown)) };
     },

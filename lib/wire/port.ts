@@ -40,25 +40,37 @@ export function addListeners(port: Port, byEvent: Record<string, Listener>): () 
 /** The events by which a port or a worker says that it has closed. Chromium has none: the heartbeat finds that. */
 export const onClosing = (closed: () => void) => ({ close: closed, exit: closed });
 
-/** As `addListeners`, for frames. */
+/** A listener for messages that passes the frames among them on. */
+export const onFrames =
+  (receive: (frame: Payload) => void): Listener =>
+  (message) => {
+    const frame = frameIn(message);
+    if (frame !== undefined) receive(frame);
+  };
+
+/** As `addListeners`, for frames. It also starts the port. */
 export function listenTo(
   port: Port,
   receive: (frame: Payload) => void,
   others: Record<string, Listener> = {},
 ): () => void {
-  const message: Listener = (event) => {
-    const frame = frameIn(event);
-    if (frame !== undefined) receive(frame);
-  };
-  const unlisten = addListeners(port, { message, ...others });
+  const unlisten = addListeners(port, { message: onFrames(receive), ...others });
   (port as Emitter).start?.();
   return unlisten;
 }
 
+export const NOT_SERVED = "the port is no longer served";
+
 /** What is kept for each port. It is global, since a reload of modules may bring a second copy of this package. */
-export function byPort<T>(name: "clients" | "servers"): WeakMap<Port, T> {
+export function byPort<T extends { isOpen: boolean }>(name: "clients" | "servers"): WeakMap<Port, T> {
   const registries = globalThis as Record<symbol, WeakMap<Port, T> | undefined>;
   return (registries[Symbol.for(`class-remoting.port-${name}`)] ??= new WeakMap());
+}
+
+/** A server would take the frames of the other end's server for a client's. */
+export function refuseBothWays(port: Port, others: "clients" | "servers"): void {
+  if (byPort(others).get(port)?.isOpen)
+    throw new TypeError("A port carries calls one way only. For calls back, use a second MessageChannel");
 }
 
 export function verifyPort(port: Port): void {

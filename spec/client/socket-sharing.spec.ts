@@ -67,17 +67,23 @@ for (const [name, open] of Object.entries({
     it("have places of their own, and one that waits in vain is told of the limit", async () => {
       const client = createClient(Api, { transport: await open(setUp().api, { limits: { calls: 2 } }) });
       const streams = [client.open(), client.open()];
-      const third = rejection(
-        Promise.all([...streams, withOptions(client, { timeout: 200 }).open()].map((items) => items.next())),
-      );
+      const impatient = withOptions(client, { timeout: 1000 });
+      stopClock();
+      const opened = Promise.all(streams.map((items) => items.next()));
+      const third = rejection(impatient.open().next());
+      await opened;
       expect(await Promise.all(["a", "b", "c"].map((text) => client.say(text)))).to.deep.equal(["a", "b", "c"]);
-      const fourth = rejection(withOptions(client, { timeout: 50 }).open().next());
-      for (const { code, message } of [await third, await fourth])
-        expect([code, message.endsWith("(limits.calls)")]).to.deep.equal(["timeout", true]);
+      const [fourth, held] = [rejection(impatient.open().next()), rejection(impatient.held("a", 1))];
+      await pass(1000);
+      const errors = await Promise.all([third, fourth, held]);
+      expect(errors.map(({ code, message }) => `${code} ${message.endsWith("(limits.calls)")}`)).to.deep.equal([
+        "timeout true",
+        "timeout true",
+        "timeout false",
+      ]);
       const fifth = client.open().next();
       await streams[0].return();
       expect((await fifth).done).to.equal(false);
-      expect((await rejection(withOptions(client, { timeout: 20 }).held("a", 1))).message).to.match(/20 ms$/);
     });
   });
 }
@@ -144,6 +150,50 @@ for (const [name, serve] of Object.entries({ attachWebSocket: serveSockets, serv
 }
 
 describe("a socket", () => {
+  /** A host's socket whose queue the spec sets, with a call that is answered in pieces. */
+  function byHand(limits) {
+    const state = setUp();
+    state.release.open();
+    const socket = { bufferedAmount: 0, types: [], close: (code) => socket.types.push(code) };
+    socket.send = (frame) => {
+      socket.types.push(/"type":"(\w+)"/.exec(Buffer.from(frame).toString("latin1", 0, 20))[1]);
+      socket.bufferedAmount += frame.length;
+    };
+    stopClock();
+    const served = serveWebSocket(state.api, socket, {
+      request: { url: "http://a", headers: [] },
+      limits,
+      heartbeat: 0,
+    });
+    afterSpec(served.close);
+    const send = (head, payload = "") => served.receive(`${JSON.stringify(head)}\n${payload}`);
+    const call = (id, length) => send({ type: "call", id, path: "/Api/held", headers: {} }, `["a",${length}]`);
+    send({ type: "hello", version: 1, takes: ["piece"] });
+    return { socket, send, call };
+  }
+
+  it("goes on with a large answer while small ones keep its host's queue full", async () => {
+    const { socket, call } = byHand();
+    call(1, 8 * MiB);
+    await turns();
+    const pieces = () => socket.types.filter((type) => type === "piece").length;
+    const before = pieces();
+    for (let id = 2; id < 12; id++) call(id, 60_000);
+    await turns();
+    socket.bufferedAmount -= 200_000;
+    await pass(100);
+    expect(pieces()).to.be.above(before);
+  });
+
+  it("does not count earlier pongs against a queue that passes its limit", async () => {
+    const { socket, send } = byHand({ queuedBytes: 4 * MiB });
+    for (let count = 0; count < 70_000; count++) send({ type: "ping" });
+    socket.bufferedAmount = 5 * MiB;
+    send({ type: "ping" });
+    expect(socket.types.at(-1)).to.equal("pong");
+    expect(socket.types).to.have.length(70_002);
+  });
+
   it("takes a call past queuedBytes beside an open stream, and no second one", async () => {
     const state = setUp();
     const { url } = await serveSockets(state.api, { limits: { queuedBytes: 1000 } });
@@ -361,10 +411,63 @@ describe("one port", () => {
     servePort(setUp().api, port1).close();
     servePort(second.api, port1);
     await turns();
+    const during = client.held("b", 1);
+    await turns();
     for (const { release } of [first, second]) release.open();
-    expect(await held).to.equal("a");
-    await closed.then(() => turns());
-    expect([await client.held("b", 1), first.started, second.started]).to.deep.equal(["b", 1, 1]);
+    expect([await held, await client.held("c", 1), await during]).to.deep.equal(["a", "c", "b"]);
+    await closed;
+    expect([first.started, second.started]).to.deep.equal([1, 2]);
+  });
+
+  it("refuses new calls at once while its API closes with no successor", async () => {
+    const state = setUp();
+    const client = createClient(Api, { transport: messagePort(channel(state.api).port2) });
+    const held = client.held("a", 1);
+    await until(() => state.started);
+    void state.api.close();
+    await turns();
+    expect((await rejection(client.say("b"))).code).to.equal("unavailable");
+    state.release.open();
+    await held;
+  });
+
+  it("carries calls one way at a time", () => {
+    const { port1, port2, served } = channel(setUp().api);
+    const transport = messagePort(port2);
+    expect(() => messagePort(port1)).to.throw("second MessageChannel");
+    expect(() => servePort(setUp().api, port2)).to.throw("second MessageChannel");
+    for (const end of [served, transport]) end.close();
+    messagePort(port1);
+    servePort(setUp().api, port2);
+  });
+
+  it("holds no process open until it is called, and follows its servers beside a listener of the application's", async () => {
+    const unused = channel().port2;
+    messagePort(unused);
+    expect(unused.hasRef()).to.equal(false);
+    const { api } = setUp();
+    const { port1, port2 } = channel(api);
+    port2.on("message", () => undefined);
+    const client = createClient(Api, { transport: messagePort(port2, { heartbeat: 0 }), timeout: 0 });
+    await api.close().then(() => turns());
+    stopClock();
+    expect((await hurry(rejection(client.say("a")))).message).to.include("no longer served");
+    port1.postMessage('{"type":"ready"}\n');
+    await turns();
+    const busy = watched(client.say("a"));
+    await pass(5000);
+    expect(busy.isSettled).to.equal(false);
+  });
+
+  it("cuts only its own streams when one of its transports reconnects", async () => {
+    const state = setUp();
+    const { port2 } = channel(state.api);
+    const transports = [messagePort(port2), messagePort(port2)];
+    const clients = transports.map((transport) => createClient(Api, { transport }));
+    for (const client of clients) await client.open().next();
+    transports[0].reconnect();
+    await clients[1].say("a");
+    expect(state.signals.map(({ aborted }) => aborted)).to.deep.equal([true, false]);
   });
 
   it("fails a call after a second if its server closed before the first", async () => {
@@ -403,6 +506,17 @@ describe("a worker that is dead", () => {
     );
     stopClock();
     for (const transport of [early, messagePort(workers[1])]) expect((await say(transport)).code).to.equal("network");
+  });
+
+  it("or has only closed its server, is heard of beside a listener that the application added later", async () => {
+    const source = `const { parentPort } = require("node:worker_threads");
+      parentPort.on("message", () => {}).postMessage('{"type":"bye"}\\n');`;
+    const worker = new Worker(source, { eval: true, execArgv: [] });
+    atExit(() => worker.terminate());
+    const transport = messagePort(worker, { heartbeat: 0 });
+    await once(worker, "message");
+    stopClock();
+    expect((await hurry(say(transport))).message).to.include("no longer served");
   });
 
   it("ends a resumable stream too, as does a port that had closed before", async () => {

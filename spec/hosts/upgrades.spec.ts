@@ -162,6 +162,32 @@ describe("attachWebSocket", () => {
     }
   });
 
+  it("works where the application counts a connection's bytes", async () => {
+    const { server, url } = await serveSockets(setUp().api);
+    server.on("connection", (socket) => socket.on("data", () => undefined));
+    expect(await createClient(Api, { transport: socketTo(url) }).length("abc")).to.equal(3);
+  });
+
+  it("leaves the calls that waited for a place to the next API, unless they had other cookies", async () => {
+    for (const reconnects of [false, true]) {
+      const [first, second] = [setUp(), setUp()];
+      const { server, url } = await serveSockets(first.api, { limits: { calls: 2 } });
+      const transport = socketTo(url);
+      const calls = [1, 2, 3, 4].map(() =>
+        createClient(Api, { transport })
+          .held()
+          .catch(({ code }) => code),
+      );
+      await until(() => first.started === 2);
+      if (reconnects) transport.reconnect();
+      void first.api.close();
+      attachWebSocket(server, second.api, { path: "/socket" });
+      for (const { release } of [first, second]) release.open();
+      const released = (await Promise.all(calls)).filter((outcome) => outcome === "released");
+      expect([released.length, second.started]).to.deep.equal(reconnects ? [2, 0] : [4, 2]);
+    }
+  });
+
   it("takes Electron's origin if it is listed, and never the origin null", async () => {
     const { api } = setUp();
     const { url, server } = await serveSockets(api, { origins: ["file://"] });
@@ -266,10 +292,19 @@ describe("a call's trace on a socket", () => {
   it("may be in any header that the server's propagator names", async () => {
     const { propagation } = await import("@opentelemetry/api");
     const { openTelemetry } = await import("class-remoting/otel");
-    propagation.setGlobalPropagator({ fields: () => ["X-Our-Trace"], inject() {}, extract: (context) => context });
+    propagation.setGlobalPropagator({
+      fields: () => ["X-Our-Trace"],
+      inject: (_, carrier, setter) => setter.set(carrier, "X-Our-Trace", "3"),
+      extract: (context) => context,
+    });
     afterSpec(() => propagation.disable());
     const traces = [{ "x-our-trace": "1" }, { "x-our-trace": "2" }];
     expect(await headersSeen(...traces, { tracing: openTelemetry() })).to.include(traces[1]);
+    const traced = createClient(Api, {
+      transport: socketTo((await serveSockets(setUp().api)).url),
+      tracing: openTelemetry(),
+    });
+    expect(await traced.headers()).to.include({ "x-our-trace": "3" });
     expect((await rejection(headersSeen(...traces))).message).to.include("cannot set the header x-our-trace");
   });
 });

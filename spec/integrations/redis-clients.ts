@@ -112,7 +112,7 @@ for (const name of ["ioredis", "ioredis 5.0"]) {
       });
       await client.ping();
       const store = redisStore(client);
-      return { link, store, ledger: ledgerOn(store), other: ledgerOn(redisStore(await servers.connect())) };
+      return { link, client, store, ledger: ledgerOn(store), other: ledgerOn(redisStore(await servers.connect())) };
     }
 
     it("publishes an item once", async () => {
@@ -139,6 +139,16 @@ for (const name of ["ioredis", "ioredis 5.0"]) {
         await until(() => second.length);
         expect([first, second]).to.deep.equal([["gone"], [1]]);
       });
+
+    it("gives its writes up when it is closed while it is cut off", async () => {
+      const { link, client, store } = await start();
+      link.staysDown = true;
+      link.cut();
+      await until(() => client.status === "reconnecting");
+      const dropped = store.dropLog("a");
+      client.disconnect();
+      await dropped;
+    });
 
     it("knows its own claim", async () => {
       const { link, ledger } = await start();

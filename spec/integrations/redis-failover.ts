@@ -52,6 +52,19 @@ for (const name of Object.keys(PACKAGES)) {
   }
 }
 
+for (const name of Object.keys(PACKAGES)) {
+  describe(`a cluster client of ${name}, when its primary hangs`, () => {
+    it("finds the new one", async () => {
+      const servers = await startWithClient(name, "cluster", { replicas: true });
+      const ledger = ledgerOn(redisStore(await servers.connect()));
+      await ledger.topic.cursor("a");
+      (await servers.primaryOf(LOG_KEY)).signal("SIGSTOP");
+      await whenItWorks(() => ledger.topic.cursor("a"));
+      await servers.end();
+    });
+  });
+}
+
 describe("a primary that takes items after it was replaced", () => {
   const warnings = [];
 

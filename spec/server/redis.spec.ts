@@ -138,6 +138,20 @@ withRedis("a link to Redis that fails", () => {
     expect([(await other.pay("k")).code, other.runs]).to.deep.equal(["internal", 0]);
   });
 
+  it("is reported if it cannot be made, though one cut is not", async () => {
+    const redis = await startRedis();
+    const client = await redis.connect();
+    const ledger = ledgerOn(redisStore(client));
+    await ledger.read();
+    const cut = () => until(() => client.sendCommand(["CLIENT", "KILL", "TYPE", "pubsub"]));
+    for (let count = 0; count < 4; count++)
+      await cut().then(() => until(async () => (await client.pubSubNumSub(LOG_KEY))[LOG_KEY]));
+    expect(ledger.faults).to.deep.equal([]);
+    await client.configSet("maxclients", "1");
+    await cut();
+    await until(() => ledger.faults.length);
+  });
+
   it("is kept while it hears the probes, and replaced if it falls silent", async () => {
     const redis = await startRedis();
     const link = await relayTo(redis.port);

@@ -112,6 +112,42 @@ describe("the store in memory", () => {
     expect([outcomes, ledger.runs]).to.deep.equal([[1, 1, 1], 2]);
   });
 
+  it("keeps a key that has a reader, though the process was frozen for longer than its seconds", async () => {
+    const ledger = ledgerOn(memoryStore());
+    const reader = await ledger.read();
+    await ledger.topic.publish("a", 1);
+    await until(() => reader.length);
+    const { now } = performance;
+    afterSpec(() => (performance.now = now));
+    performance.now = () => now.call(performance) + 400_000;
+    await ledger.topic.publish("a", 2);
+    await until(() => reader.length === 2);
+    expect(reader).to.deep.equal([1, 2]);
+  });
+
+  it("does not say gone by another reader's read, which began before the cursor was made", async () => {
+    const store = memoryStore();
+    const slow = gate();
+    let isSlow = false;
+    const read = async (...args) => [await store.read(...args), isSlow && (await slow)][0];
+    const feeds = ledgerOn({ ...store, read });
+    const first = await feeds.read();
+    await sleep(5);
+    const cursor = (await feeds.topic.cursor("a")).replace(/0$/, "1");
+    isSlow = true;
+    feeds.readFrom(cursor);
+    await sleep(5);
+    isSlow = false;
+    await feeds.topic.publish("a", 1);
+    await feeds.topic.publish("a", "x".repeat(MiB));
+    await until(() => first.length === 2);
+    const second = feeds.readFrom(cursor);
+    await sleep(5);
+    slow.open();
+    await until(() => second.length);
+    expect(second[0]).to.have.length(MiB);
+  });
+
   it("forgets no key when the clock is set forward", async () => {
     const ledger = ledgerOn(memoryStore());
     await ledger.pay("k");
@@ -138,13 +174,14 @@ withRedis("a Redis that is flooded", () => {
     await Promise.all([keys[0], "ordinary"].map(ledger.topic.cursor));
   });
 
-  it("with items on many keys keeps room for once", async () => {
-    const ledger = ledgerOn((await redisWithRoom(4 * MiB)).store);
-    const keys = upTo(100).map(String);
-    await Promise.all(keys.map(ledger.topic.cursor));
-    for (const key of keys) await ledger.topic.publish(key, "x".repeat(LARGE / 2));
-    expect([await ledger.pay("k"), ledger.faults]).to.deep.equal([1, []]);
-  });
+  for (const length of [7000, LARGE])
+    it(`with keys and items of ${length} characters keeps room for once`, async () => {
+      const ledger = ledgerOn((await redisWithRoom(2 * MiB)).store);
+      const keys = upTo(600).map(String);
+      for (const key of keys) await ledger.topic.cursor(key).catch(() => undefined);
+      for (const key of keys) await ledger.topic.publish(key, "x".repeat(length)).catch(() => undefined);
+      expect([await ledger.pay("k"), ledger.faults]).to.deep.equal([1, []]);
+    });
 });
 
 withRedis("a Redis that evicts keys", () => {

@@ -2,7 +2,8 @@ import { CallError } from "../../wire/call-error.js";
 import { DEFAULT_HEARTBEAT_MS, verifyHeartbeat } from "../../wire/heartbeat.js";
 import type { Transport, TransportRequest, TransportResponse } from "../../wire/transport.js";
 import { jitteredDelay } from "../retry.js";
-import { type Choice, type ClientLine, type LineEvents, Session } from "./session.js";
+import type { ClientLine, LineEvents, SessionOwner } from "./line.js";
+import { type Choice, Session } from "./session.js";
 
 export interface SocketTransport extends Transport {
   /** Fails the calls that are under way, and any later ones, with `aborted`. */
@@ -25,7 +26,7 @@ const CLOSED = "its transport was closed";
 const RECONNECTED = "its transport was told to reconnect";
 
 /** Connects on first use, and again on the first use after a cut. All the transports on a port share one. */
-export class Dialer {
+export class Dialer implements SessionOwner<Session> {
   /** The one that takes new calls, and those that are finishing theirs. */
   private current: Session | undefined;
   private readonly sessions = new Set<Session>();
@@ -35,18 +36,30 @@ export class Dialer {
   private failures = 0;
   /** Random, so that a server's clients do not all come back at once. */
   private notBefore = 0;
-  private postponed: { timer: ReturnType<typeof setTimeout>; connect: () => void } | undefined;
+  /** Set while the current session has not dialed. */
+  private postponed: { timer?: ReturnType<typeof setTimeout> } | undefined;
 
   constructor(
     private readonly name: "websocket" | "port",
     private readonly dial: Dial,
+    /** Runs when the first transport is made, and when the last one has closed. */
+    private readonly onUse?: (isUsed: boolean) => void,
   ) {}
+
+  get isOpen(): boolean {
+    return this.owners.size > 0;
+  }
+
+  /** A port has no cookies, and room for one connection only. */
+  private get isPort(): boolean {
+    return this.name === "port";
+  }
 
   transport({ heartbeat = DEFAULT_HEARTBEAT_MS }: HeartbeatOption): SocketTransport {
     verifyHeartbeat(heartbeat);
     const owner = { heartbeat };
     const isOwn: Choice = (call) => call.owner === owner;
-    this.owners.add(owner);
+    if (this.owners.add(owner).size === 1) this.onUse?.(true);
     this.adjustHeartbeat();
     return {
       name: this.name,
@@ -58,10 +71,11 @@ export class Dialer {
       close: () => {
         if (!this.owners.delete(owner)) return;
         for (const session of this.sessions) {
-          if (this.owners.size) session.fail(isOwn, CLOSED, "aborted");
+          if (this.isOpen) session.fail(isOwn, CLOSED, "aborted");
           else session.cut(CLOSED, "aborted");
         }
         this.adjustHeartbeat();
+        if (!this.isOpen) this.onUse?.(false);
       },
       reconnect: () => this.reconnect((call) => isOwn(call) && call.request.streams),
     };
@@ -74,46 +88,57 @@ export class Dialer {
   }
 
   private adjustHeartbeat(): void {
-    this.current?.setHeartbeat(this.heartbeat);
+    for (const session of this.sessions)
+      if (session !== this.current || !this.postponed) session.setHeartbeat(this.heartbeat);
   }
 
-  private send(request: TransportRequest, owner: object): Promise<TransportResponse> {
+  send(request: TransportRequest, owner: object): Promise<TransportResponse> {
     if (this.current) return this.current.call(request, owner);
-    const session = (this.current = new Session(this.lastId, this));
+    const session = (this.current = new Session(this));
     this.sessions.add(session);
+    this.postponed = {};
     const answer = session.call(request, owner);
-    const connect = () => {
-      this.stopWaiting();
-      session.connect(this.dial, this.heartbeat);
-    };
-    const wait = this.notBefore - performance.now();
-    if (wait > 0) this.postponed = { timer: setTimeout(connect, wait), connect };
-    else connect();
+    this.connectWhenDue();
     return answer;
   }
 
-  private reconnect(isStream: Choice): void {
-    const session = this.current;
-    if (this.postponed) this.postponed.connect();
-    else {
-      // A port has no cookies, and room for one connection only.
-      if (this.name === "websocket") session?.retire();
-      session?.fail(isStream, RECONNECTED, "network");
-    }
-    this.failures = this.notBefore = 0;
+  private connectWhenDue(): void {
+    const { postponed } = this;
+    if (!postponed || (this.isPort && this.sessions.size > 1)) return;
+    const wait = this.notBefore - performance.now();
+    clearTimeout(postponed.timer);
+    if (wait > 0) postponed.timer = setTimeout(() => this.connect(), wait);
+    else this.connect();
   }
 
-  onLeaving(session: Session): void {
-    if (session !== this.current) return;
+  private connect(): void {
+    this.stopWaiting();
+    this.current?.connect(this.dial, this.heartbeat, this.lastId);
+  }
+
+  private reconnect(isStream: Choice): void {
+    const { current, postponed } = this;
+    if (!postponed && !this.isPort) current?.retire();
+    for (const session of this.sessions)
+      if (session !== current || !postponed) session.fail(isStream, RECONNECTED, "network");
+    this.failures = this.notBefore = 0;
+    this.connectWhenDue();
+  }
+
+  onLeaving(session: Session): boolean {
+    if (session !== this.current) return false;
     this.current = undefined;
-    if (this.name === "port") this.lastId = session.lastId;
     this.stopWaiting();
     this.failures = session.frameBytes === undefined ? this.failures + 1 : 1;
-    this.notBefore = this.owners.size ? performance.now() + jitteredDelay(this.failures) : 0;
+    this.notBefore = this.isOpen ? performance.now() + jitteredDelay(this.failures) : 0;
+    return true;
   }
 
   onOver(session: Session): void {
     this.sessions.delete(session);
+    if (!this.isPort) return;
+    this.lastId = Math.max(this.lastId, session.lastId);
+    if (this.isOpen) this.connectWhenDue();
   }
 
   private stopWaiting(): void {

@@ -1,8 +1,19 @@
 import { CLOSE, frameOf, type Payload } from "../../wire/frames.js";
 import { SILENCE } from "../../wire/heartbeat.js";
-import { addListeners, byPort, listenTo, onClosing, type Port, post, verifyPort } from "../../wire/port.js";
+import {
+  addListeners,
+  byPort,
+  listenTo,
+  NOT_SERVED,
+  onClosing,
+  onFrames,
+  type Port,
+  post,
+  refuseBothWays,
+  verifyPort,
+} from "../../wire/port.js";
 import { Dialer, type HeartbeatOption, type SocketTransport } from "./dialer.js";
-import type { ClientLine, LineEvents } from "./session.js";
+import type { ClientLine, LineEvents } from "./line.js";
 
 /** How long a port whose server has gone away is given to be served again. */
 const RETURN_MS = 1000;
@@ -29,13 +40,17 @@ class OtherEnd {
   /** Why nothing may answer, until the next frame. */
   private doubt: string | undefined;
   private hasSpoken = false;
+  private isUsed = false;
   private events: LineEvents | undefined;
+  private unlisten: (() => void) | undefined;
   private timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(private readonly port: Port) {
     const closed = () => this.die("the port has closed");
     addListeners(port, onClosing(closed));
     if (hasClosed(port)) closed();
+    // Node's Worker tells of a listener before it adds that.
+    addListeners(port, { newListener: () => queueMicrotask(() => this.unlisten ?? this.overhear(this.isUsed)) });
     // A page's Worker tells only of errors. On Node's, a listener would keep them from being thrown.
     if ("terminate" in port && "addEventListener" in port)
       addListeners(port, { error: (event) => this.onError(event) });
@@ -44,40 +59,57 @@ class OtherEnd {
   dial(events: LineEvents): ClientLine {
     if (this.death) {
       events.die(this.death);
-      return { send: () => undefined, close: () => undefined };
+      return { isNetwork: false, send: () => undefined, close: () => undefined };
     }
     const { port } = this;
-    const unlisten = listenTo(port, (frame) => this.receive(frame));
+    this.unlisten?.();
+    this.unlisten = listenTo(port, (frame) => this.receive(frame));
     this.events = events;
     this.waitForReturn();
     events.opened();
     return {
+      isNetwork: false,
       send: (frame) => post(port, frame),
       close: () => {
         clearTimeout(this.timer);
         this.events = undefined;
-        unlisten();
+        this.overhear(true);
         // The port is the application's, so it stays open. This ends the calls at its other end.
         if (!this.death) post(port, BYE);
       },
     };
   }
 
+  /**
+   * Between connections, a server may say that it has come or gone. Node keeps that for the next listener if there is none, and
+   * ours would hold the process open. Anywhere else it would be missed.
+   */
+  overhear(isUsed: boolean): void {
+    const { port } = this;
+    this.isUsed = isUsed;
+    this.unlisten?.();
+    this.unlisten = undefined;
+    if ("ref" in port && !(port as { listenerCount?: (name: string) => number }).listenerCount?.("message")) return;
+    if (isUsed) this.unlisten = addListeners(port, { message: onFrames((frame) => this.receive(frame)) });
+    else this.doubt = undefined;
+  }
+
   private receive(frame: Payload): void {
     const isGoing = typeof frame === "string" && frame.startsWith(GOING_AWAY) && !frame.includes(SILENCE);
     this.hasSpoken = true;
-    this.doubt = isGoing || frame === BYE ? "the port is no longer served" : undefined;
+    this.doubt = isGoing || frame === BYE ? NOT_SERVED : undefined;
     this.waitForReturn();
     if (frame !== BYE) this.events?.receive(frame);
   }
 
-  /** A script that could not be fetched gives an event with no message. One that throws may still go on to serve. */
+  /** A script that could not be fetched gives an event with no message. A page's worker that throws may still go on, and Deno's does not. */
   private onError(event: unknown): void {
     const { message } = Object(event) as { message?: string };
-    if (this.hasSpoken) return;
+    if (this.hasSpoken && !("Deno" in globalThis)) return;
     if (message === undefined) return this.die("the worker's script could not be loaded");
-    this.doubt = `the worker failed before it served the port: ${message}`;
+    this.doubt = `the worker has failed: ${message}`;
     this.waitForReturn();
+    if (this.hasSpoken && this.events) post(this.port, frameOf({ type: "ping" }));
   }
 
   private waitForReturn(): void {
@@ -101,11 +133,16 @@ class OtherEnd {
  */
 export function messagePort(port: Port, options: HeartbeatOption = {}): SocketTransport {
   verifyPort(port);
+  refuseBothWays(port, "servers");
   const dialers = byPort<Dialer>("clients");
   let dialer = dialers.get(port);
   if (!dialer) {
     const otherEnd = new OtherEnd(port);
-    dialer = new Dialer("port", (events) => otherEnd.dial(events));
+    dialer = new Dialer(
+      "port",
+      (events) => otherEnd.dial(events),
+      (isUsed) => otherEnd.overhear(isUsed),
+    );
     dialers.set(port, dialer);
   }
   return dialer.transport(options);

@@ -19,29 +19,7 @@ import type { TransportRequest, TransportResponse } from "../../wire/transport.j
 import { FINAL } from "../retry.js";
 import { callFrame, problemOf } from "./call-frame.js";
 import { IncomingStream } from "./incoming-stream.js";
-
-/** A socket or a port, from when it is open. */
-export interface ClientLine {
-  /** The kinds of frame that are of use on it, and that a server sends only if it is asked. */
-  readonly takes?: readonly ("piece" | "drain")[];
-  send(frame: Payload): void;
-  close(): void;
-}
-
-export interface LineEvents {
-  opened(): void;
-  receive(data: unknown): void;
-  cut(reason: string): void;
-  /** Nothing will ever answer on this line, so no call is sent again. */
-  die(reason: string): void;
-}
-
-/** What a session tells whoever made it. */
-interface Owner {
-  /** It takes no new calls. */
-  onLeaving(session: Session): void;
-  onOver(session: Session): void;
-}
+import type { ClientLine, LineEvents, SessionOwner } from "./line.js";
 
 /** Streams have places of their own, so that open ones starve no call. */
 interface Queue {
@@ -56,7 +34,7 @@ interface Pending {
   /** Where it waits for a place, and takes one. */
   queue: Queue;
   pieces: Uint8Array[];
-  resolve: (response: TransportResponse) => void;
+  resolve: (response: TransportResponse | Promise<TransportResponse>) => void;
   reject: (error: CallError) => void;
   /** Set once it is sent. */
   id?: number;
@@ -81,7 +59,8 @@ export class Session implements LineEvents {
   /** Known once the server has said welcome. */
   frameBytes: number | undefined;
   isOver = false;
-  lastId: number;
+  lastId = 0;
+  private earlierId = 0;
   private line: ClientLine | undefined;
   private heartbeat: Heartbeat | undefined;
   private readonly calls: Queue = { unsent: new Set(), places: { free: 0 } };
@@ -94,13 +73,7 @@ export class Session implements LineEvents {
   /** What has come since we last sent anything. */
   private unansweredBytes = 0;
 
-  /** Ids go on from `earlierId`, since answers to an earlier connection may still come on a port. */
-  constructor(
-    private readonly earlierId: number,
-    private readonly owner: Owner,
-  ) {
-    this.lastId = earlierId;
-  }
+  constructor(private readonly owner: SessionOwner<Session>) {}
 
   private get pending(): Pending[] {
     return [...this.sent.values(), ...this.calls.unsent, ...this.streams.unsent];
@@ -112,8 +85,9 @@ export class Session implements LineEvents {
     this.heartbeat = new Heartbeat(milliseconds, ping, () => this.cut(SILENCE));
   }
 
-  connect(dial: (events: LineEvents) => ClientLine, heartbeat: number): void {
-    if (this.isOver) return;
+  /** Ids go on from `earlierId`, since answers to an earlier connection may still come on a port. */
+  connect(dial: (events: LineEvents) => ClientLine, heartbeat: number, earlierId: number): void {
+    this.lastId = this.earlierId = earlierId;
     this.setHeartbeat(heartbeat);
     try {
       this.line = dial(this);
@@ -136,7 +110,7 @@ export class Session implements LineEvents {
 
   opened(): void {
     this.isOpen = true;
-    this.send({ type: "hello", version: FRAME_VERSION, takes: this.line?.takes });
+    this.send({ type: "hello", version: FRAME_VERSION, takes: this.line?.isNetwork ? ["piece", "drain"] : ["drain"] });
   }
 
   receive(data: unknown): void {
@@ -146,7 +120,7 @@ export class Session implements LineEvents {
       const { head, payload } = readFrame(asPayload(data) ?? "");
       this.take(head as ServerHead, payload);
       // On a slow network the server's ping lies behind its answers, and it would take us for silent.
-      if (this.line?.takes && (this.unansweredBytes += payload.length) >= WINDOW_BYTES) this.send({ type: "pong" });
+      if (this.line?.isNetwork && (this.unansweredBytes += payload.length) >= WINDOW_BYTES) this.send({ type: "pong" });
     } catch (error) {
       this.cut(`the server broke the protocol: ${(error as Error).message}`, "bad_response");
     }
@@ -163,8 +137,8 @@ export class Session implements LineEvents {
     this.isOver = true;
     this.heartbeat?.stop();
     this.owner.onLeaving(this);
-    this.owner.onOver(this);
     this.line?.close();
+    this.owner.onOver(this);
     this.fail(() => true, reason, code);
   }
 
@@ -185,6 +159,15 @@ export class Session implements LineEvents {
     this.isRetired = true;
     this.owner.onLeaving(this);
     this.closeIfDue();
+  }
+
+  /** The server takes no more calls. Those that were made before a `reconnect()` must not get the new cookies, so they stay. */
+  private handOver(): void {
+    if (!this.owner.onLeaving(this)) return;
+    for (const pending of this.pending.filter(({ id }) => id === undefined)) {
+      this.cancel(pending);
+      pending.resolve(this.owner.send(pending.request, pending.owner));
+    }
   }
 
   private closeIfDue(): void {
@@ -226,8 +209,7 @@ export class Session implements LineEvents {
     const { id, isCancelled } = pending;
     pending.isCancelled = true;
     pending.pieces = [];
-    if (id === undefined) pending.request.stop.note = "";
-    pending.queue.unsent.delete(pending);
+    if (pending.queue.unsent.delete(pending)) pending.request.stop.note = "";
     if (id !== undefined && this.sent.has(id) && !isCancelled) this.send({ type: "cancel", id });
     this.closeIfDue();
   }
@@ -236,7 +218,7 @@ export class Session implements LineEvents {
     if (head.type === "close") return this.cut(head.reason);
     if (this.frameBytes === undefined) return this.takeGreeting(head);
     if (head.type === "ping") return this.send({ type: "pong" });
-    if (head.type === "drain") return this.retire();
+    if (head.type === "drain") return this.handOver();
     if (head.type === "pong" || head.type === "welcome") return;
     // A port's other end has started anew, and knows nothing of these calls.
     if (head.type === "ready") return this.cut("the server has restarted");

@@ -1,5 +1,5 @@
 import { Dialer, type HeartbeatOption, type SocketTransport } from "./dialer.js";
-import type { ClientLine, LineEvents } from "./session.js";
+import type { ClientLine, LineEvents } from "./line.js";
 
 type WebSocketClass = new (url: string) => object;
 
@@ -37,7 +37,7 @@ export function webSocket(
     socket.onerror = (event) =>
       events.cut((event as Partial<ErrorEvent>).message || "the socket failed, or was refused");
     socket.onclose = ({ code, reason }) => events.cut(reason || `the socket closed with the code ${code}`);
-    return { takes: ["piece", "drain"], send: (frame) => socket.send(frame as string), close: () => socket.close() };
+    return { isNetwork: true, send: (frame) => socket.send(frame as string), close: () => socket.close() };
   }
 
   return new Dialer("websocket", dial).transport(options);

@@ -5,13 +5,19 @@ import { tracked } from "../../server/store/writes.js";
 import { byteLength } from "../../wire/bytes.js";
 import type { Adapter } from "./adapter.js";
 import { CLAIM, FINISH, RELEASE, RENEW } from "./claim-scripts.js";
-import { Holdings, worthAsking } from "./holdings.js";
+import { Holdings } from "./holdings.js";
 import { inTime, milliseconds, newerFormat, RETRY_MS, type Run, WRITE_MS } from "./runner.js";
 
 /** A claim whose server has been silent for so long is taken for lost. */
 const LEASE_MS = 10_000;
 const RENEW_MS = 2500;
 const RELEASE_MS = 60_000;
+
+/** Asking Redis for its free memory takes time, which so little is not worth. */
+const LEAST_ASKED_FOR = 16 * 1024;
+
+/** The room that a script is to make sure of, or 0 for none. */
+const worthAsking = (bytes: number) => (bytes < LEAST_ASKED_FOR ? 0 : Math.ceil(bytes));
 
 /** One call's attempt to claim a key. */
 interface Attempt extends Claimant {

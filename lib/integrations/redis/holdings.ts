@@ -4,12 +4,6 @@ const MOST_CALLERS = 10_000;
 /** What expires at about the same time is counted together. */
 const BATCHES = 16;
 
-/** Asking Redis for its free memory takes time, which so little is not worth. */
-const LEAST_ASKED_FOR = 16 * 1024;
-
-/** The room that a script is to make sure of, or 0 for none. */
-export const worthAsking = (bytes: number) => (bytes < LEAST_ASKED_FOR ? 0 : Math.ceil(bytes));
-
 interface Batch {
   bytes: number;
   expiresAt: number;

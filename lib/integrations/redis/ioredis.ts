@@ -5,6 +5,8 @@ type CommandClass = new (name: string, args: string[], options: { replyEncoding:
 
 interface Client {
   readonly status: string;
+  /** Version 5 never gets to the status `end` if it is closed while it is cut off. */
+  readonly manuallyClosing?: boolean;
   readonly options: { keyPrefix?: string; role?: string; sentinels?: unknown; failoverDetector?: boolean };
   sendCommand(command: object): Promise<unknown>;
   ping(): Promise<unknown>;
@@ -22,6 +24,7 @@ interface Plain extends Client {
 
 interface Cluster extends Client {
   nodes(): Plain[];
+  refreshSlotsCache(): void;
 }
 
 const ONE_ATTEMPT = {
@@ -82,7 +85,8 @@ export function ioredisAdapter(given: object): Adapter | undefined {
     isCluster,
     resends: true,
     hasKeyPrefix: !!client.options.keyPrefix,
-    isOpen: () => client.status !== "end",
+    findPrimary: isCluster ? () => client.refreshSlotsCache() : undefined,
+    isOpen: () => client.status !== "end" && !(client.manuallyClosing && CUT_OFF.includes(client.status)),
     // Its users do not wait for it to connect.
     isReady: () => !CUT_OFF.includes(client.status),
     evaluate: (evaluation) =>

@@ -41,17 +41,22 @@ const DROP_IF_BYPASSED = `if lastId and birth and ARGV[1] ~= "" and ARGV[1] ~= h
   lastId = nil
 end`;
 
+/** New logs stop while twice the reserve is free. Those with longer keys stop sooner, so a flood of them leaves room for the others. */
+const ORDINARY_KEY_BYTES = 512;
+
 /**
- * ARGV: time to live, the room that must be free for a new log. Gives `full`, or else `made` or `found`, the last id and the
- * history. The first entry holds no item, and gives a reader an id to start from.
+ * ARGV: time to live. Gives the last id and the history, or nothing if there is no room for a new log. The first entry holds no
+ * item, and gives a reader an id to start from.
  */
 export const OPEN_LOG = `${LAST}
 ${FREE_BYTES}
-local state = lastId and "found" or "made"
-if not lastId and ARGV[2] ~= "0" and freeBytes() < tonumber(ARGV[2]) then return "full" end
-lastId = lastId or redis.call("XADD", KEYS[1], "*", "v", ${FORMAT_VERSION}, "epoch", newEpoch, "previous", "-", "json", "") .. "@" .. newEpoch
+if not lastId then
+  local free, reserve = freeBytes()
+  if free < reserve * (#KEYS[1] > ${ORDINARY_KEY_BYTES} and 4 or 2) then return {} end
+  lastId = redis.call("XADD", KEYS[1], "*", "v", ${FORMAT_VERSION}, "epoch", newEpoch, "previous", "-", "json", "") .. "@" .. newEpoch
+end
 redis.call("PEXPIRE", KEYS[1], ARGV[1])
-return {state, lastId, history}`;
+return {lastId, history}`;
 
 /** ARGV: as for `DROP_IF_BYPASSED`. Gives the history. */
 export const CHECK_LOG = `${LAST}
@@ -67,9 +72,6 @@ local function noteStep(step, keptMs)
   redis.call("HSET", KEYS[2], "v", ${FORMAT_VERSION}, "step", step)
   redis.call("PEXPIRE", KEYS[2], keptMs)
 end`;
-
-/** Below this a log is not worth asking for the free memory. */
-const SMALL_LOG_BYTES = 8 * 1024;
 
 /**
  * ARGV: two as for `DROP_IF_BYPASSED`, the step, milliseconds to keep its receipt and to keep items, and then the items. Gives
@@ -90,10 +92,9 @@ for at = 6, #ARGV do
   lastId = redis.call("XADD", KEYS[1], "MINID", oldest, "*", "v", ${FORMAT_VERSION}, "epoch", epoch, "previous", lastId, "json", ARGV[at]) .. "@" .. epoch
 end
 redis.call("XTRIM", KEYS[1], "MAXLEN", ${MOST_LOG_ENTRIES})
-local bytes = tonumber(redis.pcall("MEMORY", "USAGE", KEYS[1], "SAMPLES", 16)) or 0
-if bytes <= ${SMALL_LOG_BYTES} then return history end
-local free, isNearlyFull = freeBytes()
-if isNearlyFull or bytes > ${HELD_FOR_EACH_FREE_BYTE} * free then
+local free, reserve = freeBytes()
+local bytes = free < math.huge and tonumber(redis.pcall("MEMORY", "USAGE", KEYS[1], "SAMPLES", 16)) or 0
+if free < reserve or bytes > ${HELD_FOR_EACH_FREE_BYTE} * free then
   local length = redis.call("XLEN", KEYS[1])
   if length > 2 then redis.call("XTRIM", KEYS[1], "MAXLEN", math.floor(length / 2)) else drop() end
 end

@@ -14,14 +14,14 @@ export const INFO = `local function info(section)
 end`;
 
 /**
- * Defines `freeBytes`, which also tells whether Redis is nearly full. One that evicts keys is always full, so a small part of it
- * counts as free.
+ * Defines `freeBytes`, which also gives the reserve that topics must leave for `once`. A Redis that evicts keys is always
+ * full, so a small part of it counts as free, and it has no reserve.
  */
 export const FREE_BYTES = `local function freeBytes()
   local memory = info("memory")
   local most = tonumber(memory:match("\\nmaxmemory:(%d+)")) or 0
-  if most == 0 then return math.huge end
+  if most == 0 then return math.huge, 0 end
   local free = most - memory:match("\\nused_memory:(%d+)")
-  if memory:find("maxmemory_policy:noeviction") then return free, free < most / 16 end
-  return math.max(free, most / 32)
+  if memory:find("maxmemory_policy:noeviction") then return free, math.min(most / 16, ${32 * 2 ** 20}) end
+  return math.max(free, most / 32), 0
 end`;

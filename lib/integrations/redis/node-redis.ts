@@ -66,7 +66,7 @@ function subscriberBeside(node: Plain, events: SubscriberEvents): Subscriber {
 }
 
 /** Where the three kinds differ. */
-interface Kind extends Pick<Adapter, "isCluster" | "resends"> {
+interface Kind extends Pick<Adapter, "isCluster" | "resends" | "findPrimary"> {
   send(key: string, command: string[]): Promise<unknown>;
   node(): Plain | Promise<Plain>;
 }
@@ -85,28 +85,14 @@ const sentinelKind = (client: Sentinel): Kind => ({
   node: () => client._execute(false, (primary) => Promise.resolve(primary)),
 });
 
-const LOOK_AROUND_MS = 2000;
-
-const isDown = ({ client }: ClusterNode) => client?.isReady === false;
-
-function clusterKind(client: Cluster): Kind {
-  let lookedAt = -Infinity;
-  /** Early versions look for a dead primary's successor only when a node redirects them. So this asks any node for the key. */
-  function lookAround(key: string): void {
-    if (performance.now() - lookedAt < LOOK_AROUND_MS) return;
-    lookedAt = performance.now();
-    client.sendCommand(undefined, false, ["EXISTS", key]).catch(() => undefined);
-  }
-  return {
-    isCluster: true,
-    resends: true,
-    send(key, command) {
-      if (client.masters.some(isDown)) lookAround(key);
-      return client.sendCommand(key, false, command);
-    },
-    node: () => client.nodeClient(anyNode(client.masters, (node) => !isDown(node))),
-  };
-}
+const clusterKind = (client: Cluster): Kind => ({
+  isCluster: true,
+  resends: true,
+  send: (key, command) => client.sendCommand(key, false, command),
+  node: () => client.nodeClient(anyNode(client.masters, (node) => node.client?.isReady !== false)),
+  // The client looks only when a node redirects it. So this asks any node for the key.
+  findPrimary: (key) => void client.sendCommand(undefined, false, ["HGET", key, "v"]).catch(() => undefined),
+});
 
 function kindOf(client: object): Kind | undefined {
   // Version 4 has no `destroy`, and a pool no `isReady`.
@@ -124,6 +110,7 @@ export function nodeRedisAdapter(given: object): Adapter | undefined {
   return {
     isCluster: kind.isCluster,
     resends: kind.resends,
+    findPrimary: kind.findPrimary,
     hasKeyPrefix: !!client._keyPrefix?.length,
     isOpen: () => client.isOpen,
     isReady: () => client.isOpen && client.isReady !== false,

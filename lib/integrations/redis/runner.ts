@@ -20,7 +20,15 @@ export type Run = (script: string, keys: Evaluation["keys"], ...args: (string | 
  * Redis keeps what it has compiled either way.
  */
 export function runnerOn(client: Adapter): Run {
+  let lookedAt = -Infinity;
+  function findPrimary(key: string): void {
+    if (performance.now() - lookedAt < RETRY_MS) return;
+    lookedAt = performance.now();
+    client.findPrimary?.(key);
+  }
+
   return async (script, keys, ...args) => {
+    const overdue = client.findPrimary && setTimeout(findPrimary, RETRY_MS, keys[0]);
     try {
       if (!client.isReady()) throw new Error(`The Redis client is ${client.isOpen() ? "cut off" : "not connected"}`);
       const reply = await client.evaluate({ script, keys, args: args.map(String) });
@@ -28,6 +36,8 @@ export function runnerOn(client: Adapter): Run {
       return [reply].flat().map(String);
     } catch (error) {
       throw storeFault(error);
+    } finally {
+      clearTimeout(overdue);
     }
   };
 }

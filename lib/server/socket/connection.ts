@@ -211,8 +211,10 @@ export class Connection implements Transfer {
   closeIfDrained(): void {
     if (!this.isDraining || this.isOver) return;
     const awaitsFrame = this.inlet.isAwaited && !this.isHostClosing;
-    if (this.isOwedDrain) this.outbox.sendAtOnce({ type: "drain" });
-    this.isOwedDrain = false;
+    if (this.isOwedDrain && this.line.hasSuccessor?.() !== false) {
+      this.isOwedDrain = false;
+      this.outbox.sendAtOnce({ type: "drain" });
+    }
     if (!this.calls.running.size && !awaitsFrame) this.close(CLOSE.goingAway, closing().message);
   }
 }
