@@ -21,15 +21,16 @@ export interface PartHead {
 }
 
 export type ClientHead =
-  | { type: "hello"; version: number; takes?: readonly string[] }
+  | { type: "hello"; version: number; takes?: readonly string[]; echo?: number }
   | { type: "call"; id: number; path: string; headers: Record<string, string>; parts?: PartHead[] }
   | { type: "cancel"; id: number }
   | { type: "credit"; id: number; bytes: number }
   | { type: "ping" | "pong" | "bye" };
 
 export type ServerHead =
-  | { type: "ready" | "drain" | "bye" | "ping" | "pong" }
-  | { type: "welcome"; version: number; calls: number; streams?: number; frameBytes: number }
+  | { type: "ready" | "bye" | "ping" | "pong" }
+  | { type: "welcome"; version: number; calls: number; streams?: number; frameBytes: number; echo?: number | undefined }
+  | { type: "drain"; lastId: number }
   | { type: "answer" | "open"; id: number; status: number; headers: ResponseHeaders }
   | { type: "chunk" | "end" | "piece"; id: number }
   | { type: "close"; code: number; reason: string };

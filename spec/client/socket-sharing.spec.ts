@@ -228,7 +228,7 @@ describe("a socket whose reader has stopped", () => {
     const { url } = await serveSockets(state.api, { limits, heartbeat: 0 });
     stopClock();
     const raw = await rawSocket(url);
-    atExit(() => raw.socket.terminate());
+    afterSpec(() => raw.socket.terminate());
     raw.socket.pause();
     raw.call(1, "/Api/held", `["a",${24 * MiB}]`);
     await until(() => events.length);
@@ -431,6 +431,28 @@ describe("one port", () => {
     await held;
   });
 
+  it("reaches the new server after both its ends were reloaded", async () => {
+    const { port1, port2, served } = channel(setUp().api);
+    const transport = messagePort(port2);
+    await createClient(Api, { transport }).say("a");
+    transport.close();
+    served.close();
+    servePort(setUp().api, port1);
+    expect(await createClient(Api, { transport: messagePort(port2) }).say("b")).to.equal("b");
+  });
+
+  it("does not take an earlier connection's welcome for its own", async () => {
+    const { port1, port2, served } = channel(setUp().api);
+    const early = messagePort(port2);
+    const abandoned = attempt(createClient(Api, { transport: early }).say("a"));
+    for (let step = 0; step < 50; step++) await undefined;
+    early.close();
+    await abandoned.then(() => turns());
+    served.close();
+    servePort(setUp().api, port1);
+    expect(await createClient(Api, { transport: messagePort(port2) }).say("b")).to.equal("b");
+  });
+
   it("carries calls one way at a time", () => {
     const { port1, port2, served } = channel(setUp().api);
     const transport = messagePort(port2);
@@ -447,8 +469,8 @@ describe("one port", () => {
     expect(unused.hasRef()).to.equal(false);
     const { api } = setUp();
     const { port1, port2 } = channel(api);
-    port2.on("message", () => undefined);
     const client = createClient(Api, { transport: messagePort(port2, { heartbeat: 0 }), timeout: 0 });
+    port2.on("message", () => undefined);
     await api.close().then(() => turns());
     stopClock();
     expect((await hurry(rejection(client.say("a")))).message).to.include("no longer served");

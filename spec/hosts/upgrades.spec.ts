@@ -12,6 +12,7 @@ import { createApi } from "class-remoting/server";
 import { serveWebSocket } from "class-remoting/socket-server";
 import { attachWebSocket } from "class-remoting/ws";
 import { WebSocket, WebSocketServer } from "ws";
+import { stopClock } from "../support/clock.js";
 import { contract, gate, printedErrors, rejection, until } from "../support/contracts.js";
 import { afterSpec } from "../support/hooks.js";
 import { listen } from "../support/http.js";
@@ -186,6 +187,62 @@ describe("attachWebSocket", () => {
       const released = (await Promise.all(calls)).filter((outcome) => outcome === "released");
       expect([released.length, second.started]).to.deep.equal(reconnects ? [2, 0] : [4, 2]);
     }
+  });
+
+  it("leaves a call to the next API if it is detached before the client's hello, but only once", async () => {
+    const { api } = setUp();
+    const server = http.createServer();
+    let [detach, reloads] = [attachWebSocket(server, api, { path: "/socket" }), 0];
+    server.on("upgrade", () => {
+      if (reloads-- <= 0) return;
+      queueMicrotask(() => {
+        detach();
+        detach = attachWebSocket(server, api, { path: "/socket" });
+      });
+    });
+    const url = `${await listen(server)}/socket`;
+    const outcomes = [];
+    for (const count of [1, 2]) {
+      reloads = count;
+      outcomes.push(
+        await createClient(Api, { transport: socketTo(url) })
+          .length("a")
+          .catch(({ code }) => code),
+      );
+    }
+    expect(outcomes).to.deep.equal([1, "unavailable"]);
+  });
+
+  for (const isBusy of [false, true]) {
+    it(`gives the next API a call that crosses the detaching of ${isBusy ? "a busy" : "an idle"} one`, async () => {
+      const [first, second] = [setUp(), setUp()];
+      const server = http.createServer();
+      const detach = attachWebSocket(server, first.api, { path: "/socket" });
+      const client = createClient(Api, { transport: socketTo(`${await listen(server)}/socket`) });
+      const held = isBusy && client.held();
+      await client.length("");
+      detach();
+      attachWebSocket(server, second.api, { path: "/socket" });
+      expect([await client.length("abc"), second.events.length]).to.deep.equal([3, 1]);
+      first.release.open();
+      await held;
+    });
+  }
+
+  it("does not send a call that it handed over with the cookies of a later reconnect()", async () => {
+    const [first, second] = [setUp(), setUp()];
+    const { server, url } = await serveSockets(first.api, { limits: { calls: 1 } });
+    const transport = socketTo(url);
+    const client = createClient(Api, { transport });
+    const [held, waiting] = [client.held(), rejection(client.length("a"))];
+    await until(() => first.started);
+    stopClock();
+    void first.api.close();
+    attachWebSocket(server, second.api, { path: "/socket" });
+    first.release.open();
+    await held;
+    transport.reconnect();
+    expect([(await waiting).code, second.events]).to.deep.equal(["unavailable", []]);
   });
 
   it("takes Electron's origin if it is listed, and never the origin null", async () => {

@@ -12,7 +12,7 @@ async function whenItWorks(step) {
     try {
       return await step();
     } catch (error) {
-      if (tries > 15) throw error;
+      if (tries > 100) throw error;
     }
   }
 }
@@ -52,18 +52,34 @@ for (const name of Object.keys(PACKAGES)) {
   }
 }
 
+async function expectToFindPrimary(name, settings, signal) {
+  const servers = await startWithClient(name, "cluster", { replicas: true });
+  const ledger = ledgerOn(redisStore(await servers.connect(settings)));
+  const before = await ledger.topic.cursor("a");
+  (await servers.primaryOf(LOG_KEY)).signal(signal);
+  expect(await whenItWorks(() => ledger.topic.cursor("a"))).to.not.equal(before);
+  await servers.end();
+}
+
 for (const name of Object.keys(PACKAGES)) {
   describe(`a cluster client of ${name}, when its primary hangs`, () => {
     it("finds the new one", async () => {
-      const servers = await startWithClient(name, "cluster", { replicas: true });
-      const ledger = ledgerOn(redisStore(await servers.connect()));
-      await ledger.topic.cursor("a");
-      (await servers.primaryOf(LOG_KEY)).signal("SIGSTOP");
-      await whenItWorks(() => ledger.topic.cursor("a"));
-      await servers.end();
+      await expectToFindPrimary(name, {}, "SIGSTOP");
     });
   });
 }
+
+describe("a cluster client that gives a command up early", () => {
+  for (const [name, settings, signal] of [
+    ["ioredis", { redisOptions: { commandTimeout: 500 } }, "SIGSTOP"],
+    ["redis 5.0", { defaults: { disableOfflineQueue: true } }, "SIGKILL"],
+    ["redis", { defaults: { socket: { reconnectStrategy: false } } }, "SIGKILL"],
+  ]) {
+    it(`of ${name} finds the new primary too`, async () => {
+      await expectToFindPrimary(name, settings, signal);
+    });
+  }
+});
 
 describe("a primary that takes items after it was replaced", () => {
   const warnings = [];

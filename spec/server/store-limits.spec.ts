@@ -159,6 +159,24 @@ describe("the store in memory", () => {
 });
 
 withRedis("a Redis that is flooded", () => {
+  it("with large items behind small ones keeps room for once", async () => {
+    const ledger = ledgerOn((await redisWithRoom(8 * MiB)).store);
+    const keys = upTo(150).map(String);
+    for (const key of keys)
+      await ledger.topic
+        .cursor(key)
+        .then(() => Promise.all([1, 2, 3, 4].map((item) => ledger.topic.publish(key, item))));
+    for (const key of keys) await ledger.topic.publish(key, "x".repeat(LARGE));
+    expect([await ledger.pay("k"), ledger.faults]).to.deep.equal([1, []]);
+  });
+
+  it("by one caller through several servers keeps room for topics", async () => {
+    const { client } = await redisWithRoom(8 * MiB);
+    const ledgers = upTo(4).map(() => ledgerOn(redisStore(client)));
+    for (const key of upTo(200)) await ledgers[key % 4].pay(`${key}`, { length: LARGE / 2 });
+    expect(await ledgers[0].topic.cursor("a")).to.be.a("string");
+  });
+
   it("with long keys keeps room for ordinary ones, and for once", async () => {
     const ledger = ledgerOn((await redisWithRoom(4 * MiB)).store);
     const keys = upTo(150).map((index) => `${index}`.padEnd(8000, "\0"));

@@ -2,6 +2,7 @@ import { CallError } from "../../wire/call-error.js";
 import { DEFAULT_HEARTBEAT_MS, verifyHeartbeat } from "../../wire/heartbeat.js";
 import type { Transport, TransportRequest, TransportResponse } from "../../wire/transport.js";
 import { jitteredDelay } from "../retry.js";
+import { handedOver } from "./hand-over.js";
 import type { ClientLine, LineEvents, SessionOwner } from "./line.js";
 import { type Choice, Session } from "./session.js";
 
@@ -121,6 +122,8 @@ export class Dialer implements SessionOwner<Session> {
     if (!postponed && !this.isPort) current?.retire();
     for (const session of this.sessions)
       if (session !== current || !postponed) session.fail(isStream, RECONNECTED, "network");
+    // These were made with the old cookies, and their socket has gone.
+    if (postponed && !this.isPort) current?.fail(({ request }) => handedOver.has(request), RECONNECTED, "network");
     this.failures = this.notBefore = 0;
     this.connectWhenDue();
   }
@@ -129,7 +132,7 @@ export class Dialer implements SessionOwner<Session> {
     if (session !== this.current) return false;
     this.current = undefined;
     this.stopWaiting();
-    this.failures = session.frameBytes === undefined ? this.failures + 1 : 1;
+    this.failures = session.isWelcomed ? 1 : this.failures + 1;
     this.notBefore = this.isOpen ? performance.now() + jitteredDelay(this.failures) : 0;
     return true;
   }

@@ -11,9 +11,12 @@ export interface ClientLine {
 }
 
 export interface LineEvents {
+  readonly isWelcomed: boolean;
   opened(): void;
   receive(data: unknown): void;
   cut(reason: string): void;
+  /** The server runs no call after `lastId`, so those and the unsent ones may go to the next. */
+  handOver(lastId?: number): void;
   /** Nothing will ever answer on this line, so no call is sent again. */
   die(reason: string): void;
 }

@@ -49,8 +49,10 @@ class OtherEnd {
     const closed = () => this.die("the port has closed");
     addListeners(port, onClosing(closed));
     if (hasClosed(port)) closed();
-    // Node's Worker tells of a listener before it adds that.
-    addListeners(port, { newListener: () => queueMicrotask(() => this.unlisten ?? this.overhear(this.isUsed)) });
+    // The application may add a listener later. Node's Worker tells of that beforehand, and its port does not.
+    const lookAgain = () => this.unlisten ?? this.overhear(this.isUsed);
+    addListeners(port, { newListener: () => queueMicrotask(lookAgain) });
+    queueMicrotask(lookAgain);
     // A page's Worker tells only of errors. On Node's, a listener would keep them from being thrown.
     if ("terminate" in port && "addEventListener" in port)
       addListeners(port, { error: (event) => this.onError(event) });
@@ -99,7 +101,8 @@ class OtherEnd {
     this.hasSpoken = true;
     this.doubt = isGoing || frame === BYE ? NOT_SERVED : undefined;
     this.waitForReturn();
-    if (frame !== BYE) this.events?.receive(frame);
+    // Before the welcome, a server's going is news of an earlier connection, and another may have come since.
+    if (this.events?.isWelcomed ? frame !== BYE : !this.doubt) this.events?.receive(frame);
   }
 
   /** A script that could not be fetched gives an event with no message. A page's worker that throws may still go on, and Deno's does not. */

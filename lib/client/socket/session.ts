@@ -18,6 +18,7 @@ import { Heartbeat, SILENCE } from "../../wire/heartbeat.js";
 import type { TransportRequest, TransportResponse } from "../../wire/transport.js";
 import { FINAL } from "../retry.js";
 import { callFrame, problemOf } from "./call-frame.js";
+import { handedOver, notRun } from "./hand-over.js";
 import { IncomingStream } from "./incoming-stream.js";
 import type { ClientLine, LineEvents, SessionOwner } from "./line.js";
 
@@ -57,7 +58,7 @@ export type Choice = (call: { request: TransportRequest; owner: object }) => boo
 /** The client's end of one connection. */
 export class Session implements LineEvents {
   /** Known once the server has said welcome. */
-  frameBytes: number | undefined;
+  private frameBytes: number | undefined;
   isOver = false;
   lastId = 0;
   private earlierId = 0;
@@ -68,6 +69,8 @@ export class Session implements LineEvents {
   /** A cancelled call stays until the server ends it, since it holds its place there. */
   private readonly sent = new Map<number, Pending>();
   private isOpen = false;
+  /** Tells the answer to our last hello from those to earlier ones. A server of 0.2 does not give it back. */
+  private echo = 0;
   private isRetired = false;
   private isDead = false;
   /** What has come since we last sent anything. */
@@ -75,13 +78,17 @@ export class Session implements LineEvents {
 
   constructor(private readonly owner: SessionOwner<Session>) {}
 
+  get isWelcomed(): boolean {
+    return this.frameBytes !== undefined;
+  }
+
   private get pending(): Pending[] {
     return [...this.sent.values(), ...this.calls.unsent, ...this.streams.unsent];
   }
 
   setHeartbeat(milliseconds: number): void {
     this.heartbeat?.stop();
-    const ping = () => this.frameBytes !== undefined && this.send({ type: "ping" });
+    const ping = () => this.isWelcomed && this.send({ type: "ping" });
     this.heartbeat = new Heartbeat(milliseconds, ping, () => this.cut(SILENCE));
   }
 
@@ -104,13 +111,15 @@ export class Session implements LineEvents {
       queue.unsent.add(pending);
       request.stop.onStop(() => this.cancel(pending));
       this.sendWaiting();
-      if (this.frameBytes !== undefined && queue.unsent.has(pending)) request.stop.note = NO_PLACE;
+      if (this.isWelcomed && queue.unsent.has(pending)) request.stop.note = NO_PLACE;
     });
   }
 
   opened(): void {
     this.isOpen = true;
-    this.send({ type: "hello", version: FRAME_VERSION, takes: this.line?.isNetwork ? ["piece", "drain"] : ["drain"] });
+    this.echo = Math.floor(Math.random() * 2 ** 32);
+    const takes = this.line?.isNetwork ? ["piece", "drain"] : ["drain"];
+    this.send({ type: "hello", version: FRAME_VERSION, takes, echo: this.echo });
   }
 
   receive(data: unknown): void {
@@ -149,6 +158,7 @@ export class Session implements LineEvents {
       const error = new CallError(code, `${request.title} got no complete answer: ${reason}`);
       if (this.isDead) Object.defineProperty(error, FINAL, { value: true });
       if (stream) stream.end(undefined, error);
+      else if (code === "network" && handedOver.has(request)) pending.resolve(notRun());
       else reject(error);
       this.cancel(pending);
     }
@@ -162,9 +172,14 @@ export class Session implements LineEvents {
   }
 
   /** The server takes no more calls. Those that were made before a `reconnect()` must not get the new cookies, so they stay. */
-  private handOver(): void {
+  handOver(lastId = Infinity): void {
     if (!this.owner.onLeaving(this)) return;
-    for (const pending of this.pending.filter(({ id }) => id === undefined)) {
+    for (const pending of this.pending.filter(
+      ({ id, isCancelled }) => !isCancelled && (id === undefined || id > lastId),
+    )) {
+      // A server that has closed may turn every new socket away.
+      if (handedOver.has(pending.request)) continue;
+      handedOver.add(pending.request);
       this.cancel(pending);
       pending.resolve(this.owner.send(pending.request, pending.owner));
     }
@@ -197,6 +212,7 @@ export class Session implements LineEvents {
   private sendCall(pending: Pending): void {
     const { request } = pending;
     request.stop.note = "";
+    handedOver.delete(request);
     const frame = callFrame(this.lastId + 1, request);
     const problem = problemOf(frame, request, this.frameBytes as number);
     if (problem) return pending.reject(problem);
@@ -216,9 +232,9 @@ export class Session implements LineEvents {
 
   private take(head: ServerHead, payload: Payload): void {
     if (head.type === "close") return this.cut(head.reason);
-    if (this.frameBytes === undefined) return this.takeGreeting(head);
+    if (!this.isWelcomed) return this.takeGreeting(head);
     if (head.type === "ping") return this.send({ type: "pong" });
-    if (head.type === "drain") return this.handOver();
+    if (head.type === "drain") return this.handOver(head.lastId);
     if (head.type === "pong" || head.type === "welcome") return;
     // A port's other end has started anew, and knows nothing of these calls.
     if (head.type === "ready") return this.cut("the server has restarted");
@@ -260,7 +276,7 @@ export class Session implements LineEvents {
   /** On a port, frames of an earlier connection may still come first. */
   private takeGreeting(head: ServerHead): void {
     if (head.type === "ready") return this.opened();
-    if (head.type !== "welcome") return;
+    if (head.type !== "welcome" || (head.echo ?? this.echo) !== this.echo) return;
     const { version, calls, streams, frameBytes } = head;
     if (version !== FRAME_VERSION || !isCount(calls) || !isCount(frameBytes))
       throw new FrameError(`this client speaks version ${FRAME_VERSION} only`);

@@ -1,3 +1,4 @@
+import { CLOSE } from "../../wire/frames.js";
 import { Dialer, type HeartbeatOption, type SocketTransport } from "./dialer.js";
 import type { ClientLine, LineEvents } from "./line.js";
 
@@ -36,7 +37,10 @@ export function webSocket(
     socket.onmessage = ({ data }) => events.receive(data);
     socket.onerror = (event) =>
       events.cut((event as Partial<ErrorEvent>).message || "the socket failed, or was refused");
-    socket.onclose = ({ code, reason }) => events.cut(reason || `the socket closed with the code ${code}`);
+    socket.onclose = ({ code, reason }) => {
+      if (code === CLOSE.goingAway) events.handOver();
+      events.cut(reason || `the socket closed with the code ${code}`);
+    };
     return { isNetwork: true, send: (frame) => socket.send(frame as string), close: () => socket.close() };
   }
 

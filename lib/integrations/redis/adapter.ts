@@ -32,7 +32,7 @@ export interface Adapter {
   isReady(): boolean;
   /** Sends the keys as they are, with no `keyPrefix`. */
   evaluate(evaluation: Evaluation): Promise<unknown>;
-  /** For a cluster, whose client may never look by itself whether a primary that gives no answer has been replaced. */
+  /** For a cluster, whose client may never look by itself whether a primary that fails or gives no answer has been replaced. */
   findPrimary?: ((key: string) => void) | undefined;
   subscriber(events: SubscriberEvents): Promise<Subscriber>;
 }

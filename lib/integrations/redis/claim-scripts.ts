@@ -1,16 +1,25 @@
 // A key of `once` is a hash. A client may send any of these twice, so each does no harm the second time.
+import { HELD_FOR_EACH_FREE_BYTE } from "../../server/store/shares.js";
 import { FORMAT_VERSION, FREE_BYTES, INFO, NOW } from "./lua.js";
+
+/** Defines `hasRoom`. A caller who holds much must also stay clear of the memory below which topics get no new keys. */
+const HAS_ROOM = `${INFO}
+${FREE_BYTES}
+local function hasRoom(room)
+  if room == "0" then return true end
+  local free, reserve = freeBytes()
+  return free >= room + math.min(${HELD_FOR_EACH_FREE_BYTE} * room, 2 * reserve)
+end`;
 
 /**
  * ARGV: fingerprint, owner, lease, time to live, the room that must be free. Once a caller has heard that the method will not
  * run again, the key is marked `lost`.
  */
 export const CLAIM = `${NOW}
-${INFO}
-${FREE_BYTES}
+${HAS_ROOM}
 local held = redis.call("HMGET", KEYS[1], "v", "fingerprint", "outcome", "lease", "owner")
 if not held[1] then
-  if ARGV[5] ~= "0" and freeBytes() < tonumber(ARGV[5]) then return "full" end
+  if not hasRoom(ARGV[5]) then return "full" end
   redis.call("HSET", KEYS[1], "v", ${FORMAT_VERSION}, "fingerprint", ARGV[1], "owner", ARGV[2], "lease", string.format("%d", now + ARGV[3]))
   redis.call("PEXPIRE", KEYS[1], ARGV[4])
   return "claimed"
@@ -33,10 +42,9 @@ return redis.call("PEXPIRE", KEYS[1], ARGV[3])`;
  * ARGV: owner, fingerprint, outcome, time to live, the room that must be free, what to keep if it is not. A claim that Redis
  * has lost is written again, unless another holds it.
  */
-export const FINISH = `${INFO}
-${FREE_BYTES}
+export const FINISH = `${HAS_ROOM}
 if redis.call("EXISTS", KEYS[1]) == 1 and redis.call("HGET", KEYS[1], "owner") ~= ARGV[1] then return "nothing" end
-local fits = ARGV[5] == "0" or freeBytes() >= tonumber(ARGV[5])
+local fits = hasRoom(ARGV[5])
 redis.call("HSET", KEYS[1], "v", ${FORMAT_VERSION}, "fingerprint", ARGV[2], "outcome", fits and ARGV[3] or ARGV[6])
 redis.call("HDEL", KEYS[1], "owner", "lease", "lost")
 redis.call("PEXPIRE", KEYS[1], ARGV[4])

@@ -93,10 +93,10 @@ for at = 6, #ARGV do
 end
 redis.call("XTRIM", KEYS[1], "MAXLEN", ${MOST_LOG_ENTRIES})
 local free, reserve = freeBytes()
-local bytes = free < math.huge and tonumber(redis.pcall("MEMORY", "USAGE", KEYS[1], "SAMPLES", 16)) or 0
-if free < reserve or bytes > ${HELD_FOR_EACH_FREE_BYTE} * free then
-  local length = redis.call("XLEN", KEYS[1])
-  if length > 2 then redis.call("XTRIM", KEYS[1], "MAXLEN", math.floor(length / 2)) else drop() end
+if free < reserve then
+  drop()
+elseif free < math.huge and (tonumber(redis.pcall("MEMORY", "USAGE", KEYS[1], "SAMPLES", 16)) or 0) > ${HELD_FOR_EACH_FREE_BYTE} * free then
+  redis.call("XTRIM", KEYS[1], "MAXLEN", math.ceil(redis.call("XLEN", KEYS[1]) / 2))
 end
 return history`;
 

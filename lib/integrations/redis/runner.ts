@@ -35,6 +35,7 @@ export function runnerOn(client: Adapter): Run {
       // A client may be set to give buffers.
       return [reply].flat().map(String);
     } catch (error) {
+      if (client.isReady()) findPrimary(keys[0]);
       throw storeFault(error);
     } finally {
       clearTimeout(overdue);

@@ -107,6 +107,7 @@ export class Connection implements Transfer {
   close(code: number, reason: string): void {
     if (this.isOver) return;
     this.stopServing();
+    if (code === CLOSE.goingAway) this.sendDrain();
     this.table.settings.stalls.look();
     this.outbox.afterAll(() => this.closeLine(code, reason));
   }
@@ -192,7 +193,7 @@ export class Connection implements Transfer {
     this.calls.running.get(id)?.credit(head.bytes);
   }
 
-  private greet({ version, takes }: Instance): void {
+  private greet({ version, takes, echo }: Instance): void {
     if (version !== FRAME_VERSION) throw new FrameError(`this server speaks version ${FRAME_VERSION} only`);
     if (this.phase !== "new") throw new FrameError("hello came twice");
     const [calls, frameBytes] = [finite(this.settings.calls), finite(this.settings.frameBytes)];
@@ -200,7 +201,14 @@ export class Connection implements Transfer {
     const isTaken = (type: string) => Array.isArray(takes) && takes.includes(type);
     this.outbox.waiting.inPieces = isTaken("piece");
     this.isOwedDrain = isTaken("drain");
-    this.outbox.sendAtOnce({ type: "welcome", version, calls, streams: calls, frameBytes });
+    this.outbox.sendAtOnce({
+      type: "welcome",
+      version,
+      calls,
+      streams: calls,
+      frameBytes,
+      echo: isCount(echo) ? echo : undefined,
+    });
   }
 
   private start(id: number, { path, headers, parts }: Instance, payload: Payload, size: number): void {
@@ -208,13 +216,17 @@ export class Connection implements Transfer {
     this.calls.start({ id, path, headers, content: bodyOfFrame(parts, payload, this.table.settings.limits), size });
   }
 
+  /** No call after this one will run here, so the client may send those to the next server. */
+  private sendDrain(): void {
+    if (!this.isOwedDrain) return;
+    this.isOwedDrain = false;
+    this.outbox.sendAtOnce({ type: "drain", lastId: this.lastId });
+  }
+
   closeIfDrained(): void {
     if (!this.isDraining || this.isOver) return;
     const awaitsFrame = this.inlet.isAwaited && !this.isHostClosing;
-    if (this.isOwedDrain && this.line.hasSuccessor?.() !== false) {
-      this.isOwedDrain = false;
-      this.outbox.sendAtOnce({ type: "drain" });
-    }
+    if (this.line.hasSuccessor?.() !== false) this.sendDrain();
     if (!this.calls.running.size && !awaitsFrame) this.close(CLOSE.goingAway, closing().message);
   }
 }
