@@ -407,14 +407,15 @@ describe("one port", () => {
     const client = createClient(Api, { transport: messagePort(port2) });
     const held = client.held("a", 1);
     await until(() => first.started);
+    stopClock();
     const closed = first.api.close();
     servePort(setUp().api, port1).close();
     servePort(second.api, port1);
     await turns();
     const during = client.held("b", 1);
-    await turns();
+    await pass(1000);
     for (const { release } of [first, second]) release.open();
-    expect([await held, await client.held("c", 1), await during]).to.deep.equal(["a", "c", "b"]);
+    expect([await held, await hurry(client.held("c", 1)), await during]).to.deep.equal(["a", "c", "b"]);
     await closed;
     expect([first.started, second.started]).to.deep.equal([1, 2]);
   });
@@ -481,6 +482,15 @@ describe("one port", () => {
     expect(busy.isSettled).to.equal(false);
   });
 
+  it("holds no process open once the application's listener has gone", async () => {
+    const { port1, port2 } = channel();
+    const heard = once(port2, "message");
+    messagePort(port2);
+    port1.postMessage("hello");
+    await heard;
+    await until(() => !port2.hasRef());
+  });
+
   it("cuts only its own streams when one of its transports reconnects", async () => {
     const state = setUp();
     const { port2 } = channel(state.api);
@@ -530,13 +540,14 @@ describe("a worker that is dead", () => {
     for (const transport of [early, messagePort(workers[1])]) expect((await say(transport)).code).to.equal("network");
   });
 
-  it("or has only closed its server, is heard of beside a listener that the application added later", async () => {
-    const source = `const { parentPort } = require("node:worker_threads");
-      parentPort.on("message", () => {}).postMessage('{"type":"bye"}\\n');`;
-    const worker = new Worker(source, { eval: true, execArgv: [] });
+  it("or has only closed its server before the first call, fails that after a second", async () => {
+    const source = `require("node:worker_threads").parentPort.on("message", () => {}).postMessage('{"type":"bye"}\\n');
+      console.log("posted");`;
+    const worker = new Worker(source, { eval: true, execArgv: [], stdout: true });
     atExit(() => worker.terminate());
     const transport = messagePort(worker, { heartbeat: 0 });
-    await once(worker, "message");
+    await once(worker.stdout, "data").then(() => turns());
+    expect(worker.listenerCount("message")).to.equal(0);
     stopClock();
     expect((await hurry(say(transport))).message).to.include("no longer served");
   });

@@ -185,7 +185,7 @@ describe("attachWebSocket", () => {
       attachWebSocket(server, second.api, { path: "/socket" });
       for (const { release } of [first, second]) release.open();
       const released = (await Promise.all(calls)).filter((outcome) => outcome === "released");
-      expect([released.length, second.started]).to.deep.equal(reconnects ? [2, 0] : [4, 2]);
+      expect([released.length, second.started, first.events.length]).to.deep.equal(reconnects ? [2, 0, 2] : [4, 2, 2]);
     }
   });
 

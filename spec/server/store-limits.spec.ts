@@ -71,9 +71,16 @@ for (const [where, [suite, makeStore]] of Object.entries(STORES)) {
       await ledger.topic.publish("quiet", 1);
       for (let count = 0; count < 100; count++) await ledger.topic.publish("flooded", "x".repeat(LARGE));
       await ledger.topic.publish("quiet", 2);
-      const readers = [ledger.readFrom(quiet, "quiet"), ledger.readFrom(flooded, "flooded")];
-      await until(() => readers[0].length === 2 && readers[1].length);
-      expect(readers).to.deep.equal([[1, 2], ["gone"]]);
+      const latest = await ledger.topic.cursor("flooded");
+      await ledger.topic.publish("flooded", 3);
+      const readers = [
+        ledger.readFrom(quiet, "quiet"),
+        ...[flooded, latest].map((cursor) => ledger.readFrom(cursor, "flooded")),
+      ];
+      await until(() => readers[0].length === 2 && readers.every(({ length }) => length));
+      expect(readers).to.deep.equal([[1, 2], ["gone"], [3]]);
+      // It was trimmed, and never dropped.
+      expect(latest.split("@")[1]).to.equal(flooded.split("@")[1]);
     });
   });
 }

@@ -43,8 +43,6 @@ export class Dialer implements SessionOwner<Session> {
   constructor(
     private readonly name: "websocket" | "port",
     private readonly dial: Dial,
-    /** Runs when the first transport is made, and when the last one has closed. */
-    private readonly onUse?: (isUsed: boolean) => void,
   ) {}
 
   get isOpen(): boolean {
@@ -60,7 +58,7 @@ export class Dialer implements SessionOwner<Session> {
     verifyHeartbeat(heartbeat);
     const owner = { heartbeat };
     const isOwn: Choice = (call) => call.owner === owner;
-    if (this.owners.add(owner).size === 1) this.onUse?.(true);
+    this.owners.add(owner);
     this.adjustHeartbeat();
     return {
       name: this.name,
@@ -76,10 +74,13 @@ export class Dialer implements SessionOwner<Session> {
           else session.cut(CLOSED, "aborted");
         }
         this.adjustHeartbeat();
-        if (!this.isOpen) this.onUse?.(false);
       },
       reconnect: () => this.reconnect((call) => isOwn(call) && call.request.streams),
     };
+  }
+
+  private get dialed(): Session[] {
+    return [...this.sessions].filter((session) => session !== this.current || !this.postponed);
   }
 
   /** That of the most patient transport. */
@@ -89,8 +90,7 @@ export class Dialer implements SessionOwner<Session> {
   }
 
   private adjustHeartbeat(): void {
-    for (const session of this.sessions)
-      if (session !== this.current || !this.postponed) session.setHeartbeat(this.heartbeat);
+    for (const session of this.dialed) session.setHeartbeat(this.heartbeat);
   }
 
   send(request: TransportRequest, owner: object): Promise<TransportResponse> {
@@ -120,8 +120,7 @@ export class Dialer implements SessionOwner<Session> {
   private reconnect(isStream: Choice): void {
     const { current, postponed } = this;
     if (!postponed && !this.isPort) current?.retire();
-    for (const session of this.sessions)
-      if (session !== current || !postponed) session.fail(isStream, RECONNECTED, "network");
+    for (const session of this.dialed) session.fail(isStream, RECONNECTED, "network");
     // These were made with the old cookies, and their socket has gone.
     if (postponed && !this.isPort) current?.fail(({ request }) => handedOver.has(request), RECONNECTED, "network");
     this.failures = this.notBefore = 0;

@@ -14,6 +14,7 @@ import {
 } from "../../wire/port.js";
 import { Dialer, type HeartbeatOption, type SocketTransport } from "./dialer.js";
 import type { ClientLine, LineEvents } from "./line.js";
+import { overhear } from "./overhear.js";
 
 /** How long a port whose server has gone away is given to be served again. */
 const RETURN_MS = 1000;
@@ -40,19 +41,15 @@ class OtherEnd {
   /** Why nothing may answer, until the next frame. */
   private doubt: string | undefined;
   private hasSpoken = false;
-  private isUsed = false;
   private events: LineEvents | undefined;
-  private unlisten: (() => void) | undefined;
+  private unlisten: () => void;
   private timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(private readonly port: Port) {
     const closed = () => this.die("the port has closed");
     addListeners(port, onClosing(closed));
     if (hasClosed(port)) closed();
-    // The application may add a listener later. Node's Worker tells of that beforehand, and its port does not.
-    const lookAgain = () => this.unlisten ?? this.overhear(this.isUsed);
-    addListeners(port, { newListener: () => queueMicrotask(lookAgain) });
-    queueMicrotask(lookAgain);
+    this.unlisten = this.overhear();
     // A page's Worker tells only of errors. On Node's, a listener would keep them from being thrown.
     if ("terminate" in port && "addEventListener" in port)
       addListeners(port, { error: (event) => this.onError(event) });
@@ -64,7 +61,7 @@ class OtherEnd {
       return { isNetwork: false, send: () => undefined, close: () => undefined };
     }
     const { port } = this;
-    this.unlisten?.();
+    this.unlisten();
     this.unlisten = listenTo(port, (frame) => this.receive(frame));
     this.events = events;
     this.waitForReturn();
@@ -75,25 +72,19 @@ class OtherEnd {
       close: () => {
         clearTimeout(this.timer);
         this.events = undefined;
-        this.overhear(true);
+        this.unlisten();
+        if (!this.death) this.unlisten = this.overhear();
         // The port is the application's, so it stays open. This ends the calls at its other end.
         if (!this.death) post(port, BYE);
       },
     };
   }
 
-  /**
-   * Between connections, a server may say that it has come or gone. Node keeps that for the next listener if there is none, and
-   * ours would hold the process open. Anywhere else it would be missed.
-   */
-  overhear(isUsed: boolean): void {
-    const { port } = this;
-    this.isUsed = isUsed;
-    this.unlisten?.();
-    this.unlisten = undefined;
-    if ("ref" in port && !(port as { listenerCount?: (name: string) => number }).listenerCount?.("message")) return;
-    if (isUsed) this.unlisten = addListeners(port, { message: onFrames((frame) => this.receive(frame)) });
-    else this.doubt = undefined;
+  private overhear(): () => void {
+    return overhear(
+      this.port,
+      onFrames((frame) => this.receive(frame)),
+    );
   }
 
   private receive(frame: Payload): void {
@@ -141,11 +132,7 @@ export function messagePort(port: Port, options: HeartbeatOption = {}): SocketTr
   let dialer = dialers.get(port);
   if (!dialer) {
     const otherEnd = new OtherEnd(port);
-    dialer = new Dialer(
-      "port",
-      (events) => otherEnd.dial(events),
-      (isUsed) => otherEnd.overhear(isUsed),
-    );
+    dialer = new Dialer("port", (events) => otherEnd.dial(events));
     dialers.set(port, dialer);
   }
   return dialer.transport(options);

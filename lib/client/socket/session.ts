@@ -171,8 +171,8 @@ export class Session implements LineEvents {
     this.closeIfDue();
   }
 
-  /** The server takes no more calls. Those that were made before a `reconnect()` must not get the new cookies, so they stay. */
   handOver(lastId = Infinity): void {
+    // After a `reconnect()` its calls stay, or they would get the new cookies.
     if (!this.owner.onLeaving(this)) return;
     for (const pending of this.pending.filter(
       ({ id, isCancelled }) => !isCancelled && (id === undefined || id > lastId),

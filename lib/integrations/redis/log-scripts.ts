@@ -41,7 +41,7 @@ const DROP_IF_BYPASSED = `if lastId and birth and ARGV[1] ~= "" and ARGV[1] ~= h
   lastId = nil
 end`;
 
-/** New logs stop while twice the reserve is free. Those with longer keys stop sooner, so a flood of them leaves room for the others. */
+/** A new log needs twice the reserve to be free. One with a longer key needs more, so that a flood of those leaves room for the others. */
 const ORDINARY_KEY_BYTES = 512;
 
 /**

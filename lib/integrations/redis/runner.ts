@@ -6,6 +6,9 @@ import type { Adapter, Evaluation } from "./adapter.js";
 /** How long a caller waits for Redis. */
 const ANSWER_MS = 2000;
 
+/** After so long with no answer a cluster is asked for a new primary, and no more often. */
+const LOOK_FOR_PRIMARY_MS = 1000;
+
 export const RETRY_MS = 1000;
 
 export const newerFormat = () => new ApiError("unavailable", "The store holds data of a newer server. Try again");
@@ -22,13 +25,13 @@ export type Run = (script: string, keys: Evaluation["keys"], ...args: (string | 
 export function runnerOn(client: Adapter): Run {
   let lookedAt = -Infinity;
   function findPrimary(key: string): void {
-    if (performance.now() - lookedAt < RETRY_MS) return;
+    if (performance.now() - lookedAt < LOOK_FOR_PRIMARY_MS) return;
     lookedAt = performance.now();
     client.findPrimary?.(key);
   }
 
   return async (script, keys, ...args) => {
-    const overdue = client.findPrimary && setTimeout(findPrimary, RETRY_MS, keys[0]);
+    const overdue = client.findPrimary && setTimeout(findPrimary, LOOK_FOR_PRIMARY_MS, keys[0]);
     try {
       if (!client.isReady()) throw new Error(`The Redis client is ${client.isOpen() ? "cut off" : "not connected"}`);
       const reply = await client.evaluate({ script, keys, args: args.map(String) });
