@@ -73,9 +73,10 @@ class OtherEnd {
         clearTimeout(this.timer);
         this.events = undefined;
         this.unlisten();
-        if (!this.death) this.unlisten = this.overhear();
+        if (this.death) return;
+        this.unlisten = this.overhear();
         // The port is the application's, so it stays open. This ends the calls at its other end.
-        if (!this.death) post(port, BYE);
+        post(port, BYE);
       },
     };
   }
