@@ -128,7 +128,7 @@ export function attachWebSocket(server: UpgradingServer, api: Api, options: Atta
 
   const free = takeUpgrades(server as Server, { path, lifetime }, (request, socket, head) => {
     // A listener before ours has refused it, or taken it.
-    if (socket.writableEnded || isTakenByWs(socket)) complain();
+    if (!socket.writable || isTakenByWs(socket)) complain();
     else accept(request, socket, head);
   });
   return () => {

@@ -156,7 +156,7 @@ describe("attachWebSocket", () => {
       const server = http.createServer();
       new WebSocketServer({ server, path });
       attachWebSocket(server, setUp().api, { path: "/socket" });
-      const url = `${await listen(server)}/socket`;
+      const url = `${(await listen(server)).replace("http", "ws")}/socket`;
       const visit = () => rawSocket(url).then(({ socket }) => socket.terminate(), String);
       const printed = await printedErrors(() => visit().then(visit));
       expect(printed.map((line) => line.join().includes("noServer: true"))).to.deep.equal([true]);

@@ -27,7 +27,11 @@ for (const name of Object.keys(PACKAGES)) {
 
       it("gives gone for the items that the replica lacks, and then works on", async () => {
         const servers = await startWithClient(name, kind, { replicas: true });
-        const ledger = ledgerOn(redisStore(await servers.connect()));
+        const client = await servers.connect();
+        const ledger = ledgerOn(redisStore(client));
+        // As the docs advise.
+        const connectAgain = () => client.connect().catch(() => undefined);
+        if (name.startsWith("ioredis") && kind === "sentinel") client.on("end", connectAgain);
         const [live, cursor] = [await ledger.read(), await ledger.topic.cursor("a")];
         const primary = await servers.primaryOf(LOG_KEY);
         await until(async () => (await servers.onEach("DBSIZE")).filter(Boolean).length === 2);
@@ -46,6 +50,7 @@ for (const name of Object.keys(PACKAGES)) {
         await until(() => resumed.length && fresh.length);
         expect([live, resumed, fresh]).to.deep.equal([["lost", "gone"], ["gone"], ["new"]]);
         expect([await ledger.pay("k"), await ledger.pay("k"), ledger.runs]).to.deep.equal([1, 1, 1]);
+        client.off("end", connectAgain);
         await servers.end();
       });
     });
